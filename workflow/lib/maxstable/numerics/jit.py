@@ -1,0 +1,119 @@
+"""Numba's options and its cache, in one place.
+
+Kernels never allocate, so they are built without reference counting. A kernel may call only code
+in its own file and in `numerics`: those sources, with the CPU, name its cache folder.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+
+# Only fused multiply-adds are allowed: infinities are ordinary values here.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_BUILD_LOCK = threading.RLock()
+KERNELS: list["Kernel"] = []
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A helper of kernels, merged into its callers."""
+    return numba.njit(forceinline=True, **_OPTIONS, **_NO_WRAPPERS)(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """A helper of kernels that is large enough to stay a call."""
+    return numba.njit(**_OPTIONS, **_NO_WRAPPERS)(function)
+
+
+@functools.cache
+def cpu_features() -> str:
+    """The instruction sets that code is generated for."""
+    chosen = numba.config.CPU_FEATURES
+    return str(llvm.get_host_cpu_features().flatten() if chosen is None else chosen)
+
+
+@functools.cache
+def _shared_key() -> bytes:
+    cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+    tools = f"{cpu} {cpu_features()} {numba.__version__} {sys.version}".encode()
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(tools + b"".join(path.read_bytes() for path in sources)).digest()
+
+
+def cache_folder(source: Path) -> Path:
+    """Where the kernels of one source file are kept, for this CPU."""
+    root = os.environ.get("MAXSTABLE_CACHE")
+    if not root:
+        import platformdirs
+
+        root = platformdirs.user_cache_dir("maxstable")
+    key = hashlib.sha256(_shared_key() + source.read_bytes()).hexdigest()[:16]
+    return Path(root) / f"{source.stem}-{key}"
+
+
+@contextlib.contextmanager
+def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
+    """Point Numba at the function's cache folder, and say whether it can be used.
+
+    Until a first build has finished, processes take turns, so that it is built only once.
+    """
+    with contextlib.ExitStack() as stack:
+        try:
+            folder = cache_folder(Path(function.__code__.co_filename))
+            built = folder / f"{function.__name__}.built"
+            folder.mkdir(parents=True, exist_ok=True)
+            usable = os.access(folder, os.W_OK)
+            if usable and not built.exists():
+                import filelock
+
+                stack.enter_context(filelock.FileLock(built.with_suffix(".lock")))
+        except OSError:
+            usable = False
+        if not usable:
+            yield False
+            return
+        stack.callback(setattr, numba.config, "CACHE_DIR", numba.config.CACHE_DIR)
+        numba.config.CACHE_DIR = str(folder)
+        yield True
+        built.touch()
+
+
+class Kernel:
+    """A function with one signature, compiled or loaded at its first use."""
+
+    def __init__(self, function: Callable[..., Any], signature: Any, by_address: bool) -> None:
+        self._function, self._signature, self._by_address = function, signature, by_address
+        self.__doc__ = function.__doc__
+        KERNELS.append(self)
+
+    def build(self, cache: bool) -> Any:
+        """Compile the function, or load it from the cache."""
+        if self._by_address:
+            return numba.cfunc(self._signature, cache=cache, **_OPTIONS)(self._function)
+        options = {"cache": cache, "nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+        return numba.njit(self._signature, **options)(self._function)
+
+    @functools.cached_property
+    def compiled(self) -> Any:
+        with _BUILD_LOCK, _cache_for(self._function) as cache:
+            # Another thread may have won the race, and its address must stay alive.
+            if "compiled" not in self.__dict__:
+                self.__dict__["compiled"] = self.build(cache)
+            return self.__dict__["compiled"]
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
+
+
+def kernel(signature: Any, by_address: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
+    """Declare a kernel that Python calls or, `by_address`, that other kernels call."""
+    return lambda function: Kernel(function, signature, by_address)

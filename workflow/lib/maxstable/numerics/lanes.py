@@ -1,0 +1,208 @@
+"""A SIMD value for Numba: many floats that arithmetic treats as one.
+
+Kernels written on lanes are vector code by construction, on any CPU: LLVM splits a value over as
+many registers as it takes. Several registers to a value hide the latency of long polynomials.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from maxstable.numerics.jit import cpu_features
+
+Lanes = Any
+WIDTH = 64 if "+avx512f" in cpu_features() else 32  # float32 lanes
+DOUBLE_WIDTH = 8  # float64 lanes
+_I32 = ir.IntType(32)
+
+
+class LanesType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        self.width = WIDTH if dtype == types.float32 else DOUBLE_WIDTH
+        super().__init__(name=f"Lanes({dtype})")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: LanesType) -> None:
+        element = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
+
+
+_SINGLES = LanesType(types.float32)
+_INTEGERS = ir.VectorType(_I32, WIDTH)
+
+
+def _splat(builder: Any, value: Any, width: int) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, width), None)
+    first = builder.insert_element(empty, value, _I32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, width), None))
+
+
+def _llvm(builder: Any, name: str, value: Any) -> Any:
+    bits = 32 if value.type.element == ir.FloatType() else 64
+    full_name = f"llvm.{name}.v{value.type.count}f{bits}"
+    kind = ir.FunctionType(value.type, [value.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [value])
+
+
+def _elementwise(function: Any, arity: int, emit: Callable[..., Any]) -> None:
+    """Teach Numba `function` on lanes; plain numbers among its arguments are broadcast."""
+
+    def result(*kinds: Any) -> Any:
+        return next((kind for kind in kinds if isinstance(kind, LanesType)), None)
+
+    typers = {
+        1: lambda a: result(a),
+        2: lambda a, b: result(a, b),
+        3: lambda a, b, c: result(a, b, c),
+    }
+    type_callable(function)(lambda context: typers[arity])
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = signature.return_type
+        operands = [
+            value
+            if kind == lanes
+            else _splat(builder, context.cast(builder, value, kind, lanes.dtype), lanes.width)
+            for value, kind in zip(values, signature.args, strict=True)
+        ]
+        return emit(builder, *operands)
+
+    for scalars in range(2**arity - 1):
+        kinds = [types.Number if scalars >> i & 1 else LanesType for i in range(arity)]
+        lower_builtin(function, *kinds)(lower)
+
+
+def _operation(arity: int) -> Callable[[Callable[..., Any]], Any]:
+    """The decorated function emits the code, and its name becomes callable in kernels."""
+
+    def register(emit: Callable[..., Any]) -> Any:
+        _elementwise(emit, arity, emit)
+        return emit
+
+    return register
+
+
+_FUSE = ("contract",)
+_elementwise(operator.add, 2, lambda builder, a, b: builder.fadd(a, b, flags=_FUSE))
+_elementwise(operator.sub, 2, lambda builder, a, b: builder.fsub(a, b, flags=_FUSE))
+_elementwise(operator.mul, 2, lambda builder, a, b: builder.fmul(a, b, flags=_FUSE))
+_elementwise(operator.truediv, 2, lambda builder, a, b: builder.fdiv(a, b))
+_elementwise(abs, 1, lambda builder, a: _llvm(builder, "fabs", a))
+
+
+@_operation(1)
+def sqrt(builder: Any, a: Any) -> Any:
+    return _llvm(builder, "sqrt", a)
+
+
+@_operation(1)
+def floor(builder: Any, a: Any) -> Any:
+    return _llvm(builder, "floor", a)
+
+
+@_operation(2)
+def minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+@_operation(2)
+def maximum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+@_operation(3)
+def where_negative(builder: Any, test: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", test, ir.Constant(test.type, None)), a, b)
+
+
+@_operation(2)
+def times_power_of_two(builder: Any, a: Any, power: Any) -> Any:
+    """a × 2^power for a whole power, in float32; the result must be a normal number."""
+    shifted = builder.shl(builder.fptosi(power, _INTEGERS), _INTEGERS(23))
+    return builder.bitcast(builder.add(builder.bitcast(a, _INTEGERS), shifted), a.type)
+
+
+def _exponent_bits(builder: Any, a: Any) -> Any:
+    root_half = 0x3F3504F3
+    above = builder.sub(builder.bitcast(a, _INTEGERS), _INTEGERS(root_half))
+    return builder.and_(above, _INTEGERS(-(1 << 23)))
+
+
+@_operation(1)
+def exponent(builder: Any, a: Any) -> Any:
+    """The e of a = m × 2^e with m in [√½, √2), in float32."""
+    return builder.sitofp(builder.ashr(_exponent_bits(builder, a), _INTEGERS(23)), a.type)
+
+
+@_operation(1)
+def mantissa(builder: Any, a: Any) -> Any:
+    """The m that goes with `exponent`."""
+    bits = builder.sub(builder.bitcast(a, _INTEGERS), _exponent_bits(builder, a))
+    return builder.bitcast(bits, a.type)
+
+
+def _reduction(combine: Callable[..., Any]) -> Any:
+    def reduce(typing: Any, lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            (value,) = values
+            while (half := value.type.count // 2) > 0:
+                halves = [
+                    ir.Constant(ir.VectorType(_I32, half), list(range(start, start + half)))
+                    for start in (0, half)
+                ]
+                value = combine(builder, *(builder.shuffle_vector(value, value, h) for h in halves))
+            return builder.extract_element(value, _I32(0))
+
+        return lanes.dtype(lanes), emit
+
+    return intrinsic(reduce)
+
+
+total = _reduction(lambda builder, a, b: builder.fadd(a, b))
+largest = _reduction(maximum)
+
+
+def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
+    array = context.make_array(kind)(context, builder, values[0])
+    pointer = cgutils.get_item_pointer(context, builder, kind, array, values[1:3])
+    return builder.bitcast(pointer, context.get_value_type(LanesType(kind.dtype)).as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
+    """The lanes that start at array[row, column]."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, values), align=4)
+
+    return LanesType(array.dtype)(array, types.intp, types.intp), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
+    """Write lanes from array[row, column] on."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[3], _address(context, builder, array, values), align=4)
+
+    return types.void(array, types.intp, types.intp, LanesType(array.dtype)), emit
+
+
+@intrinsic
+def progression(typing: Any, start: Any, step: Any) -> Any:
+    """start + step × lane in wrapping signed 32-bit arithmetic, as float32."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, stride = (_splat(builder, builder.trunc(v, _I32), WIDTH) for v in values)
+        terms = builder.add(first, builder.mul(stride, ir.Constant(_INTEGERS, list(range(WIDTH)))))
+        return builder.sitofp(terms, context.get_value_type(_SINGLES))
+
+    return _SINGLES(types.int64, types.int64), emit

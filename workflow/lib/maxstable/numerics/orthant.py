@@ -1,0 +1,227 @@
+"""Gaussian and Student orthant probabilities: Genz's separation of variables, on SIMD lanes.
+
+Each lane follows one lattice point through the variables, in float32, with its weight kept as
+factor × exp(power). The estimate of the probability is unbiased over the random shift.
+"""
+
+import math
+
+import numpy as np
+from numba import types
+
+from maxstable.numerics import lanes as simd
+from maxstable.numerics import normal
+from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.cholesky import condition, next_variable
+from maxstable.numerics.jit import inline, kernel, subroutine
+from maxstable.numerics.lanes import WIDTH, Lanes, load, store
+from maxstable.numerics.lattice import coordinate
+from maxstable.numerics.random import bits
+from maxstable.numerics.tilting import find_tilt
+from maxstable.numerics.univariate import LOG_ROOT_2PI, log_normal_cdf, log_student_cdf
+from maxstable.numerics.workspace import (
+    FACTOR,
+    GROUP,
+    LIMIT,
+    OFFSET,
+    POWER,
+    RADIUS,
+    TILT,
+    VARIABLES,
+    VARIANCE,
+    WORKSPACE,
+    Workspace,
+    workspace,
+)
+
+GAUSSIAN = 0.0  # in place of degrees of freedom
+_NOTHING = -1e30  # the power of a lane that does not count
+
+
+@inline
+def _uniforms(start: int, axis: int, seed: np.uint64, work: Workspace) -> Lanes:
+    return coordinate(start, work.steps[axis], np.int64(bits(seed, axis) >> np.uint64(32)))
+
+
+@inline
+def _student_radius(u: Lanes, df: float, limit: float) -> tuple[Lanes, Lanes]:
+    """Draws of √(χ² / df) and their log importance weights.
+
+    The proposal is Wilson and Hilferty's cubed normal, shrunk to suit a negative first limit.
+    """
+    shape = 0.5 * df
+    d = shape - 1.0 / 3.0
+    shrink = df / (df + min(limit, 0.0) ** 2)
+    constant = (
+        (shape - 0.5) * math.log(d) - d + LOG_ROOT_2PI - math.lgamma(shape)
+    ) + shape * math.log(shrink)
+    g = normal.quantile(u, u, u * 0.0)
+    root = g * (1.0 / math.sqrt(9.0 * d)) + 1.0
+    positive = simd.maximum(root, 1e-6)
+    cube = positive * positive * positive
+    power = g * g * 0.5 + (normal.log(cube) + 1.0 - cube * shrink) * d + constant
+    return simd.sqrt(cube * (d * shrink / shape)), simd.where_negative(root, _NOTHING, power)
+
+
+@inline
+def _begin(row: int, start: int, df: float, limit: float, seed: np.uint64, work: Workspace) -> None:
+    power = simd.where_negative(simd.progression(start - work.points, 1), 0.0, _NOTHING)
+    ones = radius = power * 0.0 + 1.0
+    if df != GAUSSIAN:
+        radius, importance = _student_radius(_uniforms(start, 0, seed, work), df, limit)
+        power = power + importance
+    store(work.samples, row + POWER, 0, power)
+    store(work.samples, row + FACTOR, 0, ones)
+    store(work.samples, row + RADIUS, 0, radius)
+
+
+@inline
+def _advance(
+    row: int, size: int, i: int, u: Lanes, tilt: float, last: bool, work: Workspace
+) -> None:
+    """Weigh one chunk of points by the chance that variable i is below its limit, and draw it."""
+    samples, slopes = work.samples, work.weights[i]
+    t = load(samples, row + RADIUS, 0) * slopes[i] - tilt
+    for k in range(size, i):
+        t = t - load(samples, row + VARIABLES + k, 0) * slopes[k]
+    p, factor, power = normal.cdf(t)
+    weight = load(samples, row + POWER, 0) + power
+    if not last:
+        y = normal.quantile(p * u, factor * u, power)
+        store(samples, row + VARIABLES + i, 0, y + tilt)
+        weight = weight - (y + 0.5 * tilt) * tilt
+    store(samples, row + POWER, 0, weight)
+    store(samples, row + FACTOR, 0, load(samples, row + FACTOR, 0) * factor)
+
+
+@inline
+def _fold(row: int, work: Workspace) -> None:
+    """Move the factors into the powers. Four of them cannot underflow."""
+    factor = load(work.samples, row + FACTOR, 0)
+    store(work.samples, row + POWER, 0, load(work.samples, row + POWER, 0) + normal.log(factor))
+    store(work.samples, row + FACTOR, 0, factor * 0.0 + 1.0)
+
+
+@inline
+def _log_mean(rows: int, stride: int, work: Workspace) -> float:
+    """The log of this group's share of the mean weight, after `_fold`."""
+    top = load(work.samples, POWER, 0)
+    for row in range(stride, rows, stride):
+        top = simd.maximum(top, load(work.samples, row + POWER, 0))
+    highest = simd.largest(top)
+    weights = top * 0.0
+    for row in range(0, rows, stride):
+        weights = weights + normal.exp(load(work.samples, row + POWER, 0) - highest)
+    return float(highest + math.log(simd.total(weights) / work.points))
+
+
+@subroutine
+def _integrate(
+    table: Floats,
+    sites: Ints,
+    first: int,
+    size: int,
+    df: float,
+    seed: np.uint64,
+    floor: float,
+    work: Workspace,
+) -> float:
+    count, stride = len(sites), len(work.weights) + VARIABLES
+    tilted = work.tilt and df == GAUSSIAN
+    may_stop = floor > -np.inf and work.points <= GROUP and not tilted
+    axis_of_first = 0 if df == GAUSSIAN else 1
+    factored, result = size, -np.inf
+    for start in range(0, work.points, GROUP):
+        chunks = (min(GROUP, work.points - start) + WIDTH - 1) // WIDTH
+        for i in range(size, count):
+            while factored < (count if tilted else i + 1):
+                next_variable(table, sites, first, size, factored, work)
+                factored += 1
+                if tilted and factored == count:
+                    find_tilt(size, count, work)
+            limit = float(work.weights[i, i])
+            if may_stop and i == size and df == GAUSSIAN and limit < 0 and -0.5 * limit**2 < floor:
+                return -0.5 * limit**2
+            last = i == count - 1
+            folds = last or (i - size) % 4 == 3
+            tilt = work.state[TILT, i] if tilted else 0.0
+            for chunk in range(chunks):
+                row, point = chunk * stride, start + chunk * WIDTH
+                if i == size:
+                    _begin(row, point, df, limit, seed, work)
+                u = _uniforms(point, axis_of_first + i - size, seed, work)
+                _advance(row, size, i, u, tilt, last, work)
+                if folds:
+                    _fold(row, work)
+            if last or (folds and may_stop):
+                share = _log_mean(chunks * stride, stride, work)
+                if last and start > 0:
+                    result = max(result, share) + math.log1p(math.exp(-abs(result - share)))
+                elif last:
+                    result = share
+                elif share < floor:
+                    return share
+    return result
+
+
+@inline
+def log_probability(
+    table: Floats,
+    sites: Ints,
+    first: int,
+    size: int,
+    df: float,
+    seed: np.uint64,
+    floor: float,
+    work: Workspace,
+) -> float:
+    """After `condition`: log Pr(the positions from `size` on are all below their limits).
+
+    Each variable can only lower the estimate. So once it is under `floor` the rest are skipped,
+    and what is returned is an upper bound that is under `floor` too.
+    """
+    if size == len(sites) or floor > 0.0:
+        return 0.0
+    if size + 1 == len(sites):
+        t = work.state[LIMIT, size] / math.sqrt(max(work.state[VARIANCE, size], 1e-200))
+        return float(log_normal_cdf(t) if df == GAUSSIAN else log_student_cdf(t, df))
+    return float(_integrate(table, sites, first, size, df, seed, floor, work))
+
+
+@kernel(
+    types.void(
+        types.float64[:, ::1],
+        types.float64[::1],
+        types.float64,
+        types.int64,
+        types.int16[::1],
+        WORKSPACE,
+        types.float64[::1],
+    )
+)
+def _repeat(
+    covariance: Floats, upper: Floats, df: float, seed: int, sites: Ints, work: Workspace, out: Floats
+) -> None:
+    for repeat in range(len(out)):
+        for j in range(len(upper)):
+            sites[j], work.state[LIMIT, j], work.state[OFFSET, j] = j, upper[j], 0.0
+        condition(covariance, sites, 0, 0, work)
+        shift = bits(np.uint64(seed), repeat)
+        out[repeat] = log_probability(covariance, sites, 0, 0, df, shift, -np.inf, work)
+
+
+def log_orthant(
+    covariance: Floats,
+    upper: Floats,
+    points: int,
+    df: float = GAUSSIAN,
+    tilt: bool = False,
+    repeats: int = 1,
+    seed: int = 0,
+) -> Floats:
+    """Independent estimates of log Pr(X ≤ upper), each from scratch, for a centred X."""
+    out, dim = np.empty(repeats), len(upper)
+    work = workspace(dim, points, tilt=tilt)
+    matrix, limits = np.array(covariance, dtype=float, order="C"), np.array(upper, dtype=float)
+    _repeat(matrix, limits, df, seed, np.empty(dim, dtype=np.int16), work, out)
+    return out

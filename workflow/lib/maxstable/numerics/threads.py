@@ -1,0 +1,31 @@
+"""Spread independent items over threads. Kernels release the GIL."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+_WORTH_THREADS = 2e-3  # seconds of work; below this, starting them costs more than it saves
+_PIECES_PER_THREAD = 32
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spread(task: Callable[[slice], None], count: int, threads: int, seconds: float) -> None:
+    """Call `task` on slices that cover range(count); `seconds` is a guess at the whole cost."""
+    pieces = min(count, threads * _PIECES_PER_THREAD, int(2 * seconds / _WORTH_THREADS))
+    if pieces < 2:
+        task(slice(0, count))
+        return
+    slices = [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
+    if threads == 1:
+        for piece in slices:  # in pieces all the same, so that Ctrl-C gets through
+            task(piece)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(task, slices))
+    finally:
+        pool.shutdown(cancel_futures=True)
