@@ -1,0 +1,54 @@
+"""Full likelihood inference for max-stable processes.
+
+The names in `__all__` are the public interface. Every module below this one is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from maxstable.errors import InputError
+from maxstable.version import __version__
+
+if TYPE_CHECKING:
+    from maxstable.data.analysis import fit_stations
+    from maxstable.data.station_fit import StationFit
+    from maxstable.data.storage import load
+    from maxstable.inference.fitting import fit
+    from maxstable.inference.gibbs import sample_partitions
+    from maxstable.inference.result import Fit
+    from maxstable.models import BrownResnick, ExtremalT, Logistic, ReichShaby
+
+__all__ = [
+    "BrownResnick",
+    "ExtremalT",
+    "Fit",
+    "InputError",
+    "Logistic",
+    "ReichShaby",
+    "StationFit",
+    "__version__",
+    "fit",
+    "fit_stations",
+    "load",
+    "sample_partitions",
+]
+
+# Imported on first use, so that a workflow job loads only the libraries that it needs.
+_HOMES = {
+    "Fit": "inference.result",
+    "StationFit": "data.station_fit",
+    "fit": "inference.fitting",
+    "fit_stations": "data.analysis",
+    "load": "data.storage",
+    "sample_partitions": "inference.gibbs",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'maxstable' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"maxstable.{_HOMES.get(name, 'models')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

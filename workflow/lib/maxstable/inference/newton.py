@@ -1,0 +1,123 @@
+"""Newton's method in a box, with finite differences and a limited step.
+
+The likelihoods are flat towards independence, where a long step would land and stay. They have at
+most three parameters and an M-step starts close to its maximum: this takes a handful of
+evaluations where a general optimiser takes dozens.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maxstable.numerics.arrays import Floats
+
+_LONGEST_STEP = 1.0
+_MOST_STEPS = 100
+
+
+class Slope(NamedTuple):
+    """A value with its derivatives, which take the leading axes if the value is an array."""
+
+    value: Any
+    gradient: Floats
+    hessian: Floats
+
+
+class Maximum(NamedTuple):
+    vector: Floats
+    value: float
+    converged: bool
+
+
+@functools.cache
+def _stencil(count: int) -> tuple[Floats, Floats, Floats]:
+    """Offsets for central differences, and the weights that give the gradient and the Hessian."""
+    eye, pairs = np.eye(count), list(itertools.combinations(range(count), 2))
+    directions = np.array([*eye, *(eye[i] + eye[j] for i, j in pairs)])
+    offsets = np.vstack([np.zeros(count), directions, -directions])
+    pick = np.eye(len(offsets))
+    ahead, behind = pick[1 : len(directions) + 1], pick[len(directions) + 1 :]
+    curvature = ahead + behind - 2 * pick[0]
+    hessian = eye[:, :, None] * curvature[:count]
+    for mixed, (i, j) in zip(curvature[count:], pairs, strict=True):
+        hessian[i, j] = hessian[j, i] = (mixed - curvature[i] - curvature[j]) / 2
+    return offsets, (ahead - behind)[:count] / 2, hessian
+
+
+def stencil(vector: Floats, width: float) -> Floats:
+    """The points at which `differentiate` needs values; `vector` itself is the first."""
+    return vector + width * _stencil(len(vector))[0]
+
+
+def differentiate(values: Sequence[Any], count: int, width: float) -> Slope:
+    _, gradient, hessian = _stencil(count)
+    changes = np.array(values) - values[0]
+    flat, shape = changes.reshape(len(changes), -1), changes.shape[1:]
+    return Slope(
+        values[0],
+        (gradient @ flat).reshape(count, *shape) / width,
+        (hessian @ flat).reshape(count, count, *shape) / width**2,
+    )
+
+
+def slope_at(function: Callable[[Floats], Any], vector: Floats, width: float) -> Slope:
+    return differentiate([function(point) for point in stencil(vector, width)], len(vector), width)
+
+
+def _ascent(slope: Slope, vector: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Newton's step, uphill and limited along each axis of the Hessian, within the free faces."""
+    low, high = vector <= lower, vector >= upper
+    free = ~((low & (slope.gradient <= 0)) | (high & (slope.gradient >= 0)))
+    while True:
+        step = np.zeros(len(vector))
+        if free.any():
+            curvature, axes = np.linalg.eigh(-slope.hessian[free][:, free])
+            rise = slope.gradient[free] @ axes
+            step[free] = axes @ (rise / np.maximum(curvature, abs(rise) / _LONGEST_STEP + 1e-300))
+        blocked = (low & (step < 0)) | (high & (step > 0))
+        if not blocked.any():
+            return step
+        free &= ~blocked
+
+
+def maximise(
+    function: Callable[[Floats], float],
+    start: Floats,
+    bounds: tuple[Floats, Floats],
+    width: float,
+    tolerance: float,
+    slope: Slope | None = None,
+) -> Maximum:
+    """Climb until Newton's step is under `tolerance`; that last step is taken too.
+
+    `slope` gives the derivatives at `start`, if they are known.
+    """
+    vector = start
+    slope = slope or slope_at(function, start, width)
+    for _ in range(_MOST_STEPS):
+        if not np.isfinite(slope.hessian).all():
+            return Maximum(vector, slope.value, False)
+        step = _ascent(slope, vector, *bounds)
+        longest = abs(step).max()
+        while True:
+            trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
+            value = function(trial)
+            if value > slope.value:
+                break
+            step = step / 4
+            if abs(step).max() < min(tolerance, 1e-3):  # no gain above the rounding noise
+                return Maximum(vector, slope.value, True)
+        vector = trial
+        if longest < tolerance:
+            return Maximum(vector, value, True)
+        values = [value, *(function(point) for point in stencil(vector, width)[1:])]
+        slope = differentiate(values, len(vector), width)
+    return Maximum(vector, slope.value, False)
+
+
+def difference_width(integrates: bool) -> float:
+    """Wider where values come from float32 integrals, whose rounding noise is 1e-7."""
+    return 1e-2 if integrates else 1e-3

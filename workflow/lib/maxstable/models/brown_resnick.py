@@ -1,0 +1,65 @@
+"""The Brown–Resnick process, with semivariogram γ(h) = (h / range)^smooth."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from maxstable.models.blocks import Tables
+from maxstable.models.simulation import GaussianVectors, Spectral
+from maxstable.models.spatial import RANGE, SMOOTH, PowerModel
+from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.cholesky import condition
+from maxstable.numerics.orthant import GAUSSIAN, log_probability
+from maxstable.numerics.univariate import LOG_ROOT_2PI
+from maxstable.numerics.weights import weight_kernel
+from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
+
+
+@weight_kernel
+def log_weight(
+    table: Floats, x: Floats, sites: Ints, size: int, seed: np.uint64, floor: float, work: Workspace
+) -> float:
+    """−x_r − Σ_τ x_j + log φ(u on τ ∖ r) + log Pr(U ≤ u off τ | U = u on τ ∖ r).
+
+    r is the block's first site, u_j = x_j − x_r + γ_jr and cov(U_j, U_k) = γ_jr + γ_kr − γ_jk.
+    `table` is −γ.
+    """
+    r = sites[0]
+    for j in range(1, len(sites)):
+        gamma = -table[r, sites[j]]
+        work.state[OFFSET, j] = gamma
+        work.state[LIMIT, j] = x[sites[j]] - x[r] + gamma
+    log_determinant, quadratic = condition(table, sites, 1, size, work)
+    value = -x[r] - 0.5 * (log_determinant + quadratic) - (size - 1) * LOG_ROOT_2PI
+    for j in sites[:size]:
+        value -= x[j]
+    return value + log_probability(table, sites, 1, size, GAUSSIAN, seed, floor - value, work)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BrownResnick(PowerModel):
+    """The Brown–Resnick process at `coords`, with semivariogram (h / range) ** smooth."""
+
+    coords: Any
+    range: float = 1.0
+    smooth: float = 1.0
+
+    name = "brown-resnick"
+    _title = "Brown–Resnick"
+    _parameters = (RANGE, SMOOTH)
+    _log_weight = log_weight
+    _integrates = True
+
+    def _tables(self, x: Floats) -> Tables:
+        return -self._power(), x
+
+    def _spectral(self, rng: np.random.Generator) -> Spectral:
+        gamma = self._power()
+        fields = GaussianVectors(gamma[0][:, None] + gamma[0] - gamma, rng)
+
+        def sample(site: int, count: int) -> Floats:
+            field = fields.take(count)
+            return field - field[:, [site]] - gamma[site]
+
+        return sample

@@ -1,0 +1,87 @@
+"""The full density, equation (4) of the paper, without listing partitions."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maxstable.errors import InputError
+from maxstable.models.blocks import Blocks, Exponent
+from maxstable.numerics.arrays import Bools, Floats, Ints, Keys
+from maxstable.numerics.subsets import block_probabilities, log_partition_sum
+from maxstable.numerics.threads import spread
+
+if TYPE_CHECKING:
+    from maxstable.models.base import Model
+
+MOST_SITES = 20
+_CRUDE_POINTS = 64
+# Blocks at least this likely get the points divided by this. Less likely ones are left out: all
+# 2^20 together could not change the log density by 1e-6.
+_TIERS = ((1e-2, 1), (1e-4, 8), (1e-12, 64))
+
+
+def check_size(x: Floats) -> None:
+    if (most := int((~np.isnan(x)).sum(axis=1).max())) > MOST_SITES:
+        raise InputError(
+            f"the exact likelihood sums over all subsets of sites and is limited to {MOST_SITES} "
+            f'sites, but z has {most}; fit by stochastic EM instead (method="sem")'
+        )
+
+
+def _members(masks: Ints, observed: Bools) -> Bools:
+    """Bit k of a mask stands for the k-th observed site."""
+    members = np.zeros((len(masks), len(observed)), dtype=bool)
+    for bit, site in enumerate(np.flatnonzero(observed)):
+        members[:, site] = masks >> bit & 1
+    return members
+
+
+class SubsetDensity:
+    """The log density of each observation, smooth in the parameters near those of `anchor`.
+
+    A crude pass over all 2^D blocks finds how likely each is to be in the partition. The
+    integration points then go to the blocks that matter.
+    """
+
+    def __init__(self, anchor: Model, x: Floats, salts: Keys, points: int, threads: int) -> None:
+        check_size(x)
+        self._x, self._threads = x, threads
+        self._counts = (~np.isnan(x)).sum(axis=1)
+        self._exponent = Exponent(x, salts, points)
+        self._parts: list[list[tuple[Ints, Blocks]]] = [[] for _ in x]
+        self._seconds = 1e-6 * float(np.sum(2.0**self._counts))
+        tables = anchor._tables(x)
+
+        def blocks(i: int, masks: Ints, points: int, tilt: bool) -> Blocks:
+            members = _members(masks, ~np.isnan(x[i]))
+            return Blocks(x, np.full(len(masks), i), members, salts, points, tilt)
+
+        def survey(part: slice) -> None:
+            for i in range(len(x))[part]:
+                masks = np.arange(1, 1 << self._counts[i])
+                crude = blocks(i, masks, _CRUDE_POINTS, False).log_weights(anchor, tables)
+                chances = block_probabilities(np.append(-np.inf, crude))[1:]
+                ceiling = np.inf
+                for least, divisor in _TIERS:
+                    tier = masks[(chances >= least) & (chances < ceiling)]
+                    share = max(points // divisor, _CRUDE_POINTS)
+                    self._parts[i].append((tier, blocks(i, tier, share, divisor == 1)))
+                    ceiling = least
+
+        spread(survey, len(x), threads, self._seconds)
+
+    def __call__(self, model: Model) -> Floats:
+        tables = model._tables(self._x)
+        out = -self._exponent(model, tables, self._threads)
+
+        def add_sums(part: slice) -> None:
+            for i in range(len(out))[part]:
+                log_weights = np.full(1 << self._counts[i], -np.inf)
+                for masks, blocks in self._parts[i]:
+                    log_weights[masks] = blocks.log_weights(model, tables)
+                out[i] += log_partition_sum(log_weights)
+
+        spread(add_sums, len(out), self._threads, self._seconds)
+        return out

@@ -1,0 +1,78 @@
+"""The extremal-t process, with correlation exp(−(h / range)^smooth). Schlather's is df = 1."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from maxstable.models.blocks import Tables
+from maxstable.models.parameters import Parameter
+from maxstable.models.simulation import GaussianVectors, Spectral
+from maxstable.models.spatial import RANGE, SMOOTH, PowerModel
+from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.cholesky import condition
+from maxstable.numerics.orthant import log_probability
+from maxstable.numerics.weights import weight_kernel
+from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
+
+
+@weight_kernel
+def log_weight(
+    table: Floats, x: Floats, sites: Ints, size: int, seed: np.uint64, floor: float, work: Workspace
+) -> float:
+    """With y = z^(1/df), m = |τ| and q = y_τ' Σ_ττ⁻¹ y_τ, the log of
+
+    df^(1−m) π^((1−m)/2) |Σ_ττ|^(−1/2) Γ((df+m)/2) / Γ((df+1)/2) Π_τ (y_j / z_j) q^(−(df+m)/2) T,
+
+    where T is a Student probability with df + m degrees of freedom. `table` is Σ; df follows x.
+    """
+    df, top = x[-1], -np.inf
+    for j in sites[:size]:
+        top = max(top, x[j])
+    for j in range(len(sites)):  # y relative to the block's largest, against overflow
+        work.state[OFFSET, j] = 0.0
+        work.state[LIMIT, j] = math.exp(min((x[sites[j]] - top) / df, 50.0))
+    log_determinant, q = condition(table, sites, 0, size, work)
+    value = -0.5 * (log_determinant + (df + size) * (math.log(q) + 2.0 * top / df))
+    if size > 1:
+        value += (1 - size) * math.log(df * math.sqrt(math.pi))
+        value += math.lgamma(0.5 * (df + size)) - math.lgamma(0.5 * (df + 1))
+    for j in sites[:size]:
+        value += (1.0 / df - 1.0) * x[j]
+    scale = math.sqrt((df + size) / q)
+    for j in range(size, len(sites)):
+        work.state[LIMIT, j] *= scale
+    return value + log_probability(table, sites, 0, size, df + size, seed, floor - value, work)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExtremalT(PowerModel):
+    """The extremal-t process at `coords`, with correlation exp(-(h / range) ** smooth)."""
+
+    coords: Any
+    range: float = 1.0
+    smooth: float = 1.0
+    df: float = 3.0
+
+    name = "extremal-t"
+    _title = "Extremal-t"
+    _parameters = (RANGE, SMOOTH, Parameter("df", 3.0, (0.2, 100.0)))
+    _log_weight = log_weight
+    _integrates = True
+
+    def _tables(self, x: Floats) -> Tables:
+        return np.exp(-self._power()), np.column_stack([x, np.full(len(x), self.df)])
+
+    def _spectral(self, rng: np.random.Generator) -> Spectral:
+        correlation = np.exp(-self._power())
+        fields = GaussianVectors(correlation, rng)
+
+        def sample(site: int, count: int) -> Floats:
+            field, centre = fields.take(count), correlation[site]
+            radius = np.sqrt(rng.chisquare(self.df + 1, (count, 1)))
+            student = centre + (field - field[:, [site]] * centre) / radius
+            with np.errstate(divide="ignore"):
+                return self.df * np.log(np.maximum(student, 0.0))
+
+        return sample

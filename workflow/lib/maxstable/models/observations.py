@@ -1,0 +1,54 @@
+"""Checks on what callers pass to a model."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maxstable.errors import InputError, whole_number
+from maxstable.numerics.arrays import Bools, Floats
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def numbers(name: str, values: ArrayLike) -> Floats:
+    """A fresh array of floats."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("complex numbers")
+        return np.array(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan), order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a rectangular array of numbers ({error})") from None
+
+
+def log_observations(z: ArrayLike, dim: int) -> Floats:
+    """x = log z with shape (n, D). NaN marks a missing value."""
+    values = numbers("z", z)
+    if values.ndim not in (1, 2) or values.shape[-1] != dim or values.size == 0:
+        raise InputError(f"z must have shape (n, {dim}), a column a site, not {values.shape}")
+    values = values.reshape(-1, dim)
+    wrong = (values <= 0) | np.isinf(values)
+    if wrong.any():
+        i, j = np.argwhere(wrong)[0]
+        raise InputError(
+            f"z must be positive and finite (unit Fréchet), but z[{i}, {j}] is {values[i, j]}"
+        )
+    return np.log(values)
+
+
+def block_members(block: Any, dim: int) -> Bools:
+    """The indicator of a list of site indices."""
+    if not np.iterable(block) or not (sites := list(block)):
+        raise InputError(f"block must be a list of at least one site index, not {block!r}")
+    members = np.zeros(dim, dtype=bool)
+    members[[whole_number("each site of block", site, 0, dim - 1) for site in sites]] = True
+    if members.sum() != len(sites):
+        raise InputError(f"block must not repeat a site: {block!r}")
+    return members
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a seed of at least 0 or a Generator, not {rng!r}") from None
