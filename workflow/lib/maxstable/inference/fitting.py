@@ -15,12 +15,8 @@ from maxstable.models.observations import Seed, generator, log_observations
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import available_cores
 
+SEM_POINTS = 64  # few are enough: SEM averages the integration error over blocks and iterations
 _EXACT_POINTS = 1024
-
-
-def sem_points(dim: int) -> int:
-    """SEM averages its integration error over blocks and iterations, so few points are enough."""
-    return 64 if dim <= 20 else 128
 
 
 def _check_method(method: str, partitions: Any, block_length: Any) -> None:
@@ -81,11 +77,11 @@ def fit(
     x = x[observed > 0]
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
     if points is None:
-        points = sem_points(model.dim) if method == "sem" else _EXACT_POINTS
+        points = SEM_POINTS if method == "sem" else _EXACT_POINTS
     points = whole_number("points", points, 16, 2**16)
     settings = sem.Settings(
         None if iterations is None else whole_number("iterations", iterations, 1),
-        whole_number("average", average, 1, sem.MOST_ITERATIONS // 2 if not iterations else None),
+        whole_number("average", average, 1, None if iterations else 100),
         whole_number("draws", draws, 1),
         whole_number("burn_in", burn_in, 0),
         points,

@@ -1,7 +1,6 @@
 """The Gibbs sampler over partitions, section A.3 of the paper."""
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -13,14 +12,13 @@ from maxstable.models.blocks import seconds_per_weight
 from maxstable.models.observations import Seed, generator, log_observations
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.arrays import Floats, Ints, Keys
-from maxstable.numerics.jit import inline, kernel, subroutine
-from maxstable.numerics.random import bits, site_keys, uniform
+from maxstable.numerics.jit import at, inline, kernel, subroutine
+from maxstable.numerics.random import fill_gumbel, site_keys, uniform
 from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
 from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
 
 _IMPOSSIBLE = -1e200  # stands for log 0, so that differences of weights are never NaN
-_MARGIN = 2.0  # bounds are made this much tighter than needed, to serve later steps too
 _CACHE_BITS = 16
 
 
@@ -35,10 +33,13 @@ class _Memory(NamedTuple):
     cached_keys: Keys
     cached_weights: Floats
     cached_is_bound: Ints
+    gumbel: Any  # float32, one row
 
 
 _KEYS, _SHORTS = types.uint64[::1], types.int16[::1]
-_MEMORY = types.NamedTuple([_KEYS, _KEYS, VECTOR, _SHORTS, _SHORTS, _KEYS, VECTOR, _SHORTS], _Memory)
+_MEMORY = types.NamedTuple(
+    [_KEYS, _KEYS, VECTOR, _SHORTS, _SHORTS, _KEYS, VECTOR, _SHORTS, types.float32[:, ::1]], _Memory
+)
 _Problem = tuple[int, Floats, Floats]  # the weight kernel's address, its table, and a row
 
 
@@ -54,11 +55,11 @@ def _compute(
 ) -> float:
     size = 0
     for j in range(len(labels)):
-        sites[size] = j
+        sites[at(size)] = j
         size += labels[j] == block
     count = size
     for j in range(len(labels)):
-        sites[count] = j
+        sites[at(count)] = j
         count += (labels[j] >= 0) & (labels[j] != block)
     value = call_weight(problem[0], (problem[1], problem[2], sites[:count], size, key, floor, work))
     return float(value) if value > _IMPOSSIBLE else _IMPOSSIBLE
@@ -78,9 +79,9 @@ def _weight(
     slot = key & np.uint64(len(memory.cached_keys) - 1)
     value = memory.cached_weights[slot]
     if memory.cached_keys[slot] != key or (memory.cached_is_bound[slot] and value >= floor):
-        value = _compute(problem, labels, block, key, floor - _MARGIN, memory.sites, work)
+        value = _compute(problem, labels, block, key, floor, memory.sites, work)
         memory.cached_keys[slot], memory.cached_weights[slot] = key, value
-        memory.cached_is_bound[slot] = value < floor - _MARGIN
+        memory.cached_is_bound[slot] = value < floor
     return float(value)
 
 
@@ -91,7 +92,7 @@ def _step(
     site: int,
     blocks: int,
     salt: np.uint64,
-    noise: np.uint64,
+    noise: Any,
     memory: _Memory,
     work: Workspace,
 ) -> int:
@@ -108,10 +109,10 @@ def _step(
         without = _weight(problem, labels, home, keys[home] - own, -np.inf, memory, work)
     keys[blocks], weights[blocks], sizes[blocks] = salt, 0.0, 0  # the empty block
     winner, winning_weight = home, weights[home]
-    best = weights[home] - without - math.log(-math.log(uniform(noise, home)))
+    best = weights[home] - without + noise[home]
     for block in range(blocks + (sizes[home] > 1)):
         if block != home:
-            handicap = weights[block] + math.log(-math.log(uniform(noise, block)))
+            handicap = weights[block] - noise[block]
             labels[site] = block
             joined = _weight(problem, labels, block, keys[block] + own, best + handicap, memory, work)
             if joined > best + handicap:
@@ -149,11 +150,12 @@ def _chains(
     memory: _Memory,
     work: Workspace,
 ) -> None:
-    dim = states.shape[1]
+    dim, stock = states.shape[1], memory.gumbel.shape[1]
     for i in range(len(states)):
         problem, labels, salt = (address, table, data[i]), states[i], seeds[i]
         memory.keys[:], memory.sizes[:] = salt, 0
         blocks = index = 0
+        used = stock
         for j in range(dim):
             if labels[j] >= 0:
                 memory.keys[labels[j]] += memory.site_keys[j]
@@ -165,10 +167,14 @@ def _chains(
         for draw in range(out.shape[1]):
             remaining = thinning + (burn_in if draw == 0 else 0)
             while remaining > 0 and blocks > 0:
-                index += 2
+                index += 1
                 site = int(uniform(salt, index) * dim)
                 if labels[site] >= 0:
-                    noise = bits(salt, index + 1)
+                    if used + blocks >= stock:
+                        fill_gumbel(memory.gumbel, salt, index + 1)
+                        index, used = index + stock, 0
+                    noise = memory.gumbel[0, used:]
+                    used += blocks + 1
                     blocks = _step(problem, labels, site, blocks, salt, noise, memory, work)
                     remaining -= 1
             for j in range(dim):
@@ -179,8 +185,9 @@ def _new_memory(dim: int) -> _Memory:
     def arrays(length: int) -> tuple[Keys, Floats, Ints]:
         return np.zeros(length, np.uint64), np.zeros(length), np.zeros(length, np.int16)
 
-    cache = arrays(1 << min(dim + 2, _CACHE_BITS))
-    return _Memory(site_keys(dim), *arrays(dim + 1), np.zeros(dim + 1, np.int16), *cache)
+    cache = arrays(1 << min(dim, _CACHE_BITS))
+    gumbel = np.empty((1, 256 * (1 + dim // 128)), np.float32)
+    return _Memory(site_keys(dim), *arrays(dim + 1), np.zeros(dim + 1, np.int16), *cache, gumbel)
 
 
 def singletons(x: Floats) -> Ints:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maxstable.inference.newton import is_concave
 from maxstable.numerics.arrays import Bools, Floats
 
 _LEAST_OBSERVED_SHARE = 0.01
@@ -37,29 +38,36 @@ def observed_information(records: Sequence[Information]) -> Floats:
     return np.mean([record.complete - record.missing for record in records], axis=0)
 
 
-def distance_to_maximum(
-    records: Sequence[Information], estimate: Floats, free: Bools
-) -> tuple[Floats, Floats]:
-    """The root mean square error of `estimate` as a maximiser, and the standard errors.
+class Target(NamedTuple):
+    """Where the likelihood's maximum is thought to be."""
 
-    A Newton step with the observed information turns each E-step into an estimate of the maximum.
+    vector: Floats
+    noise: Floats  # the Monte Carlo error of `vector`
+    std_errors: Floats
+
+
+def locate_maximum(records: Sequence[Information], held: Floats, free: Bools) -> Target:
+    """A Newton step with the observed information turns each E-step into an estimate of it.
+
     Their mean shows how far EM still has to go, and their spread how well that is known.
+    Coordinates that are not `free` stay as in `held`.
     """
-    error, scale = np.zeros(len(estimate)), np.ones(len(estimate))
+    target = Target(held.copy(), np.zeros(len(held)), np.ones(len(held)))
     face = np.ix_(free, free)
     if not free.any():
-        return error, scale
-    try:
-        root = np.linalg.cholesky(np.mean([record.complete for record in records], axis=0)[face])
-    except np.linalg.LinAlgError:
-        return np.where(free, np.inf, 0.0), scale
-    whiten = np.linalg.inv(root)
+        return target
+    complete = np.mean([record.complete for record in records], axis=0)[face]
+    if not is_concave(-complete):
+        target.noise[free] = np.inf
+        return target
+    curvature, axes = np.linalg.eigh(complete)
+    whiten = axes / np.sqrt(curvature)
     # Noise can make the estimated information indefinite; the true one is a share of the complete.
-    shares, axes = np.linalg.eigh(whiten @ observed_information(records)[face] @ whiten.T)
-    basis = whiten.T @ axes
+    shares, axes = np.linalg.eigh(whiten.T @ observed_information(records)[face] @ whiten)
+    basis = whiten @ axes
     covariance = basis / np.maximum(shares, _LEAST_OBSERVED_SHARE) @ basis.T
-    targets = np.array([r.vector[free] + covariance @ r.score[free] for r in records])
-    noise = targets.var(axis=0) / max(len(targets) - 1, 1)
-    error[free] = np.sqrt((targets.mean(axis=0) - estimate[free]) ** 2 + noise)
-    scale[free] = np.sqrt(np.diag(covariance))
-    return error, scale
+    guesses = np.array([r.vector[free] + covariance @ r.score[free] for r in records])
+    target.vector[free] = guesses.mean(axis=0)
+    target.noise[free] = np.sqrt(guesses.var(axis=0) / max(len(guesses) - 1, 1))
+    target.std_errors[free] = np.sqrt(np.diag(covariance))
+    return target

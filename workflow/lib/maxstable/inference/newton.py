@@ -63,8 +63,18 @@ def differentiate(values: Sequence[Any], count: int, width: float) -> Slope:
     )
 
 
+def differentiate_forward(values: Sequence[Any], hessian: Floats, width: float) -> Slope:
+    """From the stencil's first p + 1 values and a Hessian that is known from nearby."""
+    changes = np.array(values[1 : len(hessian) + 1]) - values[0]
+    return Slope(values[0], changes / width - width / 2 * np.diag(hessian), hessian)
+
+
 def slope_at(function: Callable[[Floats], Any], vector: Floats, width: float) -> Slope:
     return differentiate([function(point) for point in stencil(vector, width)], len(vector), width)
+
+
+def is_concave(hessian: Floats) -> bool:
+    return bool(np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[-1] < 0)
 
 
 def _ascent(slope: Slope, vector: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -93,7 +103,7 @@ def maximise(
 ) -> Maximum:
     """Climb until Newton's step is under `tolerance`; that last step is taken too.
 
-    `slope` gives the derivatives at `start`, if they are known.
+    The last step's gain is taken from the quadratic model. `slope` gives the derivatives at `start`, if they are known.
     """
     vector = start
     slope = slope or slope_at(function, start, width)
@@ -101,7 +111,9 @@ def maximise(
         if not np.isfinite(slope.hessian).all():
             return Maximum(vector, slope.value, False)
         step = _ascent(slope, vector, *bounds)
-        longest = abs(step).max()
+        if abs(step).max() < tolerance and is_concave(slope.hessian):
+            trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
+            return Maximum(trial, slope.value + slope.gradient @ (trial - vector) / 2, True)
         while True:
             trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
             value = function(trial)
@@ -111,8 +123,6 @@ def maximise(
             if abs(step).max() < min(tolerance, 1e-3):  # no gain above the rounding noise
                 return Maximum(vector, slope.value, True)
         vector = trial
-        if longest < tolerance:
-            return Maximum(vector, value, True)
         values = [value, *(function(point) for point in stencil(vector, width)[1:])]
         slope = differentiate(values, len(vector), width)
     return Maximum(vector, slope.value, False)

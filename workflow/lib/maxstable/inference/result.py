@@ -110,7 +110,7 @@ def _covariance(estimate: Estimate, free: Bools) -> Floats | None:
         return None
     face = np.ix_(free, free)
     information = estimate.information[face]
-    if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:
+    if not newton.is_concave(-information):
         return None
     covariance = np.zeros_like(estimate.information)
     covariance[face] = inverse = np.linalg.inv(information)

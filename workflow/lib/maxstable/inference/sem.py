@@ -1,13 +1,12 @@
 """Stochastic EM, section 3.2 of the paper."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from maxstable.inference import louis, newton
+from maxstable.inference import direct, louis, newton
 from maxstable.inference.completed import completed
 from maxstable.inference.gibbs import run_chains, singletons
 from maxstable.inference.result import Estimate
@@ -15,12 +14,13 @@ from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
 
-MOST_ITERATIONS = 200
 STOP_AT = 0.1  # Monte Carlo error over standard error, at which SEM stops by itself
 CONVERGED_AT = 0.25  # the same ratio, up to which a fit counts as converged
 _STILL_MOVING = 0.25  # search units; on the way to a boundary the standard error is no yardstick
 _M_STEP_TOLERANCE = 0.1  # Newton's error after a step this long is of the order of its square
-_MOST_WARM_UP = 40
+_NEARBY = 0.2  # search units, within which Q's Hessian is taken to be the same
+_WARM_UP = range(4, 40)  # iterations
+_LONGEST_JUMP = 0.5  # search units
 _DRAWS_FOR_ERRORS = 500
 
 
@@ -38,9 +38,11 @@ class State:
     """Everything that the next iteration needs, so that a fit can be resumed."""
 
     path: list[Floats]
+    start: Floats  # of the next iteration: the last iterate, unless it jumps
     labels: Ints
     warming_up: bool
     records: list[louis.Information] = field(default_factory=list)
+    curvature: list[Floats] = field(default_factory=list)  # a vector, and Q's Hessian there
     block_counts: Ints | None = None  # of the last E-step's draws, shape (n, N)
     error_ratio: float = math.inf
     finished: bool = False
@@ -49,8 +51,10 @@ class State:
         return {
             **vars(self),
             "path": np.array(self.path).tolist(),
+            "start": self.start.tolist(),
             "labels": self.labels.tolist(),
             "records": [[part.tolist() for part in record] for record in self.records],
+            "curvature": [part.tolist() for part in self.curvature],
             "block_counts": None if self.block_counts is None else self.block_counts.tolist(),
         }
 
@@ -58,17 +62,26 @@ class State:
     def from_json(cls, stored: dict[str, Any]) -> "State":
         arrays = {
             "path": list(np.array(stored["path"])),
+            "start": np.array(stored["start"]),
             "labels": np.array(stored["labels"], dtype=np.int16),
             "records": [louis.Information(*map(np.array, parts)) for parts in stored["records"]],
+            "curvature": [np.array(part) for part in stored["curvature"]],
             "block_counts": np.array(stored["block_counts"]) if stored["block_counts"] else None,
         }
         return cls(**{**stored, **arrays})
 
 
+def _count_blocks(draws: Ints) -> Ints:
+    return (np.diff(np.sort(draws, axis=-1), axis=-1, prepend=-1) > 0).sum(axis=-1)
+
+
 class _EStep:
     """Partitions drawn at one parameter vector, and the function Q that they define."""
 
-    def __init__(self, sem: "StochasticEM", vector: Floats, state: State, draws: int) -> None:
+    def __init__(
+        self, sem: "StochasticEM", vector: Floats, state: State, draws: int, hessian: Floats | None
+    ) -> None:
+        """A `hessian` from an earlier Q saves more than half of the evaluations."""
         model, x, settings = sem.space.model(vector), sem.x, sem.settings
         seeds = keys(len(x), sem.seed, len(state.path))
         self.draws = run_chains(
@@ -85,20 +98,28 @@ class _EStep:
         self._space, self._vector = sem.space, vector
         self._completed = completed(model, x, self.draws, seeds, settings.points, sem.threads)
         self.width = newton.difference_width(model._integrates)
-        self._terms = [self._terms_at(point) for point in newton.stencil(vector, self.width)]
-        self.slope = self._differentiate(self._completed.mean)
+        points = newton.stencil(vector, self.width)[: None if hessian is None else len(vector) + 1]
+        self._terms = [self._terms_at(point) for point in points]
+        values = [self._completed.mean(terms) for terms in self._terms]
+        if hessian is None:
+            self.slope = newton.differentiate(values, len(vector), self.width)
+        else:
+            self.slope = newton.differentiate_forward(values, hessian, self.width)
 
     def _terms_at(self, vector: Floats) -> Any:
         return self._completed.terms(self._space.model(vector))
-
-    def _differentiate(self, summary: Callable[[Any], Any]) -> newton.Slope:
-        return newton.differentiate(list(map(summary, self._terms)), len(self._vector), self.width)
 
     def q(self, vector: Floats) -> float:
         return self._completed.mean(self._terms_at(vector))
 
     def information(self) -> louis.Information:
-        missing = louis.missing_information(self._differentiate(self._completed.each).gradient)
+        count = len(self._vector)
+        values = [self._completed.each(terms) for terms in self._terms]
+        if len(values) > count + 1:
+            scores = newton.differentiate(values, count, self.width).gradient
+        else:
+            scores = (np.array(values[1:]) - values[0]) / self.width
+        missing = louis.missing_information(scores)
         return louis.Information(self._vector, self.slope.gradient, -self.slope.hessian, missing)
 
 
@@ -106,8 +127,10 @@ class _EStep:
 class StochasticEM:
     """Each chain carries its partition into the next E-step.
 
-    Without a set number of iterations, it takes a tenth of the draws while the iterates still move
-    one way, then all of them until the Monte Carlo error is small beside the standard error.
+    With a set number of iterations this is the paper's algorithm. Without one, it takes a tenth of
+    the draws while the iterates still move one way, then all of them until the Monte Carlo error
+    is small beside the standard error. If EM is then still creeping, the next iteration starts
+    where it is heading (Louis' acceleration).
     """
 
     space: Space
@@ -117,39 +140,68 @@ class StochasticEM:
     threads: int
 
     def begin(self, start: Floats) -> State:
-        return State([start], singletons(self.x), warming_up=self.settings.iterations is None)
+        return State([start], start, singletons(self.x), warming_up=self.settings.iterations is None)
 
     def iterate(self, state: State) -> None:
         """One E-step and one M-step."""
-        settings, vector = self.settings, state.path[-1]
-        draws = settings.draws
-        if state.warming_up:
-            draws = min(draws, max(draws // 10, 10))
-        step = _EStep(self, vector, state, draws)
+        settings, vector = self.settings, state.start
+        step = self._e_step(state)
         bounds = self.space.lower, self.space.upper
         best = newton.maximise(step.q, vector, bounds, step.width, _M_STEP_TOLERANCE, step.slope)
         state.path.append(best.vector)
-        state.labels = step.draws[:, -1]
-        done, last = len(state.path) - 1, settings.iterations or MOST_ITERATIONS
+        state.start, state.labels = best.vector, step.draws[:, -1]
+        done = len(state.path) - 1
+        last = settings.iterations or (200 if self.space.model(vector)._integrates else 1000)
+        state.finished = done == last
         if state.warming_up:
-            turned = done > 1 and step.slope.gradient @ (vector - state.path[-3]) <= 0
-            state.warming_up = not turned and done < _MOST_WARM_UP
+            if done == 1 and (_count_blocks(step.draws).T == (state.labels >= 0).sum(axis=1)).all():
+                self._leave_independence(state)
+            turned = done in _WARM_UP and step.slope.gradient @ (vector - state.path[-3]) <= 0
+            state.warming_up = not turned and done < _WARM_UP.stop
         elif settings.iterations is None or done > last - max(settings.average, 5):
             state.records.append(step.information())
-            ordered = np.sort(step.draws, axis=2)
-            state.block_counts = (np.diff(ordered, axis=2, prepend=-1) > 0).sum(axis=2)
-        state.finished = done == last
-        may_stop = settings.iterations is None and len(state.records) >= max(settings.average, 3)
-        if state.finished or may_stop:
-            estimate = self._average(state)
-            free = ~self.space.at_bound(estimate)
-            error, scale = louis.distance_to_maximum(self._window(state), estimate, free)
-            state.error_ratio = float((error / scale).max()) if best.converged else math.inf
-            state.finished |= bool(state.error_ratio <= STOP_AT and error.max() <= _STILL_MOVING)
+            if state.finished or (settings.iterations is None and len(state.records) >= 3):
+                self._assess(state, best.converged, may_jump=done < last // 2)
+        if state.finished:
+            state.block_counts = _count_blocks(step.draws)
+
+    def _leave_independence(self, state: State) -> None:
+        """Where every draw is all singletons, Q is flat and EM would never move."""
+        guess = direct.pairwise(self.space, self.x, state.start, False, self.threads).vector
+        state.start = np.minimum(guess, self.space.highest_start)
+
+    def _e_step(self, state: State) -> _EStep:
+        draws, hessian = self.settings.draws, None
+        if state.warming_up:
+            draws = min(draws, max(draws // 10, 10))
+        # Standard errors need each iteration's own Hessian; Newton's steps do not.
+        may_reuse = state.curvature and (state.warming_up or self.settings.iterations)
+        if may_reuse and abs(state.start - state.curvature[0]).max() < _NEARBY:
+            hessian = state.curvature[1]
+        step = _EStep(self, state.start, state, draws, hessian)
+        if hessian is None:
+            found = step.slope.hessian
+            state.curvature = [state.start, found] if newton.is_concave(found) else []
+        return step
+
+    def _assess(self, state: State, maximised: bool, may_jump: bool) -> None:
+        """Measure the Monte Carlo error; then stop, jump ahead, or go on."""
+        estimate, space = self._average(state), self.space
+        target = louis.locate_maximum(self._window(state), estimate, ~space.at_bound(estimate))
+        error = np.hypot(target.vector - estimate, target.noise)
+        state.error_ratio = float((error / target.std_errors).max()) if maximised else math.inf
+        if state.error_ratio <= STOP_AT and error.max() <= _STILL_MOVING:
+            state.finished |= len(state.records) >= self.settings.average
+        elif may_jump:
+            ahead = np.clip(target.vector, space.lower, space.upper) - state.start
+            if (abs(ahead) > np.maximum(4 * target.noise, 0.5 * target.std_errors)).any():
+                state.start = state.start + ahead * min(1.0, _LONGEST_JUMP / abs(ahead).max())
+                state.records = []
 
     def _averaged(self, state: State) -> int:
         if self.settings.iterations is None:
-            return max(self.settings.average, len(state.records) * 2 // 3)
+            count = len(state.records)
+            return min(count, max(self.settings.average, count * 3 // 4))
         return min(self.settings.average, self.settings.iterations)
 
     def _window(self, state: State) -> list[louis.Information]:
@@ -163,8 +215,9 @@ class StochasticEM:
         converged = state.error_ratio <= CONVERGED_AT
         if std_errors:
             records = self._window(state)
-            if not converged or len(records) * self.settings.draws < _DRAWS_FOR_ERRORS:
-                records = [_EStep(self, vector, state, _DRAWS_FOR_ERRORS).information()]
+            enough = len(records) * self.settings.draws >= _DRAWS_FOR_ERRORS
+            if self.settings.iterations or not (converged and enough):
+                records = [_EStep(self, vector, state, _DRAWS_FOR_ERRORS, None).information()]
             information = louis.observed_information(records)
         return Estimate(
             vector,

@@ -10,6 +10,7 @@ from maxstable.models.simulation import GaussianVectors, Spectral
 from maxstable.models.spatial import RANGE, SMOOTH, PowerModel
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.cholesky import condition
+from maxstable.numerics.jit import at
 from maxstable.numerics.orthant import GAUSSIAN, log_probability
 from maxstable.numerics.univariate import LOG_ROOT_2PI
 from maxstable.numerics.weights import weight_kernel
@@ -25,11 +26,11 @@ def log_weight(
     r is the block's first site, u_j = x_j − x_r + γ_jr and cov(U_j, U_k) = γ_jr + γ_kr − γ_jk.
     `table` is −γ.
     """
-    r = sites[0]
+    r = at(sites[0])
     for j in range(1, len(sites)):
-        gamma = -table[r, sites[j]]
-        work.state[OFFSET, j] = gamma
-        work.state[LIMIT, j] = x[sites[j]] - x[r] + gamma
+        site = at(sites[at(j)])
+        work.state[OFFSET, at(j)] = gamma = -table[r, site]
+        work.state[LIMIT, at(j)] = x[site] - x[r] + gamma
     log_determinant, quadratic = condition(table, sites, 1, size, work)
     value = -x[r] - 0.5 * (log_determinant + quadratic) - (size - 1) * LOG_ROOT_2PI
     for j in sites[:size]:

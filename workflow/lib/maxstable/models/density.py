@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 MOST_SITES = 20
 _CRUDE_POINTS = 64
-# Blocks at least this likely get the points divided by this. Less likely ones are left out: all
-# 2^20 together could not change the log density by 1e-6.
-_TIERS = ((1e-2, 1), (1e-4, 8), (1e-12, 64))
+# Blocks at least this likely get the points divided by this.
+_TIERS = ((1e-2, 1), (1e-4, 8), (0.0, 128))
+# The least likely blocks are left out, up to a total chance of this times the number of blocks.
+_NEGLECTED = 1e-12
 
 
 def check_size(x: Floats) -> None:
@@ -33,8 +34,8 @@ def check_size(x: Floats) -> None:
 def _members(masks: Ints, observed: Bools) -> Bools:
     """Bit k of a mask stands for the k-th observed site."""
     members = np.zeros((len(masks), len(observed)), dtype=bool)
-    for bit, site in enumerate(np.flatnonzero(observed)):
-        members[:, site] = masks >> bit & 1
+    octets = masks.astype("<u4").view(np.uint8).reshape(-1, 4)
+    members[:, observed] = np.unpackbits(octets, axis=1, count=observed.sum(), bitorder="little")
     return members
 
 
@@ -63,6 +64,8 @@ class SubsetDensity:
                 masks = np.arange(1, 1 << self._counts[i])
                 crude = blocks(i, masks, _CRUDE_POINTS, False).log_weights(anchor, tables)
                 chances = block_probabilities(np.append(-np.inf, crude))[1:]
+                ascending = np.argsort(chances)
+                chances[ascending[chances[ascending].cumsum() < _NEGLECTED * len(masks)]] = -1.0
                 ceiling = np.inf
                 for least, divisor in _TIERS:
                     tier = masks[(chances >= least) & (chances < ceiling)]

@@ -9,15 +9,16 @@ import numpy as np
 from numba import types
 
 from maxstable.numerics.arrays import Floats, Ints, Keys
-from maxstable.numerics.jit import inline, kernel
+from maxstable.numerics.jit import at, inline, kernel
 from maxstable.numerics.random import bits, uniform
-from maxstable.numerics.weights import MATRIX, VECTOR
+from maxstable.numerics.weights import VECTOR
 
 if TYPE_CHECKING:
     from maxstable.models.logistic import Logistic
 
 _SHORTS, _DRAWS = types.int16[:, ::1], types.int16[:, :, ::1]
-_TRIES = 16
+_LONGS = types.int64[:, ::1]
+_TRIES = 16  # rejections in a row, after which a scan over the blocks is quicker
 _Terms = tuple[Floats, Floats, Floats]
 
 
@@ -38,6 +39,11 @@ def log_size_factors(theta: float, dim: int) -> Floats:
 
 
 @inline
+def _pick(flag: int, a: int, b: int) -> int:
+    return b ^ ((a ^ b) & -flag)
+
+
+@inline
 def _scan(u: float, theta: float, alone: float, sizes: Ints) -> int:
     """The same draw as `_chains` makes, by inversion. Returns −1 for a new block."""
     total = alone
@@ -53,7 +59,7 @@ def _scan(u: float, theta: float, alone: float, sizes: Ints) -> int:
 
 @kernel(
     types.void(
-        types.float64, VECTOR, types.uint64[::1], _SHORTS, types.int64, types.int64, _DRAWS, _SHORTS
+        types.float64, VECTOR, types.uint64[::1], _SHORTS, types.int64, types.int64, _DRAWS, _LONGS
     )
 )
 def _chains(
@@ -69,12 +75,13 @@ def _chains(
     """A site joins a block of size m with weight m − θ, or starts one with weight θV.
 
     In constant time: take another site's block at random, and accept it with chance 1 − θ / m.
+    An attempt has no branch, for a CPU could predict none of them: a rejected one moves the site
+    into the block that it is in.
     """
     sizes, unused, observed, own = scratch[0], scratch[1], scratch[2], scratch[3]
-    low = np.uint64(0xFFFFFFFF)
     for i in range(len(states)):
         labels, seed, alone = states[i], seeds[i], theta * exponents[i]
-        count = free = index = 0
+        count = free = index = failures = 0
         sizes[:] = 0
         for j in range(len(labels)):
             if labels[j] >= 0:
@@ -82,60 +89,57 @@ def _chains(
                 sizes[labels[j]] += 1
                 count += 1
         for block in range(len(labels)):
-            unused[free] = block
+            unused[free + 1] = block  # a stack whose top is unused[free]
             free += sizes[block] == 0
-        others = count - 1
-        reach = (others + alone) * 2.0**-32
+        reach, site = min(count - 1 + alone, 1e15) * 2.0**-26, int(uniform(seed, 0) * count)
         for draw in range(out.shape[1]):
-            for _ in range((thinning + (burn_in if draw == 0 else 0)) * (count > 1)):
-                index += _TRIES + 2
-                site = (bits(seed, index) >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)
-                left = np.uint16(own[site])
-                sizes[left] -= 1
-                unused[np.uint64(free)] = left
-                free += sizes[left] == 0
-                for attempt in range(1, _TRIES + 1):
-                    random = bits(seed, index + attempt)
-                    position = np.int64(random & low) * reach
-                    if position >= others:
-                        block = -1
-                        break
-                    other = np.uint64(np.int64(position))
-                    block = own[other + np.uint64(other >= site)]
-                    chance = np.int64(random >> np.uint64(32)) * 2.0**-32
-                    if chance * sizes[np.uint16(block)] >= theta:
-                        break
-                else:
-                    block = _scan(uniform(seed, index + _TRIES + 1), theta, alone, sizes)
-                if block < 0:
-                    free -= 1
-                    block = unused[np.uint64(free)]
-                own[site] = block
-                sizes[np.uint16(block)] += 1
+            remaining = (thinning + (burn_in if draw == 0 else 0)) * (count > 1)
+            while remaining > 0:
+                index += 1
+                random = np.int64(bits(seed, index))
+                other = min(np.int64(((random & 0x3FFFFFF) + 0.5) * reach), count - 1)
+                needed = np.int64(theta * 2.0**22 / ((random >> 26 & 0x3FFFFF) + 0.5))
+                left, opens = own[at(site)], np.int64(other == count - 1)
+                block = own[at(other + (other >= site))]
+                accepted = opens | (sizes[at(block)] - (block == left) > needed)
+                if failures > _TRIES:
+                    sizes[left] -= 1
+                    block = _scan(uniform(~seed, index), theta, alone, sizes)
+                    sizes[left] += 1
+                    opens, accepted = np.int64(block < 0), 1
+                stays = (1 - accepted) | (opens & (sizes[at(left)] == 1))
+                block = _pick(stays, left, _pick(opens, unused[at(free)], block))
+                own[at(site)] = block
+                sizes[at(block)] += 1
+                sizes[at(left)] -= 1
+                free -= opens & (1 - stays)
+                unused[at(free + 1)] = left
+                free += sizes[at(left)] == 0
+                site = _pick(accepted, (random >> 48 & 0xFFFF) * count >> 16, site)
+                failures = (failures + 1) & (accepted - 1)
+                remaining -= accepted
             for k in range(count):
-                labels[np.uint16(observed[k])] = own[k]
-            for j in range(len(labels)):
-                out[i, draw, j] = labels[j]
+                out[i, draw, at(observed[k])] = own[k]
 
 
 def chains(
     model: Logistic, x: Floats, seeds: Keys, states: Ints, burn_in: int, thinning: int, out: Ints
 ) -> None:
     exponents = np.exp(model.theta * log_sum_observed(-x / model.theta))
-    scratch = np.zeros((4, model.dim + 1), dtype=np.int16)
+    scratch = np.zeros((4, model.dim + 2), dtype=np.int64)
+    out.fill(-1)
     _chains(model.theta, exponents, seeds, states, burn_in, thinning, out, scratch)
 
 
-@kernel(types.void(_DRAWS, _DRAWS, MATRIX))
-def _count_sizes(draws: Ints, sizes: Ints, histograms: Floats) -> None:
+@kernel(types.void(_DRAWS, _DRAWS, _LONGS))
+def _count_sizes(draws: Ints, sizes: Ints, histograms: Ints) -> None:
     for i in range(len(draws)):
         for draw in range(draws.shape[1]):
             for label in draws[i, draw]:
                 if label >= 0:
-                    sizes[i, draw, np.uint16(label)] += 1
+                    sizes[i, draw, at(label)] += 1
             for size in sizes[i, draw]:
-                if size > 0:
-                    histograms[i, np.uint16(size)] += 1.0
+                histograms[i, at(size)] += 1
 
 
 class CompletedBySize:
@@ -143,8 +147,9 @@ class CompletedBySize:
 
     def __init__(self, x: Floats, draws: Ints) -> None:
         n, count, dim = draws.shape
-        self._sizes, histograms = np.zeros_like(draws), np.zeros((n, dim + 1))
+        self._sizes, histograms = np.zeros_like(draws), np.zeros((n, dim + 1), dtype=np.int64)
         _count_sizes(draws, self._sizes, histograms)
+        histograms[:, 0] = 0
         self._blocks, self._histogram = histograms.sum(axis=1) / count, histograms.sum(0) / count
         self._lowest, self._observed = np.nanmin(x, axis=1), (~np.isnan(x)).sum(axis=1)
         self._excess = np.where(np.isnan(x), np.inf, x - self._lowest[:, None])

@@ -2,13 +2,15 @@
 
 Position i stands for sites[i]. The covariance of positions i and j is
 offset[i] + offset[j] + table[sites[i], sites[j]], which covers variograms and correlations alike.
-Positions before `first` take no part.
+The table's diagonal is constant. Positions before `first` take no part.
 """
 
 import math
 
+import numpy as np
+
 from maxstable.numerics.arrays import Floats, Ints
-from maxstable.numerics.jit import inline
+from maxstable.numerics.jit import at, inline
 from maxstable.numerics.lanes import DOUBLE_WIDTH, load, store
 from maxstable.numerics.workspace import EXPECTED, LIMIT, OFFSET, SCORE, VARIANCE, Workspace
 
@@ -20,23 +22,23 @@ _NUGGET = 5e-16
 def _column(table: Floats, sites: Ints, first: int, i: int, work: Workspace) -> float:
     """Compute column i, update the later variances, and return the diagonal entry."""
     state, columns, count = work.state, work.columns, len(sites)
-    own = table[sites[i]]
-    prior = 2.0 * state[OFFSET, i] + own[sites[i]]
-    deviation = math.sqrt(max(state[VARIANCE, i], _NUGGET * prior, 1e-300))
+    own, column = table[at(sites[at(i)])], columns[at(i)]
+    prior = 2.0 * state[OFFSET, at(i)] + own[at(sites[at(i)])]
+    deviation = math.sqrt(max(state[VARIANCE, at(i)], _NUGGET * prior, 1e-300))
     for j in range(i + 1, count):
-        columns[i, j] = own[sites[j]]
-    for j in range((i + 1) // DOUBLE_WIDTH * DOUBLE_WIDTH, count, DOUBLE_WIDTH):
-        a = load(columns, i, j) + load(state, OFFSET, j) + state[OFFSET, i]
+        column[at(j)] = own[at(sites[at(j)])]
+    for j in range((i + 1) & -DOUBLE_WIDTH, count, DOUBLE_WIDTH):
+        a = load(columns, i, j) + load(state, OFFSET, j) + state[OFFSET, at(i)]
         b = c = d = load(state, OFFSET, j) * 0.0
         k = first
         while k + 4 <= i:  # four sums, for one would wait on itself
-            a = a - load(columns, k, j) * columns[k, i]
-            b = b - load(columns, k + 1, j) * columns[k + 1, i]
-            c = c - load(columns, k + 2, j) * columns[k + 2, i]
-            d = d - load(columns, k + 3, j) * columns[k + 3, i]
+            a = a - load(columns, k, j) * columns[at(k), at(i)]
+            b = b - load(columns, k + 1, j) * columns[at(k + 1), at(i)]
+            c = c - load(columns, k + 2, j) * columns[at(k + 2), at(i)]
+            d = d - load(columns, k + 3, j) * columns[at(k + 3), at(i)]
             k += 4
         while k < i:
-            a = a - load(columns, k, j) * columns[k, i]
+            b = b - load(columns, k, j) * columns[at(k), at(i)]
             k += 1
         entries = ((a + b) + (c + d)) * (1.0 / deviation)
         store(columns, i, j, entries)
@@ -46,7 +48,7 @@ def _column(table: Floats, sites: Ints, first: int, i: int, work: Workspace) -> 
 
 @inline
 def _subtract_column(row: int, i: int, times: float, count: int, work: Workspace) -> None:
-    for j in range((i + 1) // DOUBLE_WIDTH * DOUBLE_WIDTH, count, DOUBLE_WIDTH):
+    for j in range((i + 1) & -DOUBLE_WIDTH, count, DOUBLE_WIDTH):
         store(work.state, row, j, load(work.state, row, j) - load(work.columns, i, j) * times)
 
 
@@ -61,8 +63,7 @@ def condition(
     """
     state, count = work.state, len(sites)
     for j in range(first, count):
-        prior = 2.0 * state[OFFSET, j] + table[sites[j], sites[j]]
-        state[VARIANCE, j] = prior * (1.0 + _NUGGET * count)
+        state[VARIANCE, at(j)] = (2.0 * state[OFFSET, at(j)] + table[0, 0]) * (1.0 + _NUGGET * count)
     log_determinant = quadratic = 0.0
     for i in range(first, size):
         deviation = _column(table, sites, first, i, work)
@@ -76,18 +77,21 @@ def condition(
 @inline
 def _bring_most_restrictive(sites: Ints, first: int, i: int, work: Workspace) -> None:
     state, columns, count = work.state, work.columns, len(sites)
-    for j in range(i // DOUBLE_WIDTH * DOUBLE_WIDTH, count, DOUBLE_WIDTH):
+    for j in range(i & -DOUBLE_WIDTH, count, DOUBLE_WIDTH):
         room = load(state, EXPECTED, j)
         store(state, SCORE, j, room * abs(room) / abs(load(state, VARIANCE, j)))
-    best, least = i, state[SCORE, i]
-    for j in range(i + 1, count):
-        if state[SCORE, j] < least:
-            best, least = j, state[SCORE, j]
-    sites[i], sites[best] = sites[best], sites[i]
+    # Scores become integers of the same order, with the position in their low bits: the search
+    # is then a plain minimum, without branches.
+    scores, least = state[SCORE].view(np.int64), np.int64(2**63 - 1)
+    for j in range(i, count):
+        score = scores[at(j)]
+        least = min(least, (score ^ (score >> 63 & 2**63 - 1)) & -(2**16) | j)
+    here, best = at(i), at(least & 2**16 - 1)
+    sites[here], sites[best] = sites[best], sites[here]
     for row in range(EXPECTED + 1):
-        state[row, i], state[row, best] = state[row, best], state[row, i]
+        state[row, here], state[row, best] = state[row, best], state[row, here]
     for k in range(first, i):
-        columns[k, i], columns[k, best] = columns[k, best], columns[k, i]
+        columns[at(k), here], columns[at(k), best] = columns[at(k), best], columns[at(k), here]
 
 
 @inline
@@ -103,12 +107,12 @@ def next_variable(
     if work.reorder:
         if i == size:
             for j in range(size, count):
-                state[EXPECTED, j] = state[LIMIT, j]
+                state[EXPECTED, at(j)] = state[LIMIT, at(j)]
         _bring_most_restrictive(sites, first, i, work)
     limit, expected = state[LIMIT, i], state[EXPECTED, i]
     scale = 1.0 / _column(table, sites, first, i, work)
     for k in range(size, i):
-        work.weights[i, k] = work.columns[k, i] * scale
+        work.weights[at(i), at(k)] = work.columns[at(k), at(i)] * scale
     work.weights[i, i] = max(-1e30, min(limit * scale, 1e30))
     if work.reorder:
         # Only the order depends on the truncated mean, so two digits are enough.

@@ -16,6 +16,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+import numpy as np
 
 # Only fused multiply-adds are allowed: infinities are ordinary values here.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
@@ -32,6 +33,12 @@ def inline(function: Callable[..., Any]) -> Any:
 def subroutine(function: Callable[..., Any]) -> Any:
     """A helper of kernels that is large enough to stay a call."""
     return numba.njit(**_OPTIONS, **_NO_WRAPPERS)(function)
+
+
+@inline
+def at(index: int) -> np.uint64:
+    """An index that Numba need not test for being negative, which is a cost in tight loops."""
+    return np.uint64(index)
 
 
 @functools.cache

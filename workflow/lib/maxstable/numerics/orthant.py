@@ -13,7 +13,7 @@ from maxstable.numerics import lanes as simd
 from maxstable.numerics import normal
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.cholesky import condition, next_variable
-from maxstable.numerics.jit import inline, kernel, subroutine
+from maxstable.numerics.jit import at, inline, kernel, subroutine
 from maxstable.numerics.lanes import WIDTH, Lanes, load, store
 from maxstable.numerics.lattice import coordinate
 from maxstable.numerics.random import bits
@@ -83,7 +83,7 @@ def _advance(
     samples, slopes = work.samples, work.weights[i]
     t = load(samples, row + RADIUS, 0) * slopes[i] - tilt
     for k in range(size, i):
-        t = t - load(samples, row + VARIABLES + k, 0) * slopes[k]
+        t = t - load(samples, row + VARIABLES + k, 0) * slopes[at(k)]
     p, factor, power = normal.cdf(t)
     weight = load(samples, row + POWER, 0) + power
     if not last:
@@ -222,6 +222,7 @@ def log_orthant(
     """Independent estimates of log Pr(X ≤ upper), each from scratch, for a centred X."""
     out, dim = np.empty(repeats), len(upper)
     work = workspace(dim, points, tilt=tilt)
-    matrix, limits = np.array(covariance, dtype=float, order="C"), np.array(upper, dtype=float)
-    _repeat(matrix, limits, df, seed, np.empty(dim, dtype=np.int16), work, out)
+    scale = np.sqrt(np.diag(covariance))
+    correlation = np.ascontiguousarray(covariance / scale / scale[:, None])
+    _repeat(correlation, upper / scale, df, seed, np.empty(dim, dtype=np.int16), work, out)
     return out

@@ -1,11 +1,14 @@
 """Counter-based random numbers for kernels: a draw is a pure function of a seed and an index."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
+from maxstable.numerics import normal
 from maxstable.numerics.arrays import Keys
-from maxstable.numerics.jit import inline
+from maxstable.numerics.jit import inline, subroutine
+from maxstable.numerics.lanes import WIDTH, load, store
 
 
 @inline
@@ -23,6 +26,15 @@ def uniform(seed: np.uint64, index: int) -> float:
     return float((np.int64(bits(seed, index) >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 
+@subroutine
+def fill_gumbel(out: Any, seed: np.uint64, index: int) -> None:
+    """Fill a float32 row, whose length is a multiple of the lanes' width, with Gumbel noise."""
+    for k in range(out.shape[1]):
+        out[0, k] = (np.int32(bits(seed, index + k) >> np.uint64(41)) + 0.5) * 2.0**-23
+    for k in range(0, out.shape[1], WIDTH):
+        store(out, 0, k, 0.0 - normal.log(0.0 - normal.log(load(out, 0, k))))
+
+
 def keys(count: int, *seed: int) -> Keys:
     """`count` random 64-bit numbers; the first few do not depend on the count."""
     return np.random.PCG64(seed).random_raw(count)
@@ -30,5 +42,10 @@ def keys(count: int, *seed: int) -> Keys:
 
 @functools.cache
 def site_keys(dim: int) -> Keys:
-    """A number for each site. A set of sites is known by their wrapping sum, at any dimension."""
-    return keys(dim, 0)
+    """A number for each site. A set of sites is known by their wrapping sum, at any dimension.
+
+    For the first 16 sites the low bits are a mask, so their sets never collide in a cache.
+    """
+    numbers, first = keys(dim, 0), np.arange(min(dim, 16), dtype=np.uint64)
+    numbers[:16] = numbers[:16] << np.uint64(16) | np.uint64(1) << first
+    return numbers

@@ -1,7 +1,7 @@
 """Sums over all partitions of a set, by a recursion over its subsets (as bit masks).
 
-With F(∅) = 1, F(S) = Σ w(τ) F(S ∖ τ) over the τ ⊆ S that hold the lowest site of S. Blocks are
-taken in falling order of their lowest site, so those of weight zero cost nothing.
+With F(∅) = 1, F(S) = Σ w(τ) F(S ∖ τ) over the τ ⊆ S that hold the highest site of S. For the sets
+whose highest site is h, that is a subset convolution of two arrays of length 2^h.
 """
 
 import math
@@ -11,8 +11,8 @@ from numba import types
 
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.jit import inline, kernel
-
-_VECTOR = types.float64[::1]
+from maxstable.numerics.lanes import DOUBLE_WIDTH, load, store
+from maxstable.numerics.weights import MATRIX, VECTOR
 
 
 @inline
@@ -25,64 +25,86 @@ def _add_product(total: float, a: float, b: float, in_logs: bool) -> float:
     return max(total, term) + math.log1p(math.exp(-abs(total - term)))
 
 
-@kernel(types.void(_VECTOR, types.int64, types.boolean, _VECTOR))
-def _forward(weights: Floats, dim: int, in_logs: bool, sums: Floats) -> None:
-    """F of every set without site 0, and of the whole set."""
-    whole, zero = (1 << dim) - 1, -np.inf if in_logs else 0.0
-    for lowest in range(dim - 1, -1, -1):
-        later = whole & -(2 << lowest)
-        for block in range(1 << lowest, whole + 1, 2 << lowest):
-            weight, free = weights[block], later & ~block
-            rest = free
-            while weight != zero:
-                joined = np.uint64(rest | block)
-                sums[joined] = _add_product(sums[joined], weight, sums[np.uint64(rest)], in_logs)
-                if rest == 0 or lowest == 0:
+@kernel(types.void(VECTOR, types.int64, types.boolean, VECTOR))
+def _plain_sums(weights: Floats, count: int, in_logs: bool, sums: Floats) -> None:
+    """F of the first `count` masks."""
+    top = 1
+    for block in range(1, count):
+        top = block if block == 2 * top else top
+        rest = free = (top - 1) & ~block
+        while weights[block] > -np.inf:
+            sums[rest | block] = _add_product(sums[rest | block], weights[block], sums[rest], in_logs)
+            if rest == 0:
+                break
+            rest = (rest - 1) & free
+
+
+@kernel(types.void(MATRIX, MATRIX, MATRIX))
+def _vector_sums(weights: Floats, sums: Floats, shifted: Floats) -> None:
+    """F of the other masks. A row holds the eight subsets of the three lowest sites."""
+    top = 1
+    while top < len(sums):
+        for rest in range(top):
+            for low in range(DOUBLE_WIDTH):
+                for both in range(DOUBLE_WIDTH):
+                    shifted[low, both] = sums[rest, both ^ low] if both & low == low else 0.0
+            block = free = (top - 1) & ~rest
+            while True:
+                w = weights[np.uint64(top | block)]
+                a, b = load(sums, top | block | rest, 0), load(shifted, 0, 0) * w[0]
+                for low in range(1, DOUBLE_WIDTH // 2):
+                    b = b + load(shifted, low, 0) * w[low]
+                for low in range(DOUBLE_WIDTH // 2, DOUBLE_WIDTH):
+                    a = a + load(shifted, low, 0) * w[low]
+                store(sums, top | block | rest, 0, a + b)
+                if block == 0:
                     break
-                rest = (rest - 1) & free
+                block = (block - 1) & free
+        top *= 2
 
 
-@kernel(types.void(_VECTOR, _VECTOR))
-def _scale(log_weights: Floats, shares: Floats) -> None:
-    """Each site's largest share of a block's log weight. Divided by these, no weight exceeds 1."""
+@kernel(types.void(VECTOR, VECTOR, VECTOR))
+def _scale(log_weights: Floats, shares: Floats, scale: Floats) -> None:
+    """Give each site its largest share of a block's log weight; sum the shares over each mask."""
     for block in range(1, len(log_weights)):
-        size = 0
-        for j in range(len(shares)):
-            size += block >> j & 1
-        share = log_weights[block] / size
-        for j in range(len(shares)):
-            shares[j] = max(shares[j], share if block >> j & 1 else -np.inf)
+        if log_weights[block] > -np.inf:
+            size = 0
+            for j in range(len(shares)):
+                size += block >> j & 1
+            share = log_weights[block] / size
+            for j in range(len(shares)):
+                shares[j] = max(shares[j], share if block >> j & 1 else -np.inf)
+    for j in range(len(shares)):
+        for block in range(1 << j):
+            scale[block + (1 << j)] = scale[block] + shares[j]
 
 
-def _log_sums(log_weights: Floats, dim: int) -> Floats:
+def _log_sums(log_weights: Floats) -> Floats:
     """log F, in plain arithmetic unless the result is so small that underflow might matter."""
-    shares = np.full(dim, -1e300)
-    _scale(log_weights, shares)
-    scale = np.zeros(1)
-    for share in shares:
-        scale = np.concatenate([scale, scale + share])
-    sums = np.zeros(1 << dim)
-    sums[0] = 1.0
-    _forward(np.exp(np.minimum(log_weights - scale, 0.0)), dim, False, sums)
+    count = len(log_weights)
+    scale, sums = np.zeros(count), np.zeros(count)
+    _scale(log_weights, np.full(count.bit_length() - 1, -1e300), scale)
+    weights, sums[0] = np.exp(np.minimum(log_weights - scale, 0.0)), 1.0
+    _plain_sums(weights, min(count, DOUBLE_WIDTH), False, sums)
+    if count > DOUBLE_WIDTH:
+        rows = weights.reshape(-1, DOUBLE_WIDTH), sums.reshape(-1, DOUBLE_WIDTH)
+        _vector_sums(*rows, np.empty((DOUBLE_WIDTH, DOUBLE_WIDTH)))
     if sums[-1] > 1e-200:
         with np.errstate(divide="ignore"):
             return np.log(sums) + scale
     sums[:], sums[0] = -np.inf, 0.0
-    _forward(log_weights, dim, True, sums)
+    _plain_sums(log_weights, count, True, sums)
     return sums
 
 
 def log_partition_sum(log_weights: Floats) -> float:
     """log Σ_π Π_τ w(τ), from the log weights of all 2^D masks. That of the empty one is ignored."""
-    return float(_log_sums(log_weights, len(log_weights).bit_length() - 1)[-1])
+    return float(_log_sums(log_weights)[-1])
 
 
 def block_probabilities(log_weights: Floats) -> Floats:
     """The chance of each block being in the partition: w(τ) F(complement of τ) / F(all)."""
-    # An extra site 0 that can only stand alone makes the recursion fill F for every set.
-    extended = np.full(2 * len(log_weights), -np.inf)
-    extended[::2], extended[1] = log_weights, 0.0
-    log_sums = _log_sums(extended, len(log_weights).bit_length())[::2]
+    log_sums = _log_sums(log_weights)
     probabilities = np.exp(np.minimum(log_weights + log_sums[::-1] - log_sums[-1], 0.0))
     probabilities[0] = 0.0
     return probabilities

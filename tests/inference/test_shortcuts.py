@@ -1,0 +1,99 @@
+"""Every fast path gives what the general or the plain one gives."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+
+import maxstable as ms
+from maxstable.inference import occurrence
+from maxstable.inference.completed import CompletedByBlock, completed
+from maxstable.inference.gibbs import run_chains, singletons
+from maxstable.inference.pairwise import pairwise_loglik
+from maxstable.models.blocks import Blocks
+from maxstable.numerics.random import keys
+from maxstable.numerics.subsets import block_probabilities
+from plain import example, partition_log_weights
+
+
+def test_logistic_q_by_sizes_equals_q_by_blocks():
+    model = ms.Logistic(70, 0.5)
+    x = np.log(model.simulate(4, rng=1))
+    x[0, :5] = np.nan
+    seeds = keys(4, 1)
+    draws = run_chains(model, x, singletons(x), seeds, draws=9, burn_in=99, thinning=70, points=64)
+    fast, general = completed(model, x, draws, seeds, 64, 1), CompletedByBlock(x, draws, seeds, 64, 1)
+    other = ms.Logistic(70, 0.8)
+    assert fast.each(fast.terms(other)) == pytest.approx(general.each(general.terms(other)))
+    assert fast.mean(fast.terms(other)) == pytest.approx(general.mean(general.terms(other)))
+
+
+@pytest.mark.parametrize(("theta", "scale"), [(0.6, 1.0), (0.97, 3000.0)])
+def test_both_samplers_agree_beyond_64_sites(theta, scale):
+    """At the large scale nearly every attempt of the constant-time step is rejected."""
+    fast = ms.Logistic(70, theta)
+    general = ms.ReichShaby(np.arange(70.0), knots=[0.0], alpha=theta)
+    z = fast.simulate(1, rng=2)[0] * scale
+    counts = [
+        ms.sample_partitions(model, z, draws=6000, rng=3, burn_in=300).max(axis=1) + 1
+        for model in (fast, general)
+    ]
+    batches = [count.reshape(20, -1).mean(axis=1) for count in counts]
+    error = np.sqrt(sum(batch.var(ddof=1) / 20 for batch in batches))
+    assert abs(batches[0].mean() - batches[1].mean()) <= 4 * error
+
+
+@pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
+def test_abandoning_integrals_early_leaves_the_gibbs_law_exact(name):
+    """At 11 sites integrals are long enough to be cut short; compare with all 2047 weights."""
+    model, seed = example(name, 11), keys(1, 4)
+    x = np.log(model.simulate(1, rng=4))
+    members = (np.arange(1, 2**11)[:, None] >> np.arange(11) & 1).astype(bool)
+    blocks = Blocks(x, np.zeros(len(members), int), members, seed, 64)
+    chances = block_probabilities(np.append(0, blocks.log_weights(model, model._tables(x))))[1:]
+    (draws,) = run_chains(
+        model, x, singletons(x), seed, draws=60_000, burn_in=999, thinning=11, points=64
+    )
+    together = (draws[:, :, None] == draws[:, None]).mean(axis=0)
+    assert together == pytest.approx((members.T * chances) @ members, abs=0.025)
+
+
+@pytest.mark.parametrize("name", ["logistic", "brown-resnick", "extremal-t", "reich-shaby"])
+def test_pairwise_is_the_sum_of_bivariate_densities(name):
+    model = example(name, 4)
+    z = model.simulate(2, rng=5)
+    z[0, 1] = np.nan
+    expected = np.zeros(2)
+    for pair in zip(*np.triu_indices(4, 1), strict=True):
+        only = np.where(np.isin(range(4), pair), z, np.nan)
+        expected += np.where(np.isnan(z[:, pair]).any(axis=1), 0, model.logpdf(only))
+    assert pairwise_loglik(model, np.log(z)) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["logistic", "brown-resnick"])
+def test_wadsworth_from_its_definition(name):
+    model, labels, n = example(name, 5), (0, 1, 0, 0, 1), 30
+    z = model.simulate(1, rng=6)
+    log_weights = partition_log_weights(model, z)
+    splits = [
+        value
+        for finer, value in log_weights.items()
+        if max(finer) == 2 and len(set(zip(finer, labels, strict=True))) == 3
+    ]
+    terms = [log_weights[labels] + np.log(1 - 1 / n), *(np.array(splits) - np.log(n))]
+    given = np.array([labels], dtype=np.int16)
+    loglik = occurrence.wadsworth(model, np.log(z), given, n, keys(1, 0), 4096, 1)
+    assert len(splits) == 4
+    assert loglik(model) == pytest.approx(logsumexp(terms) - model.exponent(z), abs=1e-3)
+
+
+def test_the_mle_maximises_the_public_density():
+    model = example("brown-resnick", 5)
+    z = model.simulate(15, rng=7)
+    fit = ms.fit(model, z, method="mle")
+    best = fit.model.logpdf(z).sum()
+    assert fit.loglik == pytest.approx(best, abs=0.01)
+    for name, value in fit.params.items():
+        for factor in (0.97, 1.03):
+            assert dataclasses.replace(fit.model, **{name: value * factor}).logpdf(z).sum() < best

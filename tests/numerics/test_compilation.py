@@ -1,0 +1,46 @@
+import os
+import platform
+import subprocess
+import sys
+
+import pytest
+
+from maxstable.numerics import jit
+
+PROGRAM = """
+import numpy as np
+from maxstable.numerics import subsets
+print(round(np.exp(subsets.log_partition_sum(np.zeros(32)))))
+print(len(subsets._vector_sums.compiled.stats.cache_misses))
+"""
+
+
+def start(cache, **variables):
+    environment = {**os.environ, "MAXSTABLE_CACHE": str(cache), **variables}
+    command = [sys.executable, "-c", PROGRAM]
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def test_jobs_that_start_together_compile_once(tmp_path):
+    outputs = [job.communicate()[0].split() for job in [start(tmp_path) for _ in range(3)]]
+    assert sorted(outputs) == [["52", "0"], ["52", "0"], ["52", "1"]]
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 CPU")
+def test_each_cpu_has_its_own_cache(tmp_path):
+    jobs = [start(tmp_path), start(tmp_path, NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="")]
+    assert [job.communicate()[0].split() for job in jobs] == [["52", "1"]] * 2
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_works_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    assert start(tmp_path / "file" / "cache").communicate()[0].split() == ["52", "1"]
+
+
+def test_a_changed_source_gets_a_new_folder(tmp_path):
+    source = tmp_path / "kernel.py"
+    source.write_text("a = 1")
+    before = jit.cache_folder(source)
+    source.write_text("a = 2")
+    assert jit.cache_folder(source) != before
