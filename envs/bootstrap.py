@@ -22,9 +22,7 @@ def wanted_stamp() -> str:
 
 
 def is_current() -> bool:
-    return (
-        STAMP.exists() and STAMP.read_text() == wanted_stamp() and (VENV / "bin/python").exists()
-    )
+    return STAMP.exists() and STAMP.read_text() == wanted_stamp() and (VENV / "bin/python").exists()
 
 
 def install(lock: int) -> None:

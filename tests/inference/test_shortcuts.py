@@ -23,7 +23,10 @@ def test_logistic_q_by_sizes_equals_q_by_blocks():
     x[0, :5] = np.nan
     seeds = keys(4, 1)
     draws = run_chains(model, x, singletons(x), seeds, draws=9, burn_in=99, thinning=70, points=64)
-    fast, general = completed(model, x, draws, seeds, 64, 1), CompletedByBlock(x, draws, seeds, 64, 1)
+    fast, general = (
+        completed(model, x, draws, seeds, 64, 1),
+        CompletedByBlock(x, draws, seeds, 64, 1),
+    )
     other = ms.Logistic(70, 0.8)
     assert fast.each(fast.terms(other)) == pytest.approx(general.each(general.terms(other)))
     assert fast.mean(fast.terms(other)) == pytest.approx(general.mean(general.terms(other)))

@@ -55,7 +55,7 @@ def fit(
     Args:
         method: "sem", "mle", "pairwise", "stephenson-tawn" or "wadsworth".
         rng: a seed or a Generator, for SEM.
-        iterations: SEM's; None stops once the Monte Carlo error is a tenth of the standard error.
+        iterations: SEM's; None stops once the Monte Carlo error is small beside the standard error.
         average: the number of last iterates that are averaged; with no `iterations`, the least.
         draws: partitions drawn for each observation in an E-step, D Gibbs steps apart.
         burn_in: Gibbs steps discarded in each E-step, in units of D.
@@ -90,7 +90,9 @@ def fit(
     start = space.start()
 
     if method == "sem":
-        algorithm = sem.StochasticEM(space, x, settings, int(generator(rng).integers(2**63)), threads)
+        algorithm = sem.StochasticEM(
+            space, x, settings, int(generator(rng).integers(2**63)), threads
+        )
         state = algorithm.begin(start)
         state = _drive(algorithm, state) if _drive else state
         while not state.finished:

@@ -114,7 +114,9 @@ def _step(
         if block != home:
             handicap = weights[block] - noise[block]
             labels[site] = block
-            joined = _weight(problem, labels, block, keys[block] + own, best + handicap, memory, work)
+            joined = _weight(
+                problem, labels, block, keys[block] + own, best + handicap, memory, work
+            )
             if joined > best + handicap:
                 winner, winning_weight, best = block, joined, joined - handicap
     labels[site] = winner
@@ -194,6 +196,10 @@ def singletons(x: Floats) -> Ints:
     """The partition with every observed site alone. Missing sites are labelled −1."""
     observed = ~np.isnan(x)
     return np.where(observed, observed.cumsum(axis=1) - 1, -1).astype(np.int16)
+
+
+def count_blocks(labels: Ints) -> Ints:
+    return (np.diff(np.sort(labels, axis=-1), axis=-1, prepend=-1) > 0).sum(axis=-1)
 
 
 def run_chains(

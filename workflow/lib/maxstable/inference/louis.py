@@ -17,25 +17,29 @@ class Information(NamedTuple):
     vector: Floats
     score: Floats  # the mean gradient of log g_ST
     complete: Floats  # minus its mean Hessian
-    missing: Floats  # the variance of its gradient
+    within: Floats  # the variance of its gradient within each half of a chain, summed over chains
+    halves: Floats  # the mean gradient in each half of each chain, shape (2, p, n)
 
 
-def missing_information(scores: Floats) -> Floats:
-    """Σ_i Var[score of observation i], from scores of shape (p, n, N).
-
-    The variance about a chain's own mean lacks that of the mean, which its two halves reveal.
-    """
+def split_variance(scores: Floats) -> tuple[Floats, Floats]:
+    """`within` and `halves`, from scores of shape (p, n, N)."""
     count = scores.shape[2]
-    centred = scores - scores.mean(axis=2, keepdims=True)
-    variance = np.einsum("pik,qik->pq", centred, centred) / count
-    if count > 1:
-        gap = centred[:, :, : count // 2].mean(axis=2) - centred[:, :, count // 2 :].mean(axis=2)
-        variance += np.einsum("pi,qi->pq", gap, gap) / 4
-    return variance
+    parts = np.array_split(scores, min(count, 2), axis=2)
+    centred = np.concatenate([part - part.mean(axis=2, keepdims=True) for part in parts], axis=2)
+    within = np.einsum("pik,qik->pq", centred, centred) / count
+    return within, np.array([part.mean(axis=2) for part in parts])
+
+
+def _variance_between(means: Floats) -> Floats:
+    """Of mean scores of shape (stretches, p, n), summed over the observations."""
+    centred = means - means.mean(axis=0)
+    return np.einsum("bpi,bqi->pq", centred, centred) / max(len(means) - 1, 1)
 
 
 def observed_information(records: Sequence[Information]) -> Floats:
-    return np.mean([record.complete - record.missing for record in records], axis=0)
+    """−E[Hessian] − Var[score]. The variance includes that between stretches of each chain."""
+    between = _variance_between(np.concatenate([record.halves for record in records]))
+    return np.mean([record.complete - record.within for record in records], axis=0) - between
 
 
 class Target(NamedTuple):
@@ -68,6 +72,10 @@ def locate_maximum(records: Sequence[Information], held: Floats, free: Bools) ->
     covariance = basis / np.maximum(shares, _LEAST_OBSERVED_SHARE) @ basis.T
     guesses = np.array([r.vector[free] + covariance @ r.score[free] for r in records])
     target.vector[free] = guesses.mean(axis=0)
-    target.noise[free] = np.sqrt(guesses.var(axis=0) / max(len(guesses) - 1, 1))
+    # A few guesses can agree by luck. The same variance, chain by chain, is far better known.
+    pooled = _variance_between(np.array([record.halves.mean(axis=0) for record in records]))[face]
+    spread = guesses.var(axis=0) * len(guesses) / max(len(guesses) - 1, 1)
+    variance = np.maximum(spread, np.diag(covariance @ pooled @ covariance))
+    target.noise[free] = np.sqrt(variance / len(guesses))
     target.std_errors[free] = np.sqrt(np.diag(covariance))
     return target

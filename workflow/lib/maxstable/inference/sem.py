@@ -8,20 +8,25 @@ import numpy as np
 
 from maxstable.inference import direct, louis, newton
 from maxstable.inference.completed import completed
-from maxstable.inference.gibbs import run_chains, singletons
+from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.result import Estimate
 from maxstable.inference.space import Space
+from maxstable.models import Model
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
 
-STOP_AT = 0.1  # Monte Carlo error over standard error, at which SEM stops by itself
-CONVERGED_AT = 0.25  # the same ratio, up to which a fit counts as converged
+CONVERGED_AT = 0.25  # Monte Carlo error over standard error; this much adds 3% to the total error
 _STILL_MOVING = 0.25  # search units; on the way to a boundary the standard error is no yardstick
 _M_STEP_TOLERANCE = 0.1  # Newton's error after a step this long is of the order of its square
 _NEARBY = 0.2  # search units, within which Q's Hessian is taken to be the same
 _WARM_UP = range(4, 40)  # iterations
 _LONGEST_JUMP = 0.5  # search units
 _DRAWS_FOR_ERRORS = 500
+
+
+def stopping_ratio(model: Model) -> float:
+    """The ratio at which SEM stops by itself. Halving it takes four times as long."""
+    return 0.2 if model._integrates and model.dim > 30 else 0.1
 
 
 @dataclass(frozen=True)
@@ -71,10 +76,6 @@ class State:
         return cls(**{**stored, **arrays})
 
 
-def _count_blocks(draws: Ints) -> Ints:
-    return (np.diff(np.sort(draws, axis=-1), axis=-1, prepend=-1) > 0).sum(axis=-1)
-
-
 class _EStep:
     """Partitions drawn at one parameter vector, and the function Q that they define."""
 
@@ -119,8 +120,8 @@ class _EStep:
             scores = newton.differentiate(values, count, self.width).gradient
         else:
             scores = (np.array(values[1:]) - values[0]) / self.width
-        missing = louis.missing_information(scores)
-        return louis.Information(self._vector, self.slope.gradient, -self.slope.hessian, missing)
+        variance = louis.split_variance(scores)
+        return louis.Information(self._vector, self.slope.gradient, -self.slope.hessian, *variance)
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,9 @@ class StochasticEM:
     threads: int
 
     def begin(self, start: Floats) -> State:
-        return State([start], start, singletons(self.x), warming_up=self.settings.iterations is None)
+        return State(
+            [start], start, singletons(self.x), warming_up=self.settings.iterations is None
+        )
 
     def iterate(self, state: State) -> None:
         """One E-step and one M-step."""
@@ -154,7 +157,7 @@ class StochasticEM:
         last = settings.iterations or (200 if self.space.model(vector)._integrates else 1000)
         state.finished = done == last
         if state.warming_up:
-            if done == 1 and (_count_blocks(step.draws).T == (state.labels >= 0).sum(axis=1)).all():
+            if done == 1 and (count_blocks(step.draws).T == (state.labels >= 0).sum(axis=1)).all():
                 self._leave_independence(state)
             turned = done in _WARM_UP and step.slope.gradient @ (vector - state.path[-3]) <= 0
             state.warming_up = not turned and done < _WARM_UP.stop
@@ -163,7 +166,7 @@ class StochasticEM:
             if state.finished or (settings.iterations is None and len(state.records) >= 3):
                 self._assess(state, best.converged, may_jump=done < last // 2)
         if state.finished:
-            state.block_counts = _count_blocks(step.draws)
+            state.block_counts = count_blocks(step.draws)
 
     def _leave_independence(self, state: State) -> None:
         """Where every draw is all singletons, Q is flat and EM would never move."""
@@ -190,7 +193,10 @@ class StochasticEM:
         target = louis.locate_maximum(self._window(state), estimate, ~space.at_bound(estimate))
         error = np.hypot(target.vector - estimate, target.noise)
         state.error_ratio = float((error / target.std_errors).max()) if maximised else math.inf
-        if state.error_ratio <= STOP_AT and error.max() <= _STILL_MOVING:
+        if (
+            state.error_ratio <= stopping_ratio(space.model(estimate))
+            and error.max() <= _STILL_MOVING
+        ):
             state.finished |= len(state.records) >= self.settings.average
         elif may_jump:
             ahead = np.clip(target.vector, space.lower, space.upper) - state.start

@@ -92,6 +92,11 @@ class Model(abc.ABC):
         other.__dict__.update(self.__dict__, **params)
         return other
 
+    def _at_defaults(self, keep: Sequence[str] = ()) -> Self:
+        """A copy at a neutral start that suits the sites' scale."""
+        free = (p for p in self._parameters if p.name not in keep)
+        return self._with({p.name: p.start * (self._spacing if p.is_distance else 1) for p in free})
+
     def _arguments(self) -> dict[str, Any]:
         """The constructor's arguments, as plain values."""
         fields = dataclasses.fields(self)  # type: ignore[arg-type]

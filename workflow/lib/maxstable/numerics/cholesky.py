@@ -63,7 +63,9 @@ def condition(
     """
     state, count = work.state, len(sites)
     for j in range(first, count):
-        state[VARIANCE, at(j)] = (2.0 * state[OFFSET, at(j)] + table[0, 0]) * (1.0 + _NUGGET * count)
+        state[VARIANCE, at(j)] = (2.0 * state[OFFSET, at(j)] + table[0, 0]) * (
+            1.0 + _NUGGET * count
+        )
     log_determinant = quadratic = 0.0
     for i in range(first, size):
         deviation = _column(table, sites, first, i, work)

@@ -200,7 +200,13 @@ def log_probability(
     )
 )
 def _repeat(
-    covariance: Floats, upper: Floats, df: float, seed: int, sites: Ints, work: Workspace, out: Floats
+    covariance: Floats,
+    upper: Floats,
+    df: float,
+    seed: int,
+    sites: Ints,
+    work: Workspace,
+    out: Floats,
 ) -> None:
     for repeat in range(len(out)):
         for j in range(len(upper)):

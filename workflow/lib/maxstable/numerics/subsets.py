@@ -33,7 +33,9 @@ def _plain_sums(weights: Floats, count: int, in_logs: bool, sums: Floats) -> Non
         top = block if block == 2 * top else top
         rest = free = (top - 1) & ~block
         while weights[block] > -np.inf:
-            sums[rest | block] = _add_product(sums[rest | block], weights[block], sums[rest], in_logs)
+            sums[rest | block] = _add_product(
+                sums[rest | block], weights[block], sums[rest], in_logs
+            )
             if rest == 0:
                 break
             rest = (rest - 1) & free

@@ -1,0 +1,22 @@
+# The package's dependencies for conda, at the versions in requirements.txt.
+name: maxstable
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - filelock=4.7.0
+  - jinja2=3.1.6
+  - jsonschema=4.26.0
+  - matplotlib=3.11.2
+  - numba=0.68.1
+  - numpy=2.4.6
+  - openpyxl=3.1.5
+  - pandas=3.1.2
+  - platformdirs=4.16.0
+  - pyyaml=6.0.5
+  - scipy=1.17.1
+  - snakemake=9.27.2
+  - snakemake-executor-plugin-slurm=2.8.0
+  - tqdm=4.70.2

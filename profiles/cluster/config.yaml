@@ -1,0 +1,13 @@
+# Slurm. Set the account, the partition and the job limit here; docs/cluster.md says more.
+executor: slurm
+jobs: 200
+default-resources:
+  # slurm_account: my-account
+  # slurm_partition: my-partition
+  mem_mb: 1000
+  runtime: 10
+
+local-cores: 2
+retries: 2
+keep-going: true
+latency-wait: 60

@@ -1,0 +1,88 @@
+"""The one style of all figures."""
+
+import io
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from maxstable.files import PathLike, atomic
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, in the paper's order.
+COLOURS = ("#000000", "#D55E00", "#009E73", "#0072B2", "#CC79A7", "#E69F00", "#56B4E9")
+BLACK, RED, GREEN, BLUE, PURPLE, ORANGE, SKY = COLOURS
+GREY = "#999999"
+MARKERS = "os^Dv<>"
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.7,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "errorbar.capsize": 2,
+    "text.parse_math": False,  # a $ in a site's name is a dollar sign
+    "pdf.fonttype": 42,
+    "savefig.dpi": 150,
+}
+_SYMBOLS = {
+    "dim": "D",
+    "theta": "θ",
+    "range": "λ",
+    "smooth": "ν",
+    "alpha": "α",
+    "draws": "N",
+    "variance": "σ²",
+    "sem": "SEM",
+    "mle": "MLE",
+    "stephenson_tawn": "Stephenson–Tawn",
+    "wadsworth": "Wadsworth",
+}
+
+
+def symbol(name: str) -> str:
+    if name.startswith("log_"):
+        return f"log {symbol(name[4:])}"
+    return _SYMBOLS.get(name, name.replace("_", " "))
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)]
+
+
+def log_scale(axis: Any, ticks: Any = None) -> None:
+    """A log axis with plain labels: the default ones are mathematics, which is switched off."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")
+    if ticks is not None:
+        axis.set_ticks(list(ticks))
+        axis.set_ticks([], minor=True)
+
+
+def styled() -> AbstractContextManager[None]:
+    return mpl.rc_context(_SETTINGS)
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None)
+    return buffer.getvalue()
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    with atomic(path) as stream:
+        stream.write(render(figure, Path(path).suffix[1:]))

@@ -1,0 +1,50 @@
+"""A run's report.html."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from maxstable.files import read_json
+from maxstable.reports.html import write_page
+from maxstable.studies.plan import Plan
+from maxstable.studies.summaries.replicates import read_table
+
+
+def _heading(name: str, entry: dict[str, Any]) -> dict[str, str]:
+    words = re.sub(r"(?<=[a-z])(?=\d)|_", " ", name).replace("brown resnick", "Brown–Resnick")
+    return {
+        "name": name,
+        "title": words[0].upper() + words[1:],
+        "caption": entry.get("caption", ""),
+    }
+
+
+def write_run_page(plan: Plan) -> None:
+    layout, config = plan.layout, plan.config
+    figures = [
+        {
+            **_heading(name, entry),
+            "image": Path(layout("png", figure=name)).read_bytes(),
+            "tables": {s: read_table(layout("summary", study=s)) for s in entry["studies"]},
+        }
+        for name, entry in plan.figures.items()
+    ]
+    tables = [
+        {**_heading(name, entry), "frame": read_table(layout("table_csv", table=name))}
+        for name, entry in config["tables"].items()
+    ]
+    write_page(
+        "run.html",
+        layout("report"),
+        claims=read_table(layout("claims")) if config["claims"] else None,
+        figures=figures,
+        tables=tables,
+        datasets={
+            name: Path(layout("dataset_summary", dataset=name)).read_text(encoding="utf-8")
+            for name in config["datasets"]
+        },
+        provenance=read_json(layout("provenance")),
+        config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
+    )

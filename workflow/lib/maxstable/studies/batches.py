@@ -1,0 +1,63 @@
+"""The two jobs that do the computing, and the files in which they keep a batch of replicates."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from maxstable.errors import InputError
+from maxstable.files import PathLike, atomic, read_json, to_json, write_text
+from maxstable.studies.scenario import Scenario
+
+FORMAT = 1
+
+
+@contextlib.contextmanager
+def _naming(scenario: Scenario, replicate: int) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        kind = InputError if isinstance(error, InputError) else RuntimeError
+        raise kind(f"scenario {scenario.slug}, replicate {replicate}: {error}") from error
+
+
+def simulate_batch(scenario: Scenario, seed: int, replicates: range, path: PathLike) -> None:
+    samples = []
+    for replicate in replicates:
+        with _naming(scenario, replicate):
+            samples.append(scenario.simulate(seed, replicate))
+    arrays: dict[str, Any] = {name: np.array([s[name] for s in samples]) for name in samples[0]}
+    with atomic(path) as stream:
+        np.savez(stream, format=FORMAT, **arrays)
+
+
+def read_samples(path: PathLike) -> list[dict[str, Any]]:
+    with np.load(path) as stored:
+        arrays = {name: stored[name] for name in stored.files if name != "format"}
+    return [dict(zip(arrays, row, strict=True)) for row in zip(*arrays.values(), strict=True)]
+
+
+def fit_batch(
+    scenario: Scenario,
+    settings: dict[str, Any],
+    seed: int,
+    replicates: range,
+    samples: PathLike,
+    path: PathLike,
+) -> None:
+    from maxstable.studies.estimator import Estimator
+
+    estimator, rows = Estimator(settings), []
+    for replicate, sample in zip(replicates, read_samples(samples), strict=True):
+        with _naming(scenario, replicate):
+            rows += [
+                {"replicate": replicate, **r}
+                for r in estimator.run(scenario, sample, seed, replicate)
+            ]
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    write_text(path, to_json({"format": FORMAT, "columns": columns}))
+
+
+def read_estimates(path: PathLike) -> dict[str, list[Any]]:
+    return dict(read_json(path)["columns"])

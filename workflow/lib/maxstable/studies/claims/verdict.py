@@ -1,0 +1,128 @@
+"""What a claim is, and the one rule that turns an interval into a verdict."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from maxstable.numerics.arrays import Floats
+from maxstable.studies.study import Study
+from maxstable.studies.summaries.measures import bootstrap
+
+PAPER_REPLICATES = 1024
+LEAST_REPLICATES = 32
+
+
+class Measured(NamedTuple):
+    ours: float
+    low: float
+    high: float
+    note: str = ""
+
+
+class AbsentError(Exception):
+    """The run lacks a study or a cell that a claim is about."""
+
+
+@dataclass(frozen=True)
+class Results:
+    studies: dict[str, Study]
+    tables: dict[str, pd.DataFrame]
+
+    def rows(self, study: str, method: str, **cell: Any) -> pd.DataFrame:
+        """One estimator's replicates in the cell with these values."""
+        estimators = self.studies[study].estimators if study in self.studies else []
+        names = [name for name, settings in estimators if settings["method"] == method]
+        if not names or not set(cell) <= set(self.tables[study]):
+            raise AbsentError(f"this run has no study {study} as in the paper")
+        rows = self.tables[study]
+        for key, value in {"estimator": names[0], **cell}.items():
+            rows = rows[rows[key] == value]
+        if rows.empty:
+            raise AbsentError(f"{study} has no cell {cell}")
+        return rows
+
+
+def verdict(low: float, high: float, region: tuple[float, float], directional: bool) -> str:
+    """A value is reproduced if the interval reaches it; a direction, only if all of it agrees."""
+    if high < region[0] or low > region[1]:
+        return "differs"
+    settled = region[0] <= low and high <= region[1] if directional else low <= high
+    return "reproduced" if settled else "not comparable"
+
+
+@dataclass(frozen=True)
+class Claim:
+    statement: str
+    paper: str
+    study: str
+    rule: str  # what `measure` computes
+    measure: Callable[[Results], Measured]
+    region: tuple[float, float] | None  # the values that agree with the paper; None if none can
+    directional: bool = False
+    paper_is_estimate: bool = False
+
+    def judge(self, results: Results) -> dict[str, Any]:
+        try:
+            ours, low, high, note = self.measure(results)
+        except AbsentError as reason:
+            ours, low, high, note = math.nan, math.nan, math.nan, str(reason)
+        outcome, rule = "not comparable", self.rule
+        if self.region:
+            a, b = self.region
+            span = f"at most {b:g}" if a == -math.inf else f"from {a:g} to {b:g}"
+            rule += f"; agrees if {f'at least {a:g}' if b == math.inf else span}"
+        if self.region and not math.isnan(ours):
+            study = results.studies[self.study]
+            count = study.entry["replicates"]
+            # The paper's number has the Monte Carlo error that ours would have at its size.
+            wider = math.sqrt(1 + count / PAPER_REPLICATES) if self.paper_is_estimate else 1.0
+            reach = ours - wider * max(ours - low, 0), ours + wider * max(high - ours, 0)
+            if study.kind.replicated and count < LEAST_REPLICATES:
+                note = f"only {count} replicates; a verdict needs {LEAST_REPLICATES}"
+            else:
+                outcome = verdict(*reach, self.region, self.directional)
+        values = {"ours": ours, "low": low, "high": high, "verdict": outcome}
+        return {"claim": self.statement, "paper": self.paper, **values, "rule": rule, "note": note}
+
+
+SETTLING_RULE = (
+    "first iteration at which the runs' root mean square distance from their late mean is under "
+    "twice its late value, or under 1% of its first"
+)
+BURN_IN_RULE = (
+    "difference between the two chains' mean numbers of blocks over steps 10 D to 20 D, in "
+    "standard deviations of the second half; mean of 5 observations, largest of 3 settings"
+)
+
+
+def settling(rows: pd.DataFrame, column: str, late: int) -> Measured:
+    paths = rows.pivot_table(index="replicate", columns="iteration", values=column).to_numpy()
+    if paths.shape[1] <= late + 1:
+        raise AbsentError(f"the paths end before iteration {late + 1}")
+
+    def iteration(runs: Floats) -> int:
+        distance = np.sqrt(((runs - runs[:, late:].mean(axis=1, keepdims=True)) ** 2).mean(axis=0))
+        return int(np.argmax(distance <= max(2 * distance[late:].mean(), 0.01 * distance[0])))
+
+    return Measured(*bootstrap(iteration, paths))
+
+
+def burn_in(settings: list[pd.DataFrame]) -> Measured:
+    samples = []
+    for rows in settings:
+        dim, gaps = int(rows["dim"].iloc[0]), []
+        for _, trace in rows.groupby("observation"):
+            counts = trace[["from_singletons", "from_one_block"]].to_numpy()
+            if len(counts) < 40 * dim:
+                raise AbsentError("the traces are shorter than 40 D steps")
+            early, spread = (
+                counts[10 * dim : 20 * dim].mean(axis=0),
+                counts[len(counts) // 2 :].std(),
+            )
+            gaps.append((early[0] - early[1]) / max(spread, 0.5))
+        samples.append(np.array(gaps))
+    return Measured(*bootstrap(lambda *gaps: max(gap.mean() for gap in gaps), *samples))

@@ -1,0 +1,28 @@
+"""What every job's script does around its one call."""
+
+import contextlib
+import sys
+import traceback
+from collections.abc import Iterator
+from typing import Any
+
+from maxstable.errors import InputError
+
+
+@contextlib.contextmanager
+def logged(job: Any) -> Iterator[None]:
+    """Name the job in its log, and send its output and any failure there."""
+    names = ", ".join(f"{key} {value}" for key, value in job.wildcards.items())
+    title = f"{job.rule}: {names}".replace("batch", "replicates")
+    try:
+        with open(job.log[0], "w", encoding="utf-8", buffering=1) as log:
+            print(title, file=log)
+            try:
+                with contextlib.redirect_stdout(log), contextlib.redirect_stderr(log):
+                    yield
+            except Exception as error:
+                expected = isinstance(error, InputError | OSError)
+                print(f"error: {error}" if expected else traceback.format_exc(), file=log)
+                raise
+    except Exception as error:  # also on the terminal, for the log may be on a full disk
+        sys.exit(f"error in {title}: {error}")

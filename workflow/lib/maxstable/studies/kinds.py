@@ -1,0 +1,30 @@
+"""The kinds of study. A kind names a summary and a figure, and says what they need."""
+
+from typing import NamedTuple
+
+
+class Kind(NamedTuple):
+    summary: str
+    methods: tuple[str, ...] = ()  # exactly one estimator of each is needed
+    keep: str = "estimate"  # what the estimators record
+    std_errors: bool = False
+    replicated: bool = True  # an illustration has one replicate, whatever the config says
+    estimated: bool = True
+
+
+KINDS = {
+    "estimates": Kind("estimates"),
+    "sensitivity": Kind("estimates"),
+    "coverage": Kind("estimates", std_errors=True),
+    "accuracy": Kind("accuracy", ("sem", "mle")),
+    "agreement": Kind("agreement", ("mle",)),
+    "efficiency": Kind("efficiency", ("sem", "pairwise")),
+    "efficiency-ratio": Kind("efficiency", ("sem", "pairwise")),
+    "timing": Kind("timing"),
+    "scaling": Kind("scaling"),
+    "paths": Kind("paths", ("sem",), keep="path"),
+    "likelihood-paths": Kind("paths", ("sem",), keep="likelihood"),
+    "traces": Kind("raw", ("gibbs",), replicated=False),
+    "realisations": Kind("raw", replicated=False, estimated=False),
+    "smith": Kind("raw", replicated=False, estimated=False),
+}

@@ -1,0 +1,46 @@
+"""Every path of a run. Without arguments, a path has Snakemake's wildcards in it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+def batch_label(batch: range) -> str:
+    return f"{batch.start}-{batch.stop - 1}"
+
+
+def batch_of(label: str) -> range:
+    first, last = label.split("-")
+    return range(int(first), int(last) + 1)
+
+
+_PATTERNS = {
+    "kernels": "work/kernels.json",
+    "samples": "work/samples/{scenario}/{batch}.npz",
+    "estimates": "work/fits/{scenario}/{estimator}/{batch}.json",
+    "replicates": "tables/replicates/{study}.csv.gz",
+    "summary": "tables/{study}.csv",
+    "table_csv": "tables/{table}.csv",
+    "table_tex": "tables/{table}.tex",
+    "claims": "tables/claims.csv",
+    "pdf": "figures/{figure}.pdf",
+    "png": "figures/{figure}.png",
+    "dataset_fit": "datasets/{dataset}/fit.json",
+    "dataset_summary": "datasets/{dataset}/summary.txt",
+    "dataset_page": "datasets/{dataset}/report.html",
+    "report": "report.html",
+    "provenance": "provenance.json",
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    root: str
+
+    def __call__(self, what: str, **names: Any) -> str:
+        pattern = _PATTERNS[what]
+        return f"{self.root}/{pattern.format(**names) if names else pattern}"
+
+    def log(self, rule: str, *wildcards: str) -> str:
+        return (
+            "/".join([self.root, "work", "logs", rule, *(f"{{{w}}}" for w in wildcards)]) + ".log"
+        )

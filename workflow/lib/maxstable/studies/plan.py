@@ -1,0 +1,138 @@
+"""A resolved config as files and jobs: everything that the rules ask."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from maxstable.models import MODELS
+from maxstable.studies.config import Config
+from maxstable.studies.estimator import Estimator
+from maxstable.studies.layout import Layout, batch_label, batch_of
+from maxstable.studies.scenario import Scenario
+from maxstable.studies.study import Study
+
+_SAFETY = 4  # times the estimated run time: nodes differ, and estimates are rough
+_PRESENTATION = ("caption", "x", "batch_size")
+
+
+def seconds_per_fit(scenario: Scenario, settings: dict[str, Any]) -> float:
+    """A rough cost on one core."""
+    model, dim, n = MODELS[scenario.model], scenario.dim, scenario.values["observations"]
+    per_step = 2e-8 if model._shortcuts.chains else 1e-6 + 1.5e-8 * dim**2
+    per_step *= max(settings.get("points", 64) / 128, 1) if model._integrates else 1
+    exact = 1e-4 * dim if model._shortcuts.log_density else 1e-4 * n * 2.0 ** min(dim, 20)
+    if settings["method"] == "sem":
+        sweeps = settings.get("iterations", 30) * (settings["draws"] + settings["burn_in"])
+        return float(
+            sweeps * n * dim * per_step + 0.02 + exact * (settings["keep"] == "likelihood")
+        )
+    if settings["method"] == "gibbs":
+        return float(2 * n * settings["steps"] * (per_step + 1e-5))
+    return float(exact if settings["method"] == "mle" else 0.05 + 1e-4 * n * dim**2)
+
+
+class Plan:
+    def __init__(self, config: Config, root: str | None = None) -> None:
+        self.config, self.seed = config, config["seed"]
+        self.layout = Layout(root or f"results/{config['name']}")
+        self.studies = {name: Study(name, entry) for name, entry in config["studies"].items()}
+        self.scenarios = {s.slug: s for study in self.studies.values() for s in study.scenarios}
+        self.estimators = {
+            Estimator(settings).slug: settings
+            for study in self.studies.values()
+            for _, settings in study.estimators
+        }
+        # A study that no figure shows gets one under its own name.
+        shown = {name for figure in config["figures"].values() for name in figure["studies"]}
+        self.figures: Config = config["figures"] | {
+            name: {"studies": [name], "caption": study.entry.get("caption", "")}
+            for name, study in self.studies.items()
+            if name not in shown
+        }
+
+    def batch_files(self, name: str) -> list[str]:
+        """A study's batches: by scenario, then by estimator, then by replicate."""
+        study = self.studies[name]
+        slugs = [Estimator(settings).slug for _, settings in study.estimators]
+        what, labels = "estimates" if slugs else "samples", list(map(batch_label, study.batches))
+        return [
+            self.layout(what, scenario=scenario.slug, estimator=slug, batch=label)
+            for scenario in study.scenarios
+            for slug in slugs or [None]
+            for label in labels
+        ]
+
+    def numbers_entry(self, name: str) -> Config:
+        """The part of a study's entry that its tables depend on."""
+        return {k: v for k, v in self.studies[name].entry.items() if k not in _PRESENTATION}
+
+    def figure_entries(self, figure: str) -> Config:
+        return {name: self.studies[name].entry for name in self.figures[figure]["studies"]}
+
+    def dataset_inputs(self, name: str) -> dict[str, str]:
+        entry = self.config["datasets"][name]
+        return {key: entry[key] for key in ("maxima", "sites") if key in entry}
+
+    def dataset_minutes(self, wildcards: Any, attempt: int) -> int:
+        """From the file's size: the Swiss network's 18 kB take about ten minutes of one core."""
+        maxima = Path(self.config["datasets"][wildcards.dataset]["maxima"])
+        kilobytes = maxima.stat().st_size / 1000 if maxima.exists() else 0
+        return attempt * min(15 + math.ceil(2 * kilobytes), 8 * 60)
+
+    def study_files(self, *names: str) -> list[str]:
+        return [
+            self.layout(what, study=name) for name in names for what in ("summary", "replicates")
+        ]
+
+    def table_inputs(self, name: str) -> list[str]:
+        table = self.config["tables"][name]
+        return (
+            [self.layout("summary", study=table["study"])] if table["show"] == "efficiency" else []
+        )
+
+    @property
+    def targets(self) -> dict[str, list[str]]:
+        """The files of each name that a user can ask for."""
+        layout = self.layout
+        targets = {
+            name: [layout("pdf", figure=name), layout("png", figure=name)] for name in self.figures
+        }
+        for name in self.studies:
+            targets[name] = targets.get(name, []) + self.study_files(name)
+        for name in self.config["tables"]:
+            targets[name] = [layout("table_csv", table=name), layout("table_tex", table=name)]
+        for name in self.config["datasets"]:
+            kinds = ("dataset_fit", "dataset_summary", "dataset_page")
+            targets[name] = [layout(what, dataset=name) for what in kinds]
+        return targets
+
+    @property
+    def results(self) -> list[str]:
+        """Everything that the report is made from."""
+        files = [file for files in self.targets.values() for file in files]
+        return [*files, *[self.layout("claims")] * self.config["claims"], self.layout("provenance")]
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        """The run time to ask for a simulate or fit job."""
+        scenario, estimator = self.scenarios[wildcards.scenario], wildcards.get("estimator")
+        days = scenario.values["observations"] * scenario.values.get("block_length", 1)
+        seconds = 1e-4 * scenario.dim + 1e-7 * days * scenario.dim**2 + 2e-10 * scenario.dim**3
+        if estimator:
+            seconds = seconds_per_fit(scenario, self.estimators[estimator])
+        return attempt * (5 + math.ceil(_SAFETY * seconds * len(batch_of(wildcards.batch)) / 60))
+
+    def megabytes(self, wildcards: Any, attempt: int) -> int:
+        """The memory to ask for a simulate or fit job."""
+        scenario = self.scenarios[wildcards.scenario]
+        settings = self.estimators.get(wildcards.get("estimator"), {})
+        values = scenario.values["observations"] * scenario.dim
+        size = (
+            40 * values * (len(batch_of(wildcards.batch)) + scenario.values.get("block_length", 1))
+        )
+        size += 64 * scenario.dim**2
+        size += (
+            values * max(settings.get("draws", 0), settings.get("steps", 0)) * (40 + scenario.dim)
+        )
+        if settings.get("method") == "mle" and not MODELS[scenario.model]._shortcuts.log_density:
+            size += 8 * values * 2**scenario.dim
+        return attempt * (600 + math.ceil(size / 1e6))

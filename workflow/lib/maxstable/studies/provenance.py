@@ -1,0 +1,64 @@
+"""What a run's numbers came from."""
+
+import datetime
+import importlib.metadata
+import platform
+import subprocess
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+
+from maxstable.files import PathLike, read_json, to_json, write_text
+from maxstable.studies.sources import WORKFLOW_ROOT, fingerprint
+from maxstable.version import __version__
+
+FORMAT = 1
+STAGES = ("simulate", "fit", "aggregate", "dataset")
+_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "snakemake")
+
+
+def describe_cpu() -> dict[str, str]:
+    name, info = platform.processor(), Path("/proc/cpuinfo")
+    for line in info.read_text().splitlines() if info.exists() else ():
+        if line.startswith("model name"):
+            name = line.split(":", 1)[1].strip()
+    features = llvm.get_host_cpu_features()
+    vectors = next((f for f in ("avx512f", "avx2", "neon") if features.get(f)), "other")
+    return {"name": name, "target": llvm.get_host_cpu_name(), "vectors": vectors}
+
+
+def _commit() -> str | None:
+    if not (WORKFLOW_ROOT / ".git").exists():
+        return None
+    command = ["git", "-C", str(WORKFLOW_ROOT), "describe", "--always", "--dirty"]
+    try:
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    except (OSError, subprocess.CalledProcessError):
+        return None
+
+
+def compile_kernels(path: PathLike) -> None:
+    """Fill the cache, and note the CPU that did it."""
+    import maxstable.inference.fitting  # noqa: F401 - declares every kernel that a fit can need
+    from maxstable.numerics.jit import KERNELS
+
+    for kernel in KERNELS:
+        _ = kernel.compiled
+    write_text(path, to_json({"format": FORMAT, "cpu": describe_cpu()}))
+
+
+def write_provenance(config: dict[str, Any], kernels: PathLike, path: PathLike) -> None:
+    record = {
+        "format": FORMAT,
+        "written": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "seed": config["seed"],
+        "version": __version__,
+        "commit": _commit(),
+        "fingerprints": {stage: fingerprint(stage) for stage in STAGES},
+        "python": platform.python_version(),
+        "packages": {name: importlib.metadata.version(name) for name in _PACKAGES},
+        "cpu": read_json(kernels)["cpu"],
+        "config": config,
+    }
+    write_text(path, to_json(record, indent=1))

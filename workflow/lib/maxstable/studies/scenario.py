@@ -1,0 +1,65 @@
+"""A scenario: one cell of a study's grid, and the data simulated for it."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from maxstable.models import MODELS, Model
+from maxstable.models.smith import smith_profiles
+from maxstable.numerics.arrays import Floats
+
+SMITH_LINE = np.linspace(0, 30, 301)
+
+
+def random_stream(*identity: Any) -> np.random.Generator:
+    """A generator that depends on these values alone: never on an order, a batch or a process."""
+    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).digest()
+    return np.random.default_rng(np.random.SeedSequence(int.from_bytes(digest)))
+
+
+def plain_number(value: Any) -> Any:
+    """1 and 1.0 are the same setting."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+@dataclass(frozen=True)
+class Scenario:
+    model: str
+    values: dict[str, Any]  # the parameters, observations, dim or side, and perhaps block_length
+
+    @property
+    def slug(self) -> str:
+        return "_".join([self.model, *(f"{k}={v}" for k, v in sorted(self.values.items()))])
+
+    @property
+    def dim(self) -> int:
+        return int(self.values.get("dim") or self.values.get("side", 1) ** 2)
+
+    def true_model(self, coords: Floats) -> Model:
+        kind = MODELS[self.model]
+        return kind._on_sites(coords, **{p.name: self.values[p.name] for p in kind._parameters})
+
+    def simulate(self, seed: int, replicate: int) -> dict[str, Any]:
+        """One replicate's arrays. Sites are drawn anew in the unit square, or lie on a grid."""
+        rng = random_stream(seed, self.slug, replicate)
+        n, length = self.values["observations"], self.values.get("block_length")
+        if self.model == "smith":
+            draws = [smith_profiles(SMITH_LINE, self.values["variance"], rng) for _ in range(n)]
+            owner = np.repeat(np.arange(n), [len(profiles) for profiles in draws])
+            return {"profiles": np.concatenate(draws), "observation": owner}
+        if "side" in self.values:
+            axis = np.linspace(0, 1, self.values["side"])
+            coords = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+        else:
+            coords = rng.random((self.dim, 2))
+        model = self.true_model(coords)
+        if length is None:
+            z, labels = model.simulate(n, rng, partitions=True)
+        else:
+            # Max-stable days make the maxima exact; only the partition by day is not the limit's.
+            days = model.simulate(n * length, rng).reshape(n, length, -1)
+            z, labels = days.max(axis=1) / length, days.argmax(axis=1)
+        return {"coords": coords, "z": z, "partitions": labels.astype(np.int32)}

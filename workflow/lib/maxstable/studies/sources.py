@@ -1,0 +1,37 @@
+"""Where the workflow's files are, and fingerprints of the code that each stage depends on.
+
+Snakemake does not see a change in a module that a job imports. A rule therefore takes its stage's
+fingerprint as a parameter. It is made of contents, so file times do not matter.
+"""
+
+import functools
+import hashlib
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+# An installed package carries a copy of the workflow; in a checkout, it lies inside the workflow.
+WORKFLOW_ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[2]
+
+_SIMULATE = ("errors.py", "numerics/*", "models/*", "studies/scenario.py", "studies/batches.py")
+_FIT = (*_SIMULATE, "inference/*", "studies/estimator.py")
+_AGGREGATE = (*_FIT, "studies/study.py", "studies/kinds.py", "studies/summaries/*")
+STAGES = {
+    "simulate": _SIMULATE,
+    "kernels": ("numerics/*", "models/*", "inference/*"),
+    "fit": _FIT,
+    "aggregate": _AGGREGATE,
+    "tables": (*_AGGREGATE, "studies/latex.py"),
+    "claims": (*_AGGREGATE, "studies/claims/*"),
+    "dataset": ("errors.py", "numerics/*", "models/*", "inference/*", "data/*"),
+    "plot": ("figures/*",),
+    "page": ("figures/*", "reports/*"),
+}
+
+
+@functools.cache
+def fingerprint(stage: str) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(path for pattern in STAGES[stage] for path in PACKAGE.glob(pattern)):
+        if path.suffix in (".py", ".html", ".css") and not path.name.startswith("."):
+            digest.update(f"{path.relative_to(PACKAGE)}\0".encode() + path.read_bytes())
+    return digest.hexdigest()[:16]

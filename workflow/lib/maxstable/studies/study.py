@@ -1,0 +1,69 @@
+"""A study as data: scenarios × estimators × replicates."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from maxstable.models import MODELS
+from maxstable.studies.kinds import KINDS, Kind
+from maxstable.studies.scenario import Scenario, plain_number
+
+_SEM_DEFAULTS = {"average": 5, "draws": 100, "burn_in": 10}
+
+
+def _product(axes: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    lists = [value if isinstance(value, list) else [value] for value in axes.values()]
+    for values in itertools.product(*lists):
+        yield dict(zip(axes, map(plain_number, values), strict=True))
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    entry: dict[str, Any]  # of the resolved config
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.entry["kind"]]
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [Scenario(self.entry["model"], values) for values in _product(self.entry["grid"])]
+
+    @property
+    def swept(self) -> list[str]:
+        """The settings that some estimator gives a list of values."""
+        entries = self.entry.get("estimators", {}).values()
+        lists = (k for e in entries for k, v in e.items() if isinstance(v, list) and k != "fixed")
+        return list(dict.fromkeys(lists))
+
+    @property
+    def estimators(self) -> list[tuple[str, dict[str, Any]]]:
+        """A name and settings for each estimator and each value that it sweeps."""
+        found = []
+        for name, entry in self.entry.get("estimators", {}).items():
+            common = dict(_SEM_DEFAULTS) if entry["method"] == "sem" else {}
+            common |= {"keep": self.kind.keep, "std_errors": self.kind.std_errors}
+            if entry.get("fixed"):
+                common["fixed"] = sorted(entry["fixed"])
+            axes = {key: value for key, value in entry.items() if key != "fixed"}
+            if isinstance(start := axes.get("start"), dict):
+                axes["start"] = {key: plain_number(value) for key, value in start.items()}
+            found += [(name, common | settings) for settings in _product(axes)]
+        return found
+
+    def estimator_named(self, method: str) -> str:
+        return next(name for name, settings in self.estimators if settings["method"] == method)
+
+    @property
+    def parameters(self) -> list[str]:
+        """Those that some estimator leaves free."""
+        names = [parameter.name for parameter in MODELS[self.entry["model"]]._parameters]
+        return [n for n in names if any(n not in s.get("fixed", ()) for _, s in self.estimators)]
+
+    @property
+    def batches(self) -> list[range]:
+        """Their bounds do not move when replicates are added, so full batches are kept."""
+        count, size = self.entry["replicates"], self.entry["batch_size"]
+        return [range(first, min(first + size, count)) for first in range(0, count, size)]

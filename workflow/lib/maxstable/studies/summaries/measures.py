@@ -1,0 +1,72 @@
+"""Statistics of a cell's replicates, each with its Monte Carlo error."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from maxstable.models import MODELS
+from maxstable.numerics.arrays import Floats
+from maxstable.studies.study import Study
+
+RESAMPLES = 1000
+
+
+def cells(
+    table: pd.DataFrame, keys: Sequence[str]
+) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    if not keys:
+        yield {}, table
+        return
+    for values, rows in table.groupby(list(keys), sort=False, dropna=False):
+        yield dict(zip(keys, values, strict=True)), rows
+
+
+def scale_of(study: Study, name: str) -> tuple[str, Callable[[Any], Any]]:
+    """A parameter without an upper limit is summarised by its log, as in the paper."""
+    parameter = next(p for p in MODELS[study.entry["model"]]._parameters if p.name == name)
+    return (name, np.asarray) if parameter.is_bounded else (f"log_{name}", np.log)
+
+
+def errors_of(study: Study, name: str, rows: pd.DataFrame) -> Floats:
+    transform = scale_of(study, name)[1]
+    return np.asarray(transform(rows[f"{name}_hat"].to_numpy()) - transform(rows[name].to_numpy()))
+
+
+def mean_error(values: Floats) -> float:
+    return float(np.std(values, ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
+
+
+def moments(errors: Floats) -> dict[str, float]:
+    """The errors of the SD and the RMSE come from the delta method, and assume no normality."""
+    sd = float(np.std(errors, ddof=1)) if len(errors) > 1 else np.nan
+    rmse = float(np.sqrt(np.mean(errors**2)))
+    return {
+        "bias": float(errors.mean()),
+        "sd": sd,
+        "rmse": rmse,
+        "bias_se": mean_error(errors),
+        "sd_se": mean_error((errors - errors.mean()) ** 2) / (2 * sd) if sd else 0.0,
+        "rmse_se": mean_error(errors**2) / (2 * rmse) if rmse else 0.0,
+    }
+
+
+def troubles(rows: pd.DataFrame, suffix: str = "") -> dict[str, int]:
+    """Such fits are counted here and kept in every statistic."""
+    return {
+        f"unconverged{suffix}": int((~rows["converged"]).sum()),
+        f"boundary{suffix}": int(rows["boundary"].sum()),
+    }
+
+
+def bootstrap(statistic: Callable[..., Any], *samples: Floats) -> tuple[float, float, float]:
+    """The statistic with a 95% percentile interval. Each sample's rows are redrawn on their own."""
+    rng = np.random.default_rng(0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        redrawn = [
+            statistic(*(sample[rng.integers(len(sample), size=len(sample))] for sample in samples))
+            for _ in range(RESAMPLES)
+        ]
+        low, high = np.quantile(redrawn, [0.025, 0.975])
+        return float(statistic(*samples)), float(low), float(high)

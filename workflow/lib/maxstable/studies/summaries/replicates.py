@@ -1,0 +1,66 @@
+"""The table with a row for each replicate, and how tables are read and written."""
+
+import gzip
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from maxstable.files import PathLike, atomic
+from maxstable.studies.batches import read_estimates, read_samples
+from maxstable.studies.scenario import SMITH_LINE
+from maxstable.studies.study import Study
+
+_FAINT = 1e-3  # Smith profiles are left out where they are lower than this
+
+
+def write_table(table: pd.DataFrame, path: PathLike, digits: int) -> None:
+    text = table.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n").encode()
+    with atomic(path) as stream:
+        stream.write(gzip.compress(text, mtime=0) if str(path).endswith(".gz") else text)
+
+
+def read_table(path: PathLike) -> pd.DataFrame:
+    return pd.read_csv(path, dtype={"estimator": str}, keep_default_na=False, na_values=[""])
+
+
+def _realisation(sample: dict[str, Any]) -> pd.DataFrame:
+    if "profiles" in sample:
+        profile, position = np.nonzero(sample["profiles"] > _FAINT)
+        columns = {
+            "observation": sample["observation"][profile],
+            "profile": profile,
+            "site": SMITH_LINE[position],
+            "value": sample["profiles"][profile, position],
+        }
+    else:
+        observation, site = np.indices(sample["z"].shape).reshape(2, -1)
+        x, y = sample["coords"][site].T
+        columns = {
+            "observation": observation,
+            "x": x,
+            "y": y,
+            "gumbel": np.log(sample["z"]).ravel(),
+        }
+    return pd.DataFrame(columns)
+
+
+def collect(study: Study, batches: Sequence[PathLike]) -> pd.DataFrame:
+    """Join the batches, which come by scenario, then by estimator, then by replicate."""
+    cells = list(itertools.product(study.scenarios, study.estimators or [("", {})]))
+    per_cell, parts = len(batches) // len(cells), []
+    for index, path in enumerate(batches):
+        scenario, (name, settings) = cells[index // per_cell]
+        labels = dict(scenario.values)
+        if study.kind.estimated:
+            labels |= {"estimator": name} | {key: settings.get(key, np.nan) for key in study.swept}
+            part = pd.DataFrame(read_estimates(path))
+        else:
+            part = _realisation(read_samples(path)[0])
+        parts.append(pd.concat([pd.DataFrame(labels, index=part.index), part], axis=1))
+    table = pd.concat(parts, ignore_index=True).replace({None: np.nan}).infer_objects()
+    if "seconds" in table:
+        table["seconds"] = table["seconds"].round(5)
+    return table

@@ -1,0 +1,94 @@
+"""Summaries of one estimator at a time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from maxstable.studies.study import Study
+from maxstable.studies.summaries.measures import (
+    cells,
+    errors_of,
+    mean_error,
+    moments,
+    scale_of,
+    troubles,
+)
+
+
+def _keys(study: Study) -> list[str]:
+    return [*study.entry["grid"], "estimator", *study.swept]
+
+
+def _coverage(name: str, rows: pd.DataFrame) -> dict[str, Any]:
+    """A fit without an interval counts as a miss."""
+    covered = (rows[f"{name}_low"] <= rows[name]) & (rows[name] <= rows[f"{name}_high"])
+    return {
+        "coverage_pct": 100 * covered.mean(),
+        "coverage_pct_se": 100 * mean_error(covered.to_numpy(float)),
+        "no_interval": int(rows[f"{name}_low"].isna().sum()),
+    }
+
+
+def estimates(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    found = []
+    for cell, rows in cells(table, _keys(study)):
+        for name in study.parameters:
+            if rows[f"{name}_hat"].isna().all():  # this estimator holds it fixed
+                continue
+            label, transform = scale_of(study, name)
+            values = transform(rows[f"{name}_hat"].to_numpy())
+            low, high = np.quantile(values, [0.025, 0.975])
+            row = {"parameter": label, "replicates": len(rows), "mean": values.mean()}
+            row |= moments(errors_of(study, name, rows)) | {"q025": low, "q975": high}
+            if f"{name}_low" in rows:
+                row |= _coverage(name, rows)
+            found.append(cell | row | troubles(rows))
+    return pd.DataFrame(found)
+
+
+def timing(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        cell
+        | {
+            "replicates": len(rows),
+            "seconds": rows["seconds"].mean(),
+            "seconds_se": mean_error(rows["seconds"].to_numpy()),
+        }
+        | troubles(rows)
+        for cell, rows in cells(table, _keys(study))
+    )
+
+
+def scaling(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Times, with the best power law and the best exponential in dim, fitted to their logs."""
+    times = timing(study, table)
+    for _, rows in cells(times, [key for key in _keys(study) if key != "dim"]):
+        dim, log_time = rows["dim"].to_numpy(float), np.log(rows["seconds"].to_numpy())
+        for name, axis in (("power", np.log(dim)), ("exponential", dim)):
+            line = np.polyfit(axis, log_time, 1) if len(dim) > 1 else np.full(2, np.nan)
+            times.loc[rows.index, f"{name}_fit"] = np.exp(np.polyval(line, axis))
+            times.loc[rows.index, f"{name}_slope"] = line[0]
+    paper = dict(map(tuple, study.entry.get("paper_seconds", [])))
+    times["paper_seconds"] = times["dim"].map(paper).astype(float)
+    if len(paper) > 1:
+        line = np.polyfit(list(paper), np.log(list(paper.values())), 1)
+        times["paper_projection"] = np.exp(np.polyval(line, times["dim"]))
+    return times
+
+
+def paths(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Each run's iterates, and the same less their mean over its late iterations."""
+    last = table["iteration"].max()
+    late = table["iteration"] >= min(study.entry.get("centre_from", last * 3 // 5), last)
+    runs = [table[key] for key in (*_keys(study), "replicate")]
+    for column in [f"{name}_hat" for name in study.parameters] + ["loglik"] * ("loglik" in table):
+        level = table[column].where(late).groupby(runs, dropna=False).transform("mean")
+        table[f"{column}_centred"] = table[column] - level
+    return table
+
+
+def raw(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """An illustration's numbers are its summary."""
+    constant = ["observations", "side", "estimator", "replicate"]
+    return table.drop(columns=[c for c in constant if c in table and table[c].nunique() == 1])

@@ -1,0 +1,35 @@
+import os
+import sys
+from pathlib import Path
+
+# In a checkout, this workflow and its jobs use the library beside it, whatever else is installed.
+library = Path(workflow.basedir, "workflow", "lib")
+if library.is_dir():
+    sys.path.insert(0, str(library))
+    os.environ.update(
+        PYTHONPATH=os.pathsep.join(filter(None, [str(library), os.getenv("PYTHONPATH")]))
+    )
+
+from maxstable import InputError
+from maxstable.studies import provenance
+from maxstable.studies.config import resolve
+from maxstable.studies.plan import Plan
+from maxstable.studies.sources import fingerprint
+
+try:
+    plan = Plan(resolve(config))
+except InputError as error:
+    sys.exit(f"error: {error}")
+
+layout = plan.layout
+ENVIRONMENT = "../../envs/environment.yaml"
+
+
+wildcard_constraints:
+    scenario=r"[^/]+",
+    estimator=r"[^/]+",
+    batch=r"\d+-\d+",
+    study="|".join(plan.studies) or "-",
+    figure="|".join(plan.figures) or "-",
+    table="|".join(plan.config["tables"]) or "-",
+    dataset="|".join(plan.config["datasets"]) or "-",

@@ -1,0 +1,43 @@
+rule compile:
+    """Compile the kernels once, before the fits fan out."""
+    output:
+        kernels=layout("kernels"),
+    log:
+        layout.log("compile"),
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        runtime=lambda wildcards, attempt: 15 * attempt,
+        mem_mb=lambda wildcards, attempt: 1500 * attempt,
+    params:
+        code=fingerprint("kernels"),
+    script:
+        "../scripts/compile.py"
+
+
+rule fit:
+    """Estimate the parameters of every replicate in one batch."""
+    input:
+        samples=rules.simulate.output.samples,
+        kernels=ancient(rules.compile.output.kernels),
+    output:
+        estimates=layout("estimates"),
+    log:
+        layout.log("fit", "scenario", "estimator", "batch"),
+    group:
+        "batch"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        runtime=plan.minutes,
+        mem_mb=plan.megabytes,
+    params:
+        scenario=lambda wildcards: vars(plan.scenarios[wildcards.scenario]),
+        estimator=lambda wildcards: plan.estimators[wildcards.estimator],
+        seed=plan.seed,
+        code=fingerprint("fit"),
+    script:
+        "../scripts/fit.py"

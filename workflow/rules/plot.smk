@@ -1,0 +1,24 @@
+rule plot:
+    """Draw a figure: its studies' panels, side by side."""
+    input:
+        tables=lambda wildcards: plan.study_files(*plan.figures[wildcards.figure]["studies"]),
+    output:
+        pdf=layout("pdf"),
+        png=report(
+            layout("png"),
+            caption="../report/figure.rst",
+            category="Figures",
+            labels={"figure": "{figure}"},
+        ),
+    log:
+        layout.log("plot", "figure"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        studies=lambda wildcards: plan.figure_entries(wildcards.figure),
+        caption=lambda wildcards: plan.figures[wildcards.figure].get("caption", ""),
+        root=lambda wildcards: layout.root,
+        code=fingerprint("plot"),
+    script:
+        "../scripts/plot.py"

@@ -1,0 +1,49 @@
+rule provenance:
+    """Record the config, the code, the packages and the CPU."""
+    input:
+        kernels=rules.compile.output.kernels,
+    output:
+        record=report(layout("provenance"), category="Provenance", labels={"file": "provenance"}),
+    log:
+        layout.log("provenance"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        config=plan.config,
+        code=[fingerprint(stage) for stage in provenance.STAGES],
+    script:
+        "../scripts/provenance.py"
+
+
+rule page:
+    """One self-contained page: the verdicts, the figures and tables, and the provenance."""
+    input:
+        results=plan.results,
+    output:
+        page=layout("report"),
+    log:
+        layout.log("page"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        config=plan.config,
+        code=fingerprint("page"),
+    script:
+        "../scripts/page.py"
+
+
+rule publish:
+    """Copy a finished run to results/published. That is no output, or a clone would seem done."""
+    input:
+        results=[*plan.results, layout("report")],
+    log:
+        layout.log("publish"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        name=plan.config["name"],
+    script:
+        "../scripts/publish.py"

@@ -1,0 +1,20 @@
+rule simulate:
+    """Simulate one batch of a scenario's replicates. Every study with that scenario shares it."""
+    output:
+        samples=layout("samples"),
+    log:
+        layout.log("simulate", "scenario", "batch"),
+    group:
+        "batch"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        runtime=plan.minutes,
+        mem_mb=plan.megabytes,
+    params:
+        scenario=lambda wildcards: vars(plan.scenarios[wildcards.scenario]),
+        seed=plan.seed,
+        code=fingerprint("simulate"),
+    script:
+        "../scripts/simulate.py"

@@ -1,0 +1,13 @@
+"""Rule plot."""
+
+from typing import Any
+
+from maxstable.figures import write_figure
+from maxstable.studies.job import logged
+from maxstable.studies.layout import Layout
+
+snakemake: Any
+job = snakemake  # noqa: F821 - Snakemake defines it
+
+with logged(job):
+    write_figure(job.wildcards.figure, job.params.studies, Layout(job.params.root))

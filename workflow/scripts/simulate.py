@@ -1,0 +1,15 @@
+"""Rule simulate."""
+
+from typing import Any
+
+from maxstable.studies.batches import simulate_batch
+from maxstable.studies.job import logged
+from maxstable.studies.layout import batch_of
+from maxstable.studies.scenario import Scenario
+
+snakemake: Any
+job = snakemake  # noqa: F821 - Snakemake defines it
+
+with logged(job):
+    scenario, replicates = Scenario(**job.params.scenario), batch_of(job.wildcards.batch)
+    simulate_batch(scenario, job.params.seed, replicates, job.output.samples)
