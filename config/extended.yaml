@@ -11,8 +11,8 @@ studies:
     estimators:
       pairwise: {method: pairwise}
       sem: {method: sem, start: pairwise, iterations: 15, average: 8, draws: 20, burn_in: 2}
-    replicates: 192
-    batch_size: 48
+    replicates: 128
+    batch_size: 64
     caption: >-
       Brown–Resnick model: SEM's error as a share of the pairwise estimator's, as the number of
       sites grows. Bars are 95% bootstrap intervals.
@@ -42,7 +42,7 @@ studies:
         draws: [5, 20, 50, 200]
         points: [16, 64, 256]
     x: draws
-    replicates: 128
+    replicates: 96
     caption: >-
       Brown–Resnick model at 10 sites: SEM's mean absolute distance from the exact MLE, by the number
       N of partitions and the points of each integral. Bars are 95% Monte Carlo intervals.
@@ -69,8 +69,8 @@ studies:
       pairwise: {method: pairwise}
       sem: {method: sem, start: pairwise}
     x: observations
-    replicates: 600
-    batch_size: 200
+    replicates: 500
+    batch_size: 250
     caption: >-
       Brown–Resnick model: coverage of the 95% intervals. A fit without an interval counts as a miss.
       Bars are 95% Monte Carlo intervals.

@@ -3,6 +3,7 @@
 from typing import Any
 
 from maxstable.data.storage import fit_to_folder
+
 from maxstable.studies.job import logged
 
 snakemake: Any

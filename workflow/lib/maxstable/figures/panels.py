@@ -52,7 +52,7 @@ class StudyTables:
         return [k for k in keys if k not in others_than and self.replicates[k].nunique() > 1]
 
     def x(self, *preferred: str) -> str:
-        """The key for the horizontal axis: the config's, a preferred one, or the last that varies."""
+        """The horizontal axis: the config's, a preferred key, or the last that varies."""
         varying = self.varying()
         choices = [key for key in preferred if key in varying] or varying[-1:] or ["observations"]
         return str(self.study.entry.get("x", choices[0]))

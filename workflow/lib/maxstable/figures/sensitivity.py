@@ -16,7 +16,7 @@ def sensitivity(tables: StudyTables) -> Drawing:
                 axes.vlines(rows[x], rows["q025"], rows["q975"], color=BLACK, linewidth=1)
                 axes.plot(rows[x], rows["mean"], "o", color=RED)
             label_x(axes, table, x)
-            axes.tick_params(axis="x", labelsize=7.5)
+            axes.tick_params(axis="x", labelrotation=90)
             axes.set(ylabel=f"Estimate of {name}", xlabel=symbol(x))
 
     return Drawing(1, len(parameters), draw, tables.note, panel=(3.1, 2.8))

@@ -23,7 +23,7 @@ _CACHE_BITS = 16
 
 
 class _Memory(NamedTuple):
-    """The current blocks, and a cache of weights. A key is the chain's seed plus its sites' keys."""
+    """The current blocks, and a cache of weights. A key is the chain's seed plus site keys."""
 
     site_keys: Keys
     keys: Keys

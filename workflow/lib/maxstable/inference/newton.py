@@ -103,7 +103,8 @@ def maximise(
 ) -> Maximum:
     """Climb until Newton's step is under `tolerance`; that last step is taken too.
 
-    The last step's gain is taken from the quadratic model. `slope` gives the derivatives at `start`, if they are known.
+    The last step's gain is taken from the quadratic model. `slope` gives the derivatives at
+    `start`, if they are known.
     """
     vector = start
     slope = slope or slope_at(function, start, width)

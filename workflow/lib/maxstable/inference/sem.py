@@ -157,7 +157,7 @@ class StochasticEM:
         last = settings.iterations or (200 if self.space.model(vector)._integrates else 1000)
         state.finished = done == last
         if state.warming_up:
-            if done == 1 and (count_blocks(step.draws).T == (state.labels >= 0).sum(axis=1)).all():
+            if done == 1 and ((state.labels >= 0).sum(axis=1) == count_blocks(step.draws).T).all():
                 self._leave_independence(state)
             turned = done in _WARM_UP and step.slope.gradient @ (vector - state.path[-3]) <= 0
             state.warming_up = not turned and done < _WARM_UP.stop

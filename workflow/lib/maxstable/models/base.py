@@ -147,9 +147,11 @@ class Model(abc.ABC):
 
     def logpdf(self, z: ArrayLike) -> Floats:
         """The full log density, summed over all partitions, shape (n,)."""
-        x = log_observations(z, self.dim)
+        return self._log_density(log_observations(z, self.dim), _POINTS)
+
+    def _log_density(self, x: Floats, points: int) -> Floats:
         if self._shortcuts.log_density:
             return self._shortcuts.log_density(self, x)
         salt = np.zeros(1, np.uint64)
         # A row at a time: at 20 sites each holds a million blocks.
-        return np.array([SubsetDensity(self, row[None], salt, _POINTS, 1)(self)[0] for row in x])
+        return np.array([SubsetDensity(self, row[None], salt, points, 1)(self)[0] for row in x])

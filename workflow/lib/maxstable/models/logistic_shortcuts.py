@@ -97,7 +97,7 @@ def _chains(
             while remaining > 0:
                 index += 1
                 random = np.int64(bits(seed, index))
-                other = min(np.int64(((random & 0x3FFFFFF) + 0.5) * reach), count - 1)
+                other = min(int(((random & 0x3FFFFFF) + 0.5) * reach), count - 1)
                 needed = np.int64(theta * 2.0**22 / ((random >> 26 & 0x3FFFFF) + 0.5))
                 left, opens = own[at(site)], np.int64(other == count - 1)
                 block = own[at(other + (other >= site))]

@@ -13,7 +13,8 @@ def smith_profiles(sites: Floats, variance: float, rng: np.random.Generator) -> 
     """The profiles φ(s − U_j; σ²) / P_j, a row each, until no later one could reach the maximum."""
     deviation = math.sqrt(variance)
     low, high = sites.min() - _REACH * deviation, sites.max() + _REACH * deviation
-    profiles, maximum, arrival = [], np.zeros(len(sites)), 0.0
+    profiles: list[Floats] = []
+    maximum, arrival = np.zeros(len(sites)), 0.0
     while True:
         arrival += rng.standard_exponential() / (high - low)
         peak = 1 / (arrival * deviation * math.sqrt(2 * math.pi))

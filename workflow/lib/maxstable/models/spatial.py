@@ -14,7 +14,7 @@ from maxstable.models.parameters import Parameter
 from maxstable.numerics.arrays import Floats
 
 MOST_SITES = 2**15 - 1  # site indices are 16-bit
-# With `smooth` free, these bounds apply to (spacing / range)^−smooth instead.
+# With `smooth` free, these bounds apply to (range / spacing)^smooth instead.
 RANGE = Parameter("range", 1.0, (1e-3, 1e12), is_distance=True)
 SMOOTH = Parameter("smooth", 1.0, (0.01, 1.999), upper=2.0)
 

@@ -22,7 +22,7 @@ import numpy as np
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _BUILD_LOCK = threading.RLock()
-KERNELS: list["Kernel"] = []
+_KERNELS: list["Kernel"] = []
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -100,7 +100,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], signature: Any, by_address: bool) -> None:
         self._function, self._signature, self._by_address = function, signature, by_address
         self.__doc__ = function.__doc__
-        KERNELS.append(self)
+        _KERNELS.append(self)
 
     def build(self, cache: bool) -> Any:
         """Compile the function, or load it from the cache."""
@@ -119,6 +119,12 @@ class Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         return self.compiled(*arguments)
+
+
+def load_kernels() -> None:
+    """Compile or load every kernel declared so far."""
+    for declared in _KERNELS:
+        _ = declared.compiled
 
 
 def kernel(signature: Any, by_address: bool = False) -> Callable[[Callable[..., Any]], Kernel]:

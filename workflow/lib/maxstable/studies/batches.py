@@ -8,6 +8,7 @@ import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.files import PathLike, atomic, read_json, to_json, write_text
+from maxstable.numerics.jit import load_kernels
 from maxstable.studies.scenario import Scenario
 
 FORMAT = 1
@@ -48,6 +49,7 @@ def fit_batch(
 ) -> None:
     from maxstable.studies.estimator import Estimator
 
+    load_kernels()  # now, or the first replicate's time would include it
     estimator, rows = Estimator(settings), []
     for replicate, sample in zip(replicates, read_samples(samples), strict=True):
         with _naming(scenario, replicate):

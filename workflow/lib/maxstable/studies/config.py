@@ -147,9 +147,9 @@ def _check_references(config: Config) -> None:
         _check_known(f"figures.{name}.studies", "study", figure["studies"], config["studies"])
     for name, table in config["tables"].items():
         _check_known(f"tables.{name}.study", "study", [table["study"]], config["studies"])
-        if table["show"] == "efficiency":
-            if KINDS[config["studies"][table["study"]]["kind"]].summary != "efficiency":
-                _refuse(f"tables.{name}", "show: efficiency needs a study of the kind efficiency")
+        summary = KINDS[config["studies"][table["study"]]["kind"]].summary
+        if table["show"] == "efficiency" and summary != "efficiency":
+            _refuse(f"tables.{name}", "show: efficiency needs a study of the kind efficiency")
     for name, dataset in config["datasets"].items():
         _check_known(f"datasets.{name}.model", "model", [dataset.get("model", "logistic")], MODELS)
     taken = list(_RULES)

@@ -17,7 +17,7 @@ from maxstable.studies.scenario import Scenario, random_stream
 Row = dict[str, Any]
 _PASSED_ON = ("iterations", "average", "draws", "burn_in", "points", "fixed")
 _ONLY_RECORDING = ("keep", "std_errors")
-_TRACE_POINTS = 256
+_TRACE_POINTS, _PATH_POINTS = 256, 1024
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class Estimator:
             for iteration, params in enumerate(result._iterates):
                 row = {"iteration": iteration, **{f"{n}_hat": params[n] for n in free}, **status}
                 if keep == "likelihood":
-                    row["loglik"] = float(truth._with(params).logpdf(sample["z"]).sum())
+                    density = truth._with(params)._log_density(np.log(sample["z"]), _PATH_POINTS)
+                    row["loglik"] = float(density.sum())
                 rows.append(row)
             return rows
         row = {f"{name}_hat": result.params[name] for name in free}

@@ -58,7 +58,7 @@ class Plan:
         return [
             self.layout(what, scenario=scenario.slug, estimator=slug, batch=label)
             for scenario in study.scenarios
-            for slug in slugs or [None]
+            for slug in slugs or [""]
             for label in labels
         ]
 

@@ -41,10 +41,9 @@ def _commit() -> str | None:
 def compile_kernels(path: PathLike) -> None:
     """Fill the cache, and note the CPU that did it."""
     import maxstable.inference.fitting  # noqa: F401 - declares every kernel that a fit can need
-    from maxstable.numerics.jit import KERNELS
+    from maxstable.numerics.jit import load_kernels
 
-    for kernel in KERNELS:
-        _ = kernel.compiled
+    load_kernels()
     write_text(path, to_json({"format": FORMAT, "cpu": describe_cpu()}))
 
 

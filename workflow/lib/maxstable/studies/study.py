@@ -43,7 +43,7 @@ class Study:
         """A name and settings for each estimator and each value that it sweeps."""
         found = []
         for name, entry in self.entry.get("estimators", {}).items():
-            common = dict(_SEM_DEFAULTS) if entry["method"] == "sem" else {}
+            common: dict[str, Any] = dict(_SEM_DEFAULTS) if entry["method"] == "sem" else {}
             common |= {"keep": self.kind.keep, "std_errors": self.kind.std_errors}
             if entry.get("fixed"):
                 common["fixed"] = sorted(entry["fixed"])

@@ -41,7 +41,7 @@ def _path_rows(results: Results) -> pd.DataFrame:
 
 def _correlation(results: Results) -> Measured:
     def spearman(pairs: Floats) -> float:
-        return float(np.corrcoef(pairs.argsort(axis=0).argsort(axis=0).T)[0, 1])
+        return float(pd.DataFrame(pairs).corr("spearman").iloc[0, 1])
 
     final = _path_rows(results).groupby("replicate")[["range_hat", "smooth_hat"]].last()
     if len(final) < 2:
