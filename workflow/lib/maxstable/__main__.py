@@ -1,0 +1,5 @@
+import sys
+
+from maxstable.cli import main
+
+sys.exit(main())

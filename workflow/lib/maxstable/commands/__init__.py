@@ -1,0 +1,1 @@
+"""The subcommands of `maxstable`. Each takes the parsed arguments and returns an exit status."""

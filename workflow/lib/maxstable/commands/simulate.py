@@ -1,0 +1,69 @@
+"""maxstable simulate"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from maxstable.data import sites as site_table
+from maxstable.data.analysis import model_at
+from maxstable.data.margins import Margins
+from maxstable.data.series import MOST_SITES
+from maxstable.data.sheets import as_text, read_sheet
+from maxstable.data.stations import Stations
+from maxstable.data.storage import load, write_csv
+from maxstable.errors import InputError, whole_number
+from maxstable.models import MODELS
+from maxstable.models.observations import generator
+
+_GEV = (30.0, 10.0, 0.1)
+_MOST_VALUES = 10**8
+
+
+def _network(sites: str, rng: np.random.Generator) -> Stations:
+    """Sites without data."""
+    if sites.isdecimal():
+        count = whole_number("--sites", int(sites), 2, MOST_SITES)
+        names = [f"S{j + 1:0{len(str(count))}}" for j in range(count)]
+        kind, coords = "planar", np.round(100 * rng.random((count, 2)), 3)
+    else:
+        sheet = read_sheet(sites, "sites")
+        whole_number(f"the number of sites in {sites}", len(sheet.rows), 2, MOST_SITES)
+        names = [as_text(row.cells[site_table.name_columns(sheet)[0]]) for row in sheet.rows]
+        site_table.match_rows(sheet, names)  # refuses a repeated name
+        kind, coords = site_table.read_coordinates(sheet, sheet.rows, names, None, None)
+    return Stations(names, [], np.empty((0, len(names))), kind, coords, [])
+
+
+def run(options: argparse.Namespace) -> int:
+    rng, paths = generator(options.seed), [options.out / "maxima.csv", options.out / "sites.csv"]
+    for path in filter(Path.exists, paths):
+        if options.sites and Path(options.sites).resolve() == path.resolve():
+            raise InputError(f"{path} is an input, and would be overwritten; choose another --out")
+        if not options.force:
+            raise InputError(f"{path} exists; choose another --out, or replace it with --force")
+    if options.fit:
+        if options.model or options.sites or options.param or options.margins:
+            raise InputError("--fit sets the model, sites, parameters and margins; leave those out")
+        result = load(options.fit)
+        stations, model, margins = result._stations, result.model, result._margins
+    else:
+        if (name := options.model or "brown-resnick") not in MODELS:
+            raise InputError(f"model must be one of {list(MODELS)}, not {name!r}")
+        stations = _network(options.sites or "12", rng)
+        model = model_at(name, stations.positions, dict(options.param))
+        gev = None if options.margins == "frechet" else np.tile(_GEV, (model.dim, 1))
+        margins = Margins(options.margins or "gev", stations.values, gev, [])
+    years = whole_number("--years", options.years, 1, _MOST_VALUES // model.dim)
+    values = margins.from_frechet(model.simulate(years, rng))
+    write_csv(
+        pd.DataFrame(values, pd.RangeIndex(1, years + 1, name="year"), stations.names), paths[0]
+    )
+    if stations.coords is not None:
+        axes = ["lon", "lat"] if stations.coordinates == "lonlat" else ["x", "y"]
+        write_csv(
+            pd.DataFrame(stations.coords, pd.Index(stations.names, name="site"), axes), paths[1], 15
+        )
+    print(f"{years} years of {model!r} are in {options.out}")
+    return 0

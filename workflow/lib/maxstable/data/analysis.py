@@ -1,0 +1,127 @@
+"""`fit_stations`: from a table of maxima to a fitted model."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from maxstable.data import progress as reporting
+from maxstable.data.margins import KINDS, Margins
+from maxstable.data.station_fit import StationFit
+from maxstable.data.stations import Stations, read_stations
+from maxstable.errors import InputError, whole_number
+from maxstable.files import PathLike
+from maxstable.inference.fitting import fit
+from maxstable.models import MODELS, Model
+from maxstable.models.density import MOST_SITES
+from maxstable.models.observations import Seed
+from maxstable.models.spatial import SpatialModel
+from maxstable.numerics.arrays import Floats
+from maxstable.numerics.threads import available_cores
+
+METHODS = ("sem", "mle", "pairwise")
+
+
+def model_at(name: str, positions: Floats, values: Mapping[str, float]) -> Model:
+    """A model with these parameter values, and neutral ones for the rest."""
+    known = [parameter.name for parameter in MODELS[name]._parameters]
+    if unknown := [key for key in values if key not in known]:
+        raise InputError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(known)}")
+    return MODELS[name]._on_sites(positions, **values)._at_defaults(keep=list(values))
+
+
+def _check_feasible(model: Model, stations: Stations, method: str) -> None:
+    most = int((~np.isnan(stations.values)).sum(axis=1).max())
+    if most < 2:
+        raise InputError("no year has values at two sites, so dependence cannot be fitted")
+    if method == "mle" and most > MOST_SITES and not model._shortcuts.log_density:
+        raise InputError(
+            f"the exact likelihood is limited to {MOST_SITES} sites, but a year has {most}; "
+            "use the method sem"
+        )
+
+
+def fit_stations(
+    maxima: Any,
+    sites: Any = None,
+    *,
+    model: str = "brown-resnick",
+    method: str = "sem",
+    margins: str = "gev",
+    fixed: Mapping[str, float] | None = None,
+    coordinates: str | None = None,
+    missing: Iterable[str | float] | str | float = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    rng: Seed = None,
+    iterations: int | None = None,
+    draws: int = 100,
+    threads: int | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = True,
+) -> StationFit:
+    """Fit margins and a max-stable model to annual maxima, starting from the pairwise fit.
+
+    Args:
+        maxima: a file, a DataFrame (wide or long), or an array of shape (years, sites).
+        sites: a file, a DataFrame, or an array of shape (sites, 2). The logistic model needs none.
+        model: "brown-resnick", "extremal-t", "reich-shaby" or "logistic".
+        method: "sem", "mle" or "pairwise".
+        margins: "gev", "rank", or "frechet" if the data are unit Fréchet already.
+        fixed: parameters to hold, with their values.
+        coordinates: "planar" or "lonlat", where the columns' names do not say.
+        missing: further codes for a missing value, such as -9999.
+        decimal, encoding, sheet: for files in which these are ambiguous.
+        rng, iterations, draws, threads: as in `fit`.
+        checkpoint: a file from which an interrupted fit with the same seed resumes.
+        progress: whether to announce a long fit, and to show a progress bar on a terminal.
+    """
+    for name, value, allowed in (
+        ("model", model, MODELS),
+        ("method", method, METHODS),
+        ("margins", margins, KINDS),
+    ):
+        if value not in allowed:
+            raise InputError(f"{name} must be one of {list(allowed)}, not {value!r}")
+    if sites is None and issubclass(MODELS[model], SpatialModel):
+        raise InputError(f"the {model} model needs the sites' coordinates (--sites)")
+    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
+    draws, fixed = whole_number("draws", draws, 1), dict(fixed or {})
+    iterations = None if iterations is None else whole_number("iterations", iterations, 1)
+    stations = read_stations(
+        maxima,
+        sites,
+        coordinates=coordinates,
+        missing=[missing] if isinstance(missing, str | float | int) else missing,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        positive=margins == "frechet",
+    )
+    start = model_at(model, stations.positions, fixed)
+    _check_feasible(start, stations, method)
+    if progress:
+        reporting.announce(
+            reporting.expected_seconds(start, stations.values, method, iterations, draws, threads)
+        )
+    marginal = Margins.fit(margins, stations.values)
+    z, saved = marginal.to_frechet(), Path(checkpoint) if checkpoint else None
+    result = pairwise = fit(start, z, "pairwise", threads=threads, fixed=fixed)
+    if method != "pairwise":
+        result = fit(
+            pairwise.model,
+            z,
+            method,
+            rng=rng,
+            iterations=iterations,
+            draws=draws,
+            threads=threads,
+            fixed=fixed,
+            _drive=functools.partial(reporting.drive, checkpoint=saved, progress=progress),
+        )
+    if saved and method == "sem":
+        saved.unlink(missing_ok=True)
+    return StationFit(result, pairwise, stations, marginal)

@@ -1,0 +1,92 @@
+"""Long fits: an estimate of their time, a progress bar, and resuming after an interruption."""
+
+import contextlib
+import hashlib
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from maxstable.files import read_json, to_json, write_text
+from maxstable.inference import sem
+from maxstable.models import Model
+from maxstable.numerics.arrays import Floats
+from maxstable.version import __version__
+
+_LONG = 20.0  # seconds
+_SAVE_EVERY = 0.5  # seconds; quicker iterations are not worth a write each
+_USUAL_ITERATIONS = 16
+
+
+def expected_seconds(
+    model: Model, z: Floats, method: str, iterations: int | None, draws: int, threads: int
+) -> float:
+    """Right within a factor of about three on a current CPU."""
+    sites = (~np.isnan(z)).sum(axis=1).astype(float)
+    seconds = 1e-5 * (len(model.params) - 0.5) ** 2 * (sites**2).sum() / 2
+    if method == "mle" and not model._shortcuts.log_density:
+        seconds += 6e-5 * (2**sites).sum()
+    if method == "sem":
+        per_step = 1e-6 + 1e-8 * sites**2 * np.maximum(sites / 80, 1)
+        sweeps = (iterations + 500 / draws if iterations else _USUAL_ITERATIONS) * (draws + 10)
+        seconds += sweeps * (sites * (2e-8 if model._shortcuts.chains else per_step)).sum()
+    return float(seconds / min(threads, len(z)))
+
+
+def announce(seconds: float) -> None:
+    if seconds >= _LONG:
+        units = ((86400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
+        size, unit = next(pair for pair in units if seconds >= 1.5 * pair[0])
+        print(
+            f"This fit will take roughly {float(f'{seconds / size:.1g}'):,.0f} {unit}.",
+            file=sys.stderr,
+        )
+
+
+def _identity(algorithm: sem.StochasticEM, state: sem.State) -> str:
+    """A checkpoint serves only the very same fit."""
+    start = algorithm.space.model(state.start)
+    parts = __version__, start.name, start._arguments(), algorithm.space.fixed, algorithm.settings
+    return hashlib.sha256(
+        repr((parts, algorithm.seed)).encode() + algorithm.x.tobytes()
+    ).hexdigest()
+
+
+def drive(
+    algorithm: sem.StochasticEM, state: sem.State, checkpoint: Path | None, progress: bool
+) -> sem.State:
+    """Iterate to the end, from the checkpoint if it belongs to this fit."""
+    identity, saved = _identity(algorithm, state), time.monotonic()
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        if checkpoint and (stored := read_json(checkpoint))["identity"] == identity:
+            fields = stored["state"]
+            state = sem.State.from_json(fields | {"error_ratio": float(fields["error_ratio"])})
+            if progress:
+                print(f"Resuming after iteration {len(state.path) - 1}.", file=sys.stderr)
+    fixed = algorithm.settings.iterations
+    with tqdm(
+        desc="SEM",
+        total=fixed or len(state.path) + 2 * _USUAL_ITERATIONS,
+        initial=len(state.path) - 1,
+        bar_format="{desc} {bar:30} iteration {n} [{elapsed}{postfix}]",
+        disable=None if progress else True,  # None: only on a terminal
+        delay=1,
+        leave=False,
+    ) as bar:
+        while not state.finished:
+            algorithm.iterate(state)
+            if checkpoint and time.monotonic() - saved > _SAVE_EVERY:
+                fields = state.to_json() | {"error_ratio": repr(state.error_ratio)}
+                write_text(
+                    checkpoint, to_json({"format": 1, "identity": identity, "state": fields})
+                )
+                saved = time.monotonic()
+            if state.error_ratio < np.inf:
+                bar.set_postfix_str(
+                    f"Monte Carlo error {state.error_ratio:.2f} s.e.", refresh=False
+                )
+            bar.total = fixed or max(bar.total, len(state.path) + 2)
+            bar.update()
+    return state
