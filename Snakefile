@@ -1,4 +1,4 @@
-"""Regenerate Huser, Dombry, Ribatet and Genton (arXiv:1703.08665), or any config of studies."""
+# Regenerates Huser, Dombry, Ribatet and Genton (arXiv:1703.08665), or any config of studies.
 
 from snakemake.utils import min_version
 

@@ -11,3 +11,10 @@ local-cores: 2
 retries: 2
 keep-going: true
 latency-wait: 60
+
+# Without accounting, the plugin's default of sacct would wait for ever; ask squeue there.
+__use_yte__: true
+__definitions__:
+  - import subprocess
+  - accounting = subprocess.getstatusoutput("sacct --noheader --jobs 1")[0] == 0
+slurm-status-command: ?"sacct" if accounting else "squeue"

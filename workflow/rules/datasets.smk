@@ -2,7 +2,7 @@ rule fit_dataset:
     """Fit a user's station data. A job that is cut short resumes from its last iteration."""
     input:
         unpack(lambda wildcards: plan.dataset_inputs(wildcards.dataset)),
-        kernels=ancient(rules.compile.output.kernels),
+        kernels=rules.compile.output.kernels,
     output:
         fit=layout("dataset_fit"),
         summary=layout("dataset_summary"),

@@ -21,7 +21,8 @@ rule fit:
     """Estimate the parameters of every replicate in one batch."""
     input:
         samples=rules.simulate.output.samples,
-        kernels=ancient(rules.compile.output.kernels),
+        # Not ancient(): Snakemake would then miss this rule's own changed code when both change.
+        kernels=rules.compile.output.kernels,
     output:
         estimates=layout("estimates"),
     log:

@@ -38,8 +38,9 @@ def _network(sites: str, rng: np.random.Generator) -> Stations:
 
 def run(options: argparse.Namespace) -> int:
     rng, paths = generator(options.seed), [options.out / "maxima.csv", options.out / "sites.csv"]
-    for path in filter(Path.exists, paths):
-        if options.sites and Path(options.sites).resolve() == path.resolve():
+    given = [Path(path).resolve() for path in (options.sites, options.fit) if path]
+    for path in filter(Path.exists, reversed(paths)):
+        if path.resolve() in given:
             raise InputError(f"{path} is an input, and would be overwritten; choose another --out")
         if not options.force:
             raise InputError(f"{path} exists; choose another --out, or replace it with --force")

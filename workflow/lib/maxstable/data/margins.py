@@ -13,6 +13,7 @@ KINDS = {"gev": "a GEV at each site", "rank": "ranks", "frechet": "unit Fréchet
 SHAPE_LIMIT = 0.5  # below −0.5 the MLE is irregular, and above 0.5 the variance is infinite
 SHRUNK = "shape shrunk towards 0, as its MLE was outside ±0.5"
 RANKED = "ranks used for the dependence fit, as the GEV fits badly"
+LEFT_OUT = "left out of the dependence fit, as over half of the values are equal"
 _IMPLAUSIBLE = 1e-3  # the chance that a sound record holds a value so far out
 _KOLMOGOROV_95 = 1.36
 
@@ -73,16 +74,24 @@ class Margins:
 
     @classmethod
     def fit(cls, kind: str, values: Floats) -> "Margins":
-        if kind != "gev":
-            return cls(kind, values, None, [""] * values.shape[1])
-        fits = [fit_gev(column[~np.isnan(column)]) for column in values.T]
-        return cls(kind, values, np.array([gev for gev, _ in fits]), [guard for _, guard in fits])
+        records = [column[~np.isnan(column)] for column in values.T]
+        gev, guards = None, [""] * len(records)
+        if kind == "gev":
+            fits = [fit_gev(record) for record in records]
+            gev, guards = np.array([fit for fit, _ in fits]), [guard for _, guard in fits]
+        for j, record in enumerate(records):
+            # Such a mass would pass for a middling value in every year, and weaken all dependence.
+            if 2 * np.unique(record, return_counts=True)[1].max() > len(record):
+                guards[j] = LEFT_OUT
+        return cls(kind, values, gev, guards)
 
     def to_frechet(self) -> Floats:
         z = self.values.copy()
         for j, guard in enumerate(self.guards):
             known = ~np.isnan(z[:, j])
-            if self.kind == "rank" or guard == RANKED:
+            if guard == LEFT_OUT:
+                z[:, j] = np.nan
+            elif self.kind == "rank" or guard == RANKED:
                 z[known, j] = -1 / np.log(_plotting_positions(z[known, j]))
             elif self.gev is not None:
                 z[known, j] = np.exp(_gumbel_scale(z[known, j], *self.gev[j]))

@@ -113,7 +113,8 @@ def _wide(sheet: Sheet, known_sites: Collection[str]) -> list[_Entry]:
         if not names[k]:
             sheet.refuse(sheet.header, k, "this column has values but no name")
         if (first := seen.setdefault(site_key(names[k]), k)) != k:
-            sheet.refuse(sheet.header, k, f"this site is repeated; it is also column {first + 1}")
+            cause = f"this site is repeated; it is also column {sheet.column_number(first)}"
+            sheet.refuse(sheet.header, k, cause)
     _check_size(sheet, len(columns), len(years))
     return [
         (names[k], year, (sheet.header, k), (row, label or 0), (row, k))

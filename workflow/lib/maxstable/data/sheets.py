@@ -44,14 +44,19 @@ class Sheet:
     rows: list[Row]
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
+    kept: list[int] = field(default_factory=list)  # the file's columns, less the empty ones
 
     @property
     def names(self) -> list[str]:
         return [as_text(cell) for cell in self.header.cells]
 
+    def column_number(self, column: int) -> int:
+        return (self.kept[column] if self.kept else column) + 1
+
     def refuse(self, row: Row, column: int, cause: str) -> NoReturn:
         name = f" ({self.names[column]})" if self.names[column] else ""
-        raise InputError(f"{self.source}, row {row.number}, column {column + 1}{name}: {cause}")
+        place = f"row {row.number}, column {self.column_number(column)}{name}"
+        raise InputError(f"{self.source}, {place}: {cause}")
 
 
 def as_text(cell: Cell) -> str:
@@ -72,7 +77,7 @@ def _cell(value: Any) -> Cell:
 
 def _decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not (marked or encoding) and b"\0" in data[:200]:
+    if not (marked or encoding) and 4 * data[:200].count(0) > len(data[:200]):
         marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         try:
@@ -119,6 +124,12 @@ def _worksheet_rows(worksheet: Any, source: str) -> list[tuple[Any, ...]]:
     return rows
 
 
+def _holds_a_table(worksheet: Any) -> bool:
+    worksheet.reset_dimensions()  # some programs store wrong ones
+    first = itertools.islice(worksheet.iter_rows(values_only=True), 1000)
+    return sum(len(row) - row.count(None) > 1 for row in first) > 1
+
+
 def _workbook_rows(data: bytes, source: str, wanted: str | None, usual: str) -> list[Row]:
     import openpyxl
 
@@ -131,16 +142,12 @@ def _workbook_rows(data: bytes, source: str, wanted: str | None, usual: str) -> 
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
         for computed in (True, False)
     )
-    titles = [
-        sheet.title
-        for sheet in values.worksheets
-        if any(any(row) for row in itertools.islice(sheet.iter_rows(values_only=True), 1000))
-    ]
+    titles = [sheet.title for sheet in values.worksheets if _holds_a_table(sheet)]
     chosen = [title for title in titles if title.casefold() == (wanted or usual).casefold()]
     chosen = chosen or (titles if not wanted else [])
     if len(chosen) != 1:
         how = "choose one with --sheet" if usual == "maxima" else f"name one {usual!r}"
-        raise InputError(f"{source} has the filled sheets {titles}: {how}")
+        raise InputError(f"{source} has tables on the sheets {titles}: {how}")
     rows, typed = (_worksheet_rows(book[chosen[0]], source) for book in (values, formulas))
     for number, (row, entered) in enumerate(zip(rows, typed, strict=True), start=1):
         for column, (value, formula) in enumerate(zip(row, entered, strict=True), start=1):
@@ -194,7 +201,7 @@ def _tabulate(source: str, rows: list[Row], delimiter: str, notes: list[str]) ->
     used = [k for k in range(named) if any(row.cells[k] != "" for row in padded)]
     if len(used) < named:
         padded = [Row(row.number, [row.cells[k] for k in used]) for row in padded]
-    return Sheet(source, padded[0], padded[1:], delimiter, notes)
+    return Sheet(source, padded[0], padded[1:], delimiter, notes, used)
 
 
 def read_sheet(

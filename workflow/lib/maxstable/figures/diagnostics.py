@@ -194,6 +194,8 @@ def _group_maxima(result: StationFit) -> Figure:
     for place, (title, members) in enumerate(groups, start=1):
         own = np.where(np.isin(np.arange(z.shape[1]), members), z, np.nan)
         own = own[~np.isnan(own).all(axis=1)]
+        if not len(own):
+            continue
         patterns, which = np.unique(np.isnan(own), axis=0, return_inverse=True)
         coefficients = result.model.exponent(np.where(patterns, np.nan, 1.0))[which]
         centre, low, high = np.log(_levels(len(own)))

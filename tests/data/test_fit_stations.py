@@ -1,0 +1,128 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import maxstable as ms
+from maxstable.data import margins, progress, risk
+from maxstable.inference.sem import StochasticEM
+from maxstable.models import MODELS
+from plain import ROOT, example
+
+MAXIMA, SITES = ROOT / "config/example/maxima.csv", ROOT / "config/example/sites.csv"
+
+
+@pytest.fixture(scope="module")
+def result():
+    return ms.fit_stations(MAXIMA, SITES, rng=1)
+
+
+def test_gev_against_scipy():
+    y = stats.genextreme.rvs(-0.15, 900, 120, size=200, random_state=1)
+    (loc, scale, shape), guard = margins.fit_gev(y)
+    assert (-shape, loc, scale) == pytest.approx(
+        stats.genextreme.fit(y, -0.1, loc=900, scale=99), rel=1e-3
+    )
+    assert guard == ""
+
+
+def test_short_records_never_run_away():
+    values = stats.genextreme.rvs(-0.1, 30, 10, size=(13, 150), random_state=2).round()
+    fitted = margins.Margins.fit("gev", values)
+    assert abs(fitted.gev[:, 2]).max() < 0.5
+    assert 5 < fitted.guards.count(margins.SHRUNK) < 60
+    assert abs(np.log(fitted.to_frechet())).max() < 10
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda y: np.where(y == y.max(), 1e6, y), lambda y: y * (y > y.quantile(0.8))]
+)
+def test_one_bad_station_is_named_and_does_not_wreck_the_fit(result, spoil):
+    table = pd.read_csv(MAXIMA)
+    spoiled = ms.fit_stations(table.assign(S03=spoil(table.S03)), SITES, rng=1)
+    assert spoiled.margins.guard["S03"]
+    assert "S03" in str(spoiled)
+    for name, value in result.params.items():
+        assert spoiled.params[name] == pytest.approx(value, abs=2 * result.std_errors[name])
+
+
+def test_ranks_average_ties_and_skip_missing_years():
+    values = np.array([[3.0, 1.0, 3.0, np.nan, 7.0]]).T
+    z = margins.Margins.fit("rank", values).to_frechet()
+    np.testing.assert_allclose(np.exp(-1 / z[:, 0]), [0.5, 0.2, 0.5, np.nan, 0.8])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_saved_fit_loads_whole(model, tmp_path):
+    table = pd.read_csv(MAXIMA).iloc[:, :6]
+    table.iloc[::4, 2] = np.nan
+    saved = ms.fit_stations(table, SITES, model=model, rng=1, iterations=4, draws=10)
+    saved.save(tmp_path / "fit.json")
+    loaded = ms.load(tmp_path / "fit.json")
+    assert (loaded.model, str(loaded)) == (saved.model, str(saved))
+    assert loaded.fit.path.equals(saved.fit.path)
+    assert loaded.simulate(3, rng=1).equals(saved.simulate(3, rng=1))
+
+
+def test_a_version_1_file_opens():
+    loaded = ms.load(ROOT / "tests/fixtures/fit_version_1.json")
+    stored = json.loads((ROOT / "tests/fixtures/fit_version_1.json").read_text())["fit"]
+    assert (loaded.params, loaded.std_errors) == (stored["params"], stored["std_errors"])
+    assert 0.01 < loaded.exceedance_probability(None, 100) < 0.04
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"format": "maxstable-fit", "version": 99}'])
+def test_another_file_is_refused(tmp_path, text):
+    (tmp_path / "fit.json").write_text(text)
+    with pytest.raises(ms.InputError, match="not a fit file"):
+        ms.load(tmp_path / "fit.json")
+
+
+def test_an_interrupted_fit_resumes_from_its_last_iteration(result, tmp_path, monkeypatch):
+    iterate, calls = StochasticEM.iterate, []
+
+    def counted(algorithm, state):
+        calls.append(len(state.path))
+        if len(calls) == 7:
+            raise KeyboardInterrupt
+        iterate(algorithm, state)
+
+    monkeypatch.setattr(StochasticEM, "iterate", counted)
+    monkeypatch.setattr(progress, "_SAVE_EVERY", 0)
+    checkpoint = tmp_path / "checkpoint.json"
+    with pytest.raises(KeyboardInterrupt):
+        ms.fit_stations(MAXIMA, SITES, rng=1, checkpoint=checkpoint)
+    stored = checkpoint.read_bytes()
+    resumed = ms.fit_stations(MAXIMA, SITES, rng=1, checkpoint=checkpoint, threads=1)
+    assert calls[6:8] == [7, 7]
+    assert (resumed.params, resumed.std_errors) == (result.params, result.std_errors)
+    assert not checkpoint.exists()
+
+    checkpoint.write_bytes(stored)
+    done = len(calls)
+    ms.fit_stations(MAXIMA, SITES, rng=2, checkpoint=checkpoint)
+    assert calls[done] == 1  # another seed is another fit
+
+
+def test_exceedance_chances_against_simulated_years(result):
+    names, years = ["S02", "s05", "S09"], result.simulate(100_000, rng=3)
+    gev = result.margins
+    levels = stats.genextreme.isf(1 / 20, -gev["shape"], gev["loc"], gev["scale"])
+    above = (years > levels)[[name.upper() for name in names]]
+    assert above.mean().to_numpy() == pytest.approx(1 / 20, rel=0.06)
+    assert result.exceedance_probability(names, 20) == pytest.approx(
+        above.any(axis=1).mean(), rel=0.04
+    )
+    assert result.exceedance_probability(names, 20, "all") == pytest.approx(
+        above.all(axis=1).mean(), rel=0.12
+    )
+    assert result.exceedance_probability("S02", 20, "all") == pytest.approx(1 / 20)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_simulated_chance_of_all_against_inclusion_and_exclusion(name):
+    model, sites = example(name, 6), [0, 2, 3, 5]
+    exact = risk.chance_of_all(model, sites, 10)
+    assert risk.simulated_chance_of_all(model, sites, 10) == pytest.approx(exact, rel=0.05)

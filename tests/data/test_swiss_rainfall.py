@@ -1,0 +1,53 @@
+"""Against evd and SpatialExtremes on the latter's rainfall data, which is not ours to ship."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import maxstable as ms
+from plain import ROOT
+
+FOLDER = ROOT.parent / "shared" / "data" / "swiss_rainfall"
+FILES = FOLDER / "maxima.csv", FOLDER / "sites.csv"
+pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason=f"the Swiss data are not in {FOLDER}")
+
+
+@pytest.fixture(scope="module")
+def reference():
+    return json.loads((FOLDER / "reference.json").read_text())
+
+
+@pytest.mark.parametrize("margins", ["gev", "rank"])
+def test_margins_and_pairwise_brown_resnick(reference, margins):
+    result = ms.fit_stations(*FILES, method="pairwise", margins=margins)
+    expected = reference[f"brown_resnick_pairwise_{margins}_margins"]
+    assert result.params == pytest.approx(expected["estimate"], rel=2e-3)
+    if margins == "gev":
+        gev = pd.DataFrame(reference["gev"]).set_index("site")
+        for name in ("loc", "scale"):
+            assert list(result.margins[name]) == pytest.approx(list(gev[name]), rel=2e-3)
+        assert list(result.margins["shape"]) == pytest.approx(list(gev["shape"]), abs=2e-4)
+
+
+def test_extremal_t_reaches_the_pairwise_maximum(reference):
+    gev = pd.DataFrame(reference["gev"]).set_index("site")
+    y = pd.read_csv(FILES[0], index_col=0)
+    z = (1 + gev["shape"] * (y - gev["loc"]) / gev["scale"]) ** (1 / gev["shape"])
+    result = ms.fit_stations(z, FILES[1], model="extremal-t", method="pairwise", margins="frechet")
+    assert result.fit.loglik == pytest.approx(
+        reference["extremal_t_pairwise_gev_margins"]["loglik"], abs=0.01
+    )
+
+
+@pytest.mark.parametrize("removed", [0.0, 0.25])
+def test_sem_agrees_with_the_mle_on_12_stations(removed):
+    table = pd.read_csv(FILES[0], index_col=0).iloc[:, :12]
+    table = table.mask(np.random.default_rng(1).random(table.shape) < removed)
+    sem, mle = (
+        ms.fit_stations(table, FILES[1], method=m, margins="rank", rng=1) for m in ("sem", "mle")
+    )
+    for name, error in mle.std_errors.items():
+        assert sem.params[name] == pytest.approx(mle.params[name], abs=0.3 * error)
+        assert sem.std_errors[name] == pytest.approx(error, rel=0.15)

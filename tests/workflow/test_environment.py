@@ -1,0 +1,56 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+
+from plain import ROOT
+
+
+def test_conda_file_and_project_are_in_step_with_the_pins():
+    pins = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "envs/requirements.txt").read_text(), re.M))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    names = [re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]]
+    conda = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())["dependencies"]
+    assert conda[1:] == [f"{name}={pins[name]}" for name in names]
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """./run with nothing to download."""
+    folder = tmp_path / "my checkout"
+    (folder / "envs").mkdir(parents=True)
+    shutil.copy2(ROOT / "run", folder)
+    shutil.copy2(ROOT / "envs/bootstrap.py", folder / "envs")
+    (folder / "envs/requirements.txt").write_text("pip\n")
+    return folder
+
+
+def start(checkout, python=sys.executable):
+    return subprocess.Popen(
+        [checkout / "run", "python", "-c", "import sys; print(sys.prefix)"],
+        env={**os.environ, "PYTHON": str(python), "PIP_NO_INDEX": "1"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_two_at_once_replace_an_interrupted_install_once(checkout):
+    (checkout / ".venv/bin").mkdir(parents=True)
+    (checkout / ".venv/half-installed").touch()
+    outputs = [process.communicate() for process in [start(checkout), start(checkout)]]
+    assert [out for out, _ in outputs] == [f"{checkout / '.venv'}\n"] * 2
+    assert sorted("installing" in errors for _, errors in outputs) == [False, True]
+    assert not (checkout / ".venv/half-installed").exists()
+
+
+def test_an_old_python_is_named(checkout):
+    old = checkout / "python"
+    old.write_text('#!/bin/sh\n[ "$1" = -V ] && echo Python 3.9.2\n')
+    old.chmod(0o755)
+    assert "too old or missing (found: Python 3.9.2)" in start(checkout, old).communicate()[1]

@@ -1,0 +1,49 @@
+"""The published results must be what today's code computes."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from maxstable.studies.config import resolve
+from maxstable.studies.estimator import Estimator
+from maxstable.studies.plan import Plan
+from maxstable.studies.provenance import describe_cpu
+from plain import ROOT
+
+PUBLISHED = ROOT / "results" / "published"
+RUNS = {"paper": PUBLISHED, "extended": PUBLISHED / "extended"}
+PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
+STUDIES = [
+    (run, name)
+    for run, plan in PLANS.items()
+    for name, study in plan.studies.items()
+    if study.kind.replicated
+]
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_the_published_config_is_the_current_one(run):
+    assert json.loads((RUNS[run] / "provenance.json").read_text())["config"] == PLANS[run].config
+
+
+@pytest.mark.parametrize(("run", "name"), STUDIES)
+def test_published_replicates_are_recomputed(run, name):
+    """Another CPU rounds otherwise, and a chain may then part ways by its Monte Carlo error."""
+    plan, study = PLANS[run], PLANS[run].studies[name]
+    same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
+    table = pd.read_csv(plan.layout("replicates", study=name))
+    scenario, columns = study.scenarios[0], [f"{p}_hat" for p in study.parameters]
+    for label, settings in dict(study.estimators).items():
+        exact = []
+        for replicate in range(3):
+            wanted = {**scenario.values, "estimator": label, "replicate": replicate}
+            wanted |= {key: settings[key] for key in study.swept if key in settings}
+            stored = table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)][columns].iloc[-1]
+            sample = scenario.simulate(plan.seed, replicate)
+            row = Estimator(settings).run(scenario, sample, plan.seed, replicate)[-1]
+            exact.append(
+                [row[c] for c in columns]
+                == pytest.approx(list(stored), rel=1e-6 if same_cpu else 0.05)
+            )
+        assert sum(exact) >= (3 if same_cpu else 2)
