@@ -1,0 +1,1 @@
+"""Speed, measured beside SciPy in the same run: ./run python -m benchmarks"""

@@ -1,0 +1,30 @@
+import argparse
+import os
+import subprocess
+import sys
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+from benchmarks import fits, network, orthant
+from maxstable.studies.provenance import describe_cpu
+
+_PARTS = ("fits", "orthant", "avx2", "network")
+_AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"}
+
+parser = argparse.ArgumentParser("python -m benchmarks")
+parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
+parser.add_argument("--data", nargs=2, default=[], metavar=("MAXIMA", "SITES"), help="for network")
+options = parser.parse_args()
+
+cpu = describe_cpu()
+print(f"{cpu['name']} ({os.environ.get('NUMBA_CPU_NAME', cpu['target'])})\n", flush=True)
+if "fits" in options.only:
+    fits.run()
+if "orthant" in options.only:
+    orthant.run()
+if "avx2" in options.only and cpu["vectors"] == "avx512f":
+    sys.stdout.flush()
+    command = [sys.executable, "-m", "benchmarks", "--only", "orthant"]
+    subprocess.run(command, env=os.environ | _AVX2_ONLY, check=True)
+if "network" in options.only:
+    network.run(options.data)
