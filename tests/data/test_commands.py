@@ -103,6 +103,7 @@ def browser(tmp_path):
     options.binary_location = shutil.which("chromium")
     flags = (
         "headless disable-gpu disable-background-networking disable-component-update no-first-run"
+    flags += " disable-quic disable-sync"
     )
     for flag in [*flags.split(), f"user-data-dir={tmp_path / 'profile'}"] + ["no-sandbox"] * (
         os.geteuid() == 0

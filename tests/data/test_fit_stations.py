@@ -48,6 +48,14 @@ def test_one_bad_station_is_named_and_does_not_wreck_the_fit(result, spoil):
         assert spoiled.params[name] == pytest.approx(value, abs=2 * result.std_errors[name])
 
 
+def test_a_copied_series_counts_once():
+    table = pd.read_csv(MAXIMA)
+    copied, without = table.assign(S10=table.S01), table.drop(columns="S10")
+    first, second = (ms.fit_stations(t, SITES, method="pairwise") for t in (copied, without))
+    assert first.margins.guard["S10"] == margins.COPY
+    assert first.params == pytest.approx(second.params, rel=1e-4)
+
+
 def test_ranks_average_ties_and_skip_missing_years():
     values = np.array([[3.0, 1.0, 3.0, np.nan, 7.0]]).T
     z = margins.Margins.fit("rank", values).to_frechet()

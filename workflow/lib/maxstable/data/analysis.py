@@ -110,7 +110,9 @@ def fit_stations(
     marginal = Margins.fit(margins, stations.values)
     z, saved = marginal.to_frechet(), Path(checkpoint) if checkpoint else None
     if (~np.isnan(z)).sum(axis=1).max() < 2:
-        raise InputError("no two sites are left: the others have over half of their values equal")
+        raise InputError(
+            "no two sites are left once copies and mostly constant series are left out"
+        )
     result = pairwise = fit(start, z, "pairwise", threads=threads, fixed=fixed)
     if method != "pairwise":
         result = fit(

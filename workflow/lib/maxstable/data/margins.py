@@ -14,6 +14,7 @@ SHAPE_LIMIT = 0.5  # below −0.5 the MLE is irregular, and above 0.5 the varian
 SHRUNK = "shape shrunk towards 0, as its MLE was outside ±0.5"
 RANKED = "ranks used for the dependence fit, as the GEV fits badly"
 LEFT_OUT = "left out of the dependence fit, as over half of the values are equal"
+COPY = "left out of the dependence fit, as the series repeats another site's"
 _IMPLAUSIBLE = 1e-3  # the chance that a sound record holds a value so far out
 _KOLMOGOROV_95 = 1.36
 
@@ -79,17 +80,20 @@ class Margins:
         if kind == "gev":
             fits = [fit_gev(record) for record in records]
             gev, guards = np.array([fit for fit, _ in fits]), [guard for _, guard in fits]
+        firsts: dict[bytes, int] = {}
         for j, record in enumerate(records):
             # Such a mass would pass for a middling value in every year, and weaken all dependence.
             if 2 * np.unique(record, return_counts=True)[1].max() > len(record):
                 guards[j] = LEFT_OUT
+            elif firsts.setdefault(np.nan_to_num(values[:, j], nan=np.inf).tobytes(), j) != j:
+                guards[j] = COPY
         return cls(kind, values, gev, guards)
 
     def to_frechet(self) -> Floats:
         z = self.values.copy()
         for j, guard in enumerate(self.guards):
             known = ~np.isnan(z[:, j])
-            if guard == LEFT_OUT:
+            if guard in (LEFT_OUT, COPY):
                 z[:, j] = np.nan
             elif self.kind == "rank" or guard == RANKED:
                 z[known, j] = -1 / np.log(_plotting_positions(z[known, j]))

@@ -17,7 +17,7 @@ from maxstable.version import __version__
 
 _LONG = 20.0  # seconds
 _SAVE_EVERY = 0.5  # seconds; quicker iterations are not worth a write each
-_USUAL_ITERATIONS = 16
+_USUAL_ITERATIONS = 22
 
 
 def expected_seconds(

@@ -107,6 +107,10 @@ class StationFit:
 
     def _notes(self) -> list[str]:
         notes, guards = list(self._stations.notes), self._margins.guards
+        if len(self.sites) == 2 and {"range", "smooth"} <= set(self.params) - set(self.fit.fixed):
+            notes.append(
+                "One distance cannot tell range from smooth: hold one, as in --fixed smooth=1."
+            )
         for guard in sorted(set(guards) - {""}):
             names = [name for name, own in zip(self.sites, guards, strict=True) if own == guard]
             notes.append(f"Guarded margins ({guard}): {', '.join(names)}.")

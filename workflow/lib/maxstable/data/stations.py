@@ -101,8 +101,4 @@ def read_stations(
     years = np.array(series.years)[kept].tolist()
     values = np.ascontiguousarray(series.values[kept][:, order])
     notes = table.notes + (places.notes if places else [])
-    firsts: dict[bytes, str] = {}
-    for name, column_values in zip(names, values.T, strict=True):
-        if (first := firsts.setdefault(column_values.tobytes(), name)) != name:
-            notes.append(f"{name!r} and {first!r} have the same series. Is one a copy?")
     return Stations(names, years, values, kind, coords, notes)
