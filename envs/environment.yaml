@@ -14,6 +14,7 @@ dependencies:
   - numpy=2.4.6
   - openpyxl=3.1.5
   - pandas=3.1.2
+  - pillow=13.0.0
   - platformdirs=4.16.0
   - pyyaml=6.0.5
   - scipy=1.17.1

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from PIL import Image
 
 from maxstable.files import PathLike, atomic
 
@@ -80,6 +81,9 @@ def new_figure(width: float, height: float) -> Figure:
 def render(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None)
+    if kind == "png":  # a palette makes it a third of the size, and the pages that embed it too
+        image, buffer = Image.open(buffer).convert("RGB"), io.BytesIO()
+        image.quantize(method=Image.Quantize.MAXCOVERAGE).save(buffer, "png", optimize=True)
     return buffer.getvalue()
 
 
