@@ -11,8 +11,8 @@ studies:
     estimators:
       pairwise: {method: pairwise}
       sem: {method: sem, start: pairwise, iterations: 15, average: 8, draws: 20, burn_in: 2}
-    replicates: 128
-    batch_size: 64
+    replicates: 80
+    batch_size: 16
     caption: >-
       Brown–Resnick model: SEM's error as a share of the pairwise estimator's, as the number of
       sites grows. Bars are 95% bootstrap intervals.
@@ -42,7 +42,7 @@ studies:
         draws: [5, 20, 50, 200]
         points: [16, 64, 256]
     x: draws
-    replicates: 96
+    replicates: 64
     caption: >-
       Brown–Resnick model at 10 sites: SEM's mean absolute distance from the exact MLE, by the number
       N of partitions and the points of each integral. Bars are 95% Monte Carlo intervals.
@@ -64,7 +64,7 @@ studies:
   brown_resnick_coverage:
     kind: coverage
     model: brown-resnick
-    grid: {range: 1, smooth: 1, dim: 10, observations: [10, 20, 50]}
+    grid: {range: 1, smooth: 1, dim: 10, observations: [10, 50]}
     estimators:
       pairwise: {method: pairwise}
       sem: {method: sem, start: pairwise}
