@@ -34,7 +34,8 @@ def run(files: list[str]) -> None:
     assert isinstance(model, ms.BrownResnick)
     _iteration(model, z[:1], 1)
     cases = [(z, 1), (z, 2), (np.tile(z, (10, 1)), 2)]
-    measured = [_iteration(model, *case) for case in cases]
+    turns = [[_iteration(model, *case) for case in cases[:2]] for _ in range(3)]
+    measured = [*np.median(turns, axis=0), _iteration(model, *cases[2])]
     rows = [
         f"{len(data)} | {threads} | {taken:.1f} s | {taken / measured[1][0]:.2f} | {peak:.1f} MB"
         for (data, threads), (taken, peak) in zip(cases, measured, strict=True)

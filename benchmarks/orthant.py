@@ -14,7 +14,7 @@ from maxstable.numerics.lanes import WIDTH, load, store
 from maxstable.numerics.orthant import log_orthant
 
 _PROBLEMS, _REPEATS = 8, 20
-_POINTS = (64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 8192)
+_POINTS = range(64, 8193, 64)
 # Arithmetic instructions for one variable of one point, counted in normal.py and orthant.py:
 # 5 for the lattice, 30 for Φ, 35 for Φ⁻¹, 13 for the weight and its folding, and 1 for each slope.
 _OPERATIONS = 83
@@ -36,8 +36,11 @@ def _compare(dim: int) -> str:
 
     target = error(theirs())
     points = next(points for points in _POINTS if error(ours(points)) <= target)
-    slow = seconds(theirs, 3) / (_PROBLEMS * _REPEATS)
-    fast = seconds(functools.partial(ours, points)) / (_PROBLEMS * _REPEATS * 10)
+    # In turns, so that a slow spell of the machine hits both.
+    turns = [
+        (seconds(theirs, 1), seconds(functools.partial(ours, points), 3) / 10) for _ in range(5)
+    ]
+    slow, fast = np.median(turns, axis=0) / (_PROBLEMS * _REPEATS)
     return (
         f"{dim} | {slow * 1e3:.2f} ms, {target:.1e} | "
         f"{fast * 1e6:.1f} µs, {error(ours(points)):.1e} | {points} | {slow / fast:.0f}"
