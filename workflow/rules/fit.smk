@@ -21,7 +21,7 @@ rule fit:
     """Estimate the parameters of every replicate in one batch."""
     input:
         samples=rules.simulate.output.samples,
-        # Not ancient(): Snakemake would then miss this rule's own changed code when both change.
+        # Not ancient(): Snakemake would then miss a change of code that affects both rules.
         kernels=rules.compile.output.kernels,
     output:
         estimates=layout("estimates"),

@@ -28,6 +28,7 @@ from maxstable.numerics.arrays import Floats, Ints
 
 _MOST_LABELS, _MOST_QQ_PLOTS, _MOST_PAIRS = 120, 120, 5000
 _LEAST_SHARED_YEARS = 5
+_DISTANCE = {"lonlat": "Distance (km)", "planar": "Distance", None: "Columns apart"}
 
 
 def _short(name: str) -> str:
@@ -105,48 +106,34 @@ def empirical_coefficients(values: Floats, pairs: Ints) -> Floats:
     return np.asarray((1 + 2 * madogram) / (1 - 2 * madogram))
 
 
+def _fitted_coefficients(fit: Fit, pairs: Ints) -> Floats:
+    """V at 1 for the two sites, with the others missing; in parts, to bound the memory."""
+    ones = np.full((len(pairs), fit.model.dim), np.nan)
+    np.put_along_axis(ones, pairs, 1.0, axis=1)
+    parts = np.array_split(ones, math.ceil(len(ones) / 200))
+    return np.concatenate([fit.model.exponent(part) for part in parts])
+
+
 def _coefficients(result: StationFit) -> Figure:
     stations, figure = result._stations, new_figure(7.5, 4.2)
     axes, pairs = figure.subplots(), np.transpose(np.triu_indices(len(result.sites), 1))
     pairs = pairs[np.random.default_rng(0).permutation(len(pairs))[:_MOST_PAIRS]]
     apart = distances(stations.positions, stations.positions)[tuple(pairs.T)]
     pairs, apart = pairs[np.argsort(apart)], np.sort(apart)
-    empirical = empirical_coefficients(stations.values, pairs)
-    axes.plot(
-        apart,
-        empirical,
-        ".",
-        color=GREY,
-        markersize=2 if len(pairs) > 300 else 4,
-        label="Pairs of sites",
-    )
-    bins = (
-        pd.DataFrame({"h": apart, "value": empirical})
-        .groupby(np.arange(len(apart)) * min(15, len(apart) // 8) // len(apart))
-        .mean()
-    )
-    axes.plot(bins["h"], bins["value"], "o", color=BLACK, label="Their binned means", zorder=3)
-    ones = np.full((len(pairs), len(result.sites)), np.nan)
-    np.put_along_axis(ones, pairs, 1.0, axis=1)
-    for fit, shade, dashes in ((result.pairwise, RED, "--"), (result.fit, BLUE, "-")):
-        if fit.method != "pairwise" or shade == RED:
-            fitted = np.concatenate(
-                [fit.model.exponent(part) for part in np.array_split(ones, -(-len(ones) // 200))]
-            )
-            # Where the coefficient is not a function of the distance alone, a line would zigzag.
-            looks = dashes if (np.diff(fitted) > -1e-6).all() and len(pairs) > 1 else "."
-            axes.plot(
-                apart,
-                fitted,
-                looks,
-                color=shade,
-                linewidth=1.8,
-                label=f"Fitted: {symbol(fit.method)}",
-            )
-    unit = {"lonlat": "Distance (km)", "planar": "Distance"}.get(
-        stations.coordinates or "", "Columns apart"
-    )
-    axes.set(xlabel=unit, ylabel="Extremal coefficient", xlim=(0, None))
+
+    empirical, size = empirical_coefficients(stations.values, pairs), 2 if len(pairs) > 300 else 4
+    axes.plot(apart, empirical, ".", color=GREY, markersize=size, label="Pairs of sites")
+    bins = np.arange(len(apart)) * min(15, len(apart) // 8) // len(apart)
+    means = pd.DataFrame({"h": apart, "value": empirical}).groupby(bins).mean()
+    axes.plot(means["h"], means["value"], "o", color=BLACK, label="Their binned means", zorder=3)
+
+    fits = {fit.method: fit for fit in (result.pairwise, result.fit)}
+    for (method, fit), shade, dashes in zip(fits.items(), (RED, BLUE), ("--", "-"), strict=False):
+        fitted = _fitted_coefficients(fit, pairs)
+        # Where the coefficient is not a function of the distance alone, a line would zigzag.
+        looks = dashes if (np.diff(fitted) > -1e-6).all() and len(pairs) > 1 else "."
+        axes.plot(apart, fitted, looks, color=shade, lw=1.8, label=f"Fitted: {symbol(method)}")
+    axes.set(xlabel=_DISTANCE[stations.coordinates], ylabel="Extremal coefficient", xlim=(0, None))
     axes.legend(loc="lower right")
     return figure
 
