@@ -101,13 +101,11 @@ def browser(tmp_path):
 
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    flags = (
-        "headless disable-gpu disable-background-networking disable-component-update no-first-run"
-    flags += " disable-quic disable-sync"
-    )
-    for flag in [*flags.split(), f"user-data-dir={tmp_path / 'profile'}"] + ["no-sandbox"] * (
-        os.geteuid() == 0
-    ):
+    flags = ["headless", "no-first-run", f"user-data-dir={tmp_path / 'profile'}"]
+    flags += [
+        f"disable-{x}" for x in ("gpu", "quic", "sync", "background-networking", "component-update")
+    ]
+    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
