@@ -4,7 +4,6 @@ from typing import Any
 
 from maxstable.data.storage import load
 from maxstable.reports.fit_page import write_fit_page
-
 from maxstable.studies.job import logged
 
 snakemake: Any

@@ -3,7 +3,6 @@
 from typing import Any
 
 from maxstable.data.storage import fit_to_folder
-
 from maxstable.studies.job import logged
 
 snakemake: Any
