@@ -15,7 +15,7 @@ from maxstable.errors import InputError, whole_number
 from maxstable.files import PathLike
 from maxstable.inference.fitting import fit
 from maxstable.models import MODELS, Model
-from maxstable.models.density import MOST_SITES
+from maxstable.models.density import check_size
 from maxstable.models.observations import Seed
 from maxstable.models.spatial import SpatialModel
 from maxstable.numerics.arrays import Floats
@@ -36,11 +36,8 @@ def _check_feasible(model: Model, stations: Stations, method: str) -> None:
     most = int((~np.isnan(stations.values)).sum(axis=1).max())
     if most < 2:
         raise InputError("no year has values at two sites, so dependence cannot be fitted")
-    if method == "mle" and most > MOST_SITES and not model._shortcuts.log_density:
-        raise InputError(
-            f"the exact likelihood is limited to {MOST_SITES} sites, but a year has {most}; "
-            "use the method sem"
-        )
+    if method == "mle":
+        check_size(model, most)
 
 
 def fit_stations(

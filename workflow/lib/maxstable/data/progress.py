@@ -61,8 +61,7 @@ def drive(
     identity, saved = _identity(algorithm, state), time.monotonic()
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
         if checkpoint and (stored := read_json(checkpoint))["identity"] == identity:
-            fields = stored["state"]
-            state = sem.State.from_json(fields | {"error_ratio": float(fields["error_ratio"])})
+            state = sem.State.from_json(stored["state"])
             if progress:
                 print(f"Resuming after iteration {len(state.path) - 1}.", file=sys.stderr)
     fixed = algorithm.settings.iterations
@@ -78,10 +77,8 @@ def drive(
         while not state.finished:
             algorithm.iterate(state)
             if checkpoint and time.monotonic() - saved > _SAVE_EVERY:
-                fields = state.to_json() | {"error_ratio": repr(state.error_ratio)}
-                write_text(
-                    checkpoint, to_json({"format": 1, "identity": identity, "state": fields})
-                )
+                stored = {"format": 1, "identity": identity, "state": state.to_json()}
+                write_text(checkpoint, to_json(stored))
                 saved = time.monotonic()
             if state.error_ratio < np.inf:
                 bar.set_postfix_str(

@@ -106,7 +106,7 @@ def full(
     """The exact maximum likelihood estimate."""
     if log_density := space.model(start)._shortcuts.log_density:
         return maximum_of(space, lambda model: log_density(model, x), start, std_errors)
-    check_size(x)
+    check_size(space.model(start), int((~np.isnan(x)).sum(axis=1).max()))
     salts = keys(len(x), 0)
 
     def near(anchor: Model) -> Loglik:

@@ -55,6 +55,7 @@ class State:
     def to_json(self) -> dict[str, Any]:
         return {
             **vars(self),
+            "error_ratio": repr(self.error_ratio),  # JSON has no infinity
             "path": np.array(self.path).tolist(),
             "start": self.start.tolist(),
             "labels": self.labels.tolist(),
@@ -65,7 +66,8 @@ class State:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "State":
-        arrays = {
+        decoded = {
+            "error_ratio": float(stored["error_ratio"]),
             "path": list(np.array(stored["path"])),
             "start": np.array(stored["start"]),
             "labels": np.array(stored["labels"], dtype=np.int16),
@@ -73,7 +75,7 @@ class State:
             "curvature": [np.array(part) for part in stored["curvature"]],
             "block_counts": np.array(stored["block_counts"]) if stored["block_counts"] else None,
         }
-        return cls(**{**stored, **arrays})
+        return cls(**{**stored, **decoded})
 
 
 class _EStep:

@@ -15,7 +15,7 @@ from maxstable.numerics.threads import spread
 if TYPE_CHECKING:
     from maxstable.models.base import Model
 
-MOST_SITES = 20
+_MOST_SITES = 20
 _CRUDE_POINTS = 64
 # Blocks at least this likely get the points divided by this.
 _TIERS = ((1e-2, 1), (1e-4, 8), (0.0, 128))
@@ -23,11 +23,12 @@ _TIERS = ((1e-2, 1), (1e-4, 8), (0.0, 128))
 _NEGLECTED = 1e-12
 
 
-def check_size(x: Floats) -> None:
-    if (most := int((~np.isnan(x)).sum(axis=1).max())) > MOST_SITES:
+def check_size(model: Model | type[Model], sites: int) -> None:
+    """Refuse an exact likelihood that is out of reach."""
+    if sites > _MOST_SITES and not model._shortcuts.log_density:
         raise InputError(
-            f"the exact likelihood sums over all subsets of sites and is limited to {MOST_SITES} "
-            f'sites, but z has {most}; fit by stochastic EM instead (method="sem")'
+            f"the exact likelihood sums over all subsets of sites and is limited to {_MOST_SITES} "
+            f'sites, not {sites}; fit by stochastic EM instead (method "sem")'
         )
 
 
@@ -47,9 +48,9 @@ class SubsetDensity:
     """
 
     def __init__(self, anchor: Model, x: Floats, salts: Keys, points: int, threads: int) -> None:
-        check_size(x)
         self._x, self._threads = x, threads
         self._counts = (~np.isnan(x)).sum(axis=1)
+        check_size(anchor, int(self._counts.max()))
         self._exponent = Exponent(x, salts, points)
         self._parts: list[list[tuple[Ints, Blocks]]] = [[] for _ in x]
         self._seconds = 1e-6 * float(np.sum(2.0**self._counts))

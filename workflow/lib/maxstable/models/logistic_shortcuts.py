@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 
 from maxstable.numerics.arrays import Floats, Ints, Keys
-from maxstable.numerics.jit import at, inline, kernel
+from maxstable.numerics.jit import at, inline, kernel, subroutine
 from maxstable.numerics.random import bits, uniform
 from maxstable.numerics.weights import VECTOR
 
@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from maxstable.models.logistic import Logistic
 
 _SHORTS, _DRAWS = types.int16[:, ::1], types.int16[:, :, ::1]
-_LONGS = types.int64[:, ::1]
+_LONGS, _WORDS = types.int64[:, ::1], types.int32[:, ::1]
 _TRIES = 16  # rejections in a row, after which a scan over the blocks is quicker
+_STOCK = 256  # attempts whose random numbers are made together, in a vector loop
 _Terms = tuple[Floats, Floats, Floats]
 
 
@@ -38,12 +39,7 @@ def log_size_factors(theta: float, dim: int) -> Floats:
     return factors
 
 
-@inline
-def _pick(flag: int, a: int, b: int) -> int:
-    return b ^ ((a ^ b) & -flag)
-
-
-@inline
+@subroutine
 def _scan(u: float, theta: float, alone: float, sizes: Ints) -> int:
     """The same draw as `_chains` makes, by inversion. Returns −1 for a new block."""
     total = alone
@@ -57,9 +53,27 @@ def _scan(u: float, theta: float, alone: float, sizes: Ints) -> int:
     return -1
 
 
+@subroutine
+def _propose(
+    theta: float, alone: float, count: int, seed: np.uint64, index: int, stock: Ints
+) -> None:
+    """For each attempt: a site, another site, and the size that the other's block must exceed.
+
+    The other site is numbered without the first one; the last number stands for a new block.
+    """
+    reach = min(count - 1 + alone, 1e15) * 2.0**-26
+    for k in range(_STOCK):
+        random = np.int64(bits(seed, index + k))
+        other = np.int32(min((np.int32(random & 0x3FFFFFF) + 0.5) * reach, count - 1))
+        needed = np.int32(theta * 2.0**22 / (np.int32(random >> 26 & 0x3FFFFF) + 0.5))
+        stock[0, k] = (random >> 48 & 0xFFFF) * count >> 16
+        stock[1, k], stock[2, k] = other, -1 if other == count - 1 else needed
+
+
 @kernel(
     types.void(
-        types.float64, VECTOR, types.uint64[::1], _SHORTS, types.int64, types.int64, _DRAWS, _LONGS
+        *(types.float64, VECTOR, types.uint64[::1], _SHORTS, types.int64, types.int64),
+        *(_DRAWS, _WORDS, _WORDS),
     )
 )
 def _chains(
@@ -71,18 +85,18 @@ def _chains(
     thinning: int,
     out: Ints,
     scratch: Ints,
+    stock: Ints,
 ) -> None:
     """A site joins a block of size m with weight m − θ, or starts one with weight θV.
 
     In constant time: take another site's block at random, and accept it with chance 1 − θ / m.
-    An attempt has no branch, for a CPU could predict none of them: a rejected one moves the site
-    into the block that it is in.
+    An extra site, after the observed ones, points to an empty block.
     """
     sizes, unused, observed, own = scratch[0], scratch[1], scratch[2], scratch[3]
     for i in range(len(states)):
         labels, seed, alone = states[i], seeds[i], theta * exponents[i]
-        count = free = index = failures = 0
-        sizes[:] = 0
+        count = free = index = 0
+        sizes[:], k = 0, _STOCK
         for j in range(len(labels)):
             if labels[j] >= 0:
                 observed[count], own[count] = j, labels[j]
@@ -91,55 +105,63 @@ def _chains(
         for block in range(len(labels)):
             unused[free + 1] = block  # a stack whose top is unused[free]
             free += sizes[block] == 0
-        reach, site = min(count - 1 + alone, 1e15) * 2.0**-26, int(uniform(seed, 0) * count)
         for draw in range(out.shape[1]):
-            remaining = (thinning + (burn_in if draw == 0 else 0)) * (count > 1)
-            while remaining > 0:
-                index += 1
-                random = np.int64(bits(seed, index))
-                other = min(int(((random & 0x3FFFFFF) + 0.5) * reach), count - 1)
-                needed = np.int64(theta * 2.0**22 / ((random >> 26 & 0x3FFFFF) + 0.5))
-                left, opens = own[at(site)], np.int64(other == count - 1)
-                block = own[at(other + (other >= site))]
-                accepted = opens | (sizes[at(block)] - (block == left) > needed)
-                if failures > _TRIES:
-                    sizes[left] -= 1
-                    block = _scan(uniform(~seed, index), theta, alone, sizes)
-                    sizes[left] += 1
-                    opens, accepted = np.int64(block < 0), 1
-                stays = (1 - accepted) | (opens & (sizes[at(left)] == 1))
-                block = _pick(stays, left, _pick(opens, unused[at(free)], block))
-                own[at(site)] = block
-                sizes[at(block)] += 1
+            for _ in range((thinning + (burn_in if draw == 0 else 0)) * (count > 1)):
+                if k >= _STOCK - _TRIES:
+                    _propose(theta, alone, count, seed, index, stock)
+                    index, k = index + _STOCK, 0
+                site, last = stock[0, at(k)], k + _TRIES
+                left = own[at(site)]
                 sizes[at(left)] -= 1
-                free -= opens & (1 - stays)
                 unused[at(free + 1)] = left
                 free += sizes[at(left)] == 0
-                site = _pick(accepted, (random >> 48 & 0xFFFF) * count >> 16, site)
-                failures = (failures + 1) & (accepted - 1)
-                remaining -= accepted
-            for k in range(count):
-                out[i, draw, at(observed[k])] = own[k]
+                own[at(count)] = unused[at(free)]
+                while True:
+                    other = stock[1, at(k)]
+                    block = own[at(other + (other >= site))]
+                    k += 1
+                    if sizes[at(block)] > stock[2, at(k - 1)]:
+                        break
+                    if k == last:
+                        block = _scan(uniform(~seed, index + k), theta, alone, sizes)
+                        block = block if block >= 0 else unused[at(free)]
+                        break
+                own[at(site)] = block
+                free -= sizes[at(block)] == 0
+                sizes[at(block)] += 1
+            if count == len(labels):
+                for j in range(count):
+                    out[i, draw, j] = own[j]
+            else:
+                out[i, draw] = -1
+                for j in range(count):
+                    out[i, draw, at(observed[j])] = own[j]
 
 
 def chains(
     model: Logistic, x: Floats, seeds: Keys, states: Ints, burn_in: int, thinning: int, out: Ints
 ) -> None:
     exponents = np.exp(model.theta * log_sum_observed(-x / model.theta))
-    scratch = np.zeros((4, model.dim + 2), dtype=np.int64)
-    out.fill(-1)
-    _chains(model.theta, exponents, seeds, states, burn_in, thinning, out, scratch)
+    scratch = np.zeros((4, model.dim + 2), np.int32), np.empty((3, _STOCK), np.int32)
+    _chains(model.theta, exponents, seeds, states, burn_in, thinning, out, *scratch)
 
 
-@kernel(types.void(_DRAWS, _DRAWS, _LONGS))
-def _count_sizes(draws: Ints, sizes: Ints, histograms: Ints) -> None:
+@kernel(types.void(_DRAWS, _DRAWS, _LONGS, _LONGS))
+def _count_sizes(draws: Ints, sizes: Ints, blocks: Ints, histograms: Ints) -> None:
+    """Successive counts go to different cells, so that none waits for the one before."""
     for i in range(len(draws)):
-        for draw in range(draws.shape[1]):
-            for label in draws[i, draw]:
+        for j in range(draws.shape[2]):
+            for draw in range(draws.shape[1]):
+                label = draws[i, draw, j]
                 if label >= 0:
                     sizes[i, draw, at(label)] += 1
-            for size in sizes[i, draw]:
-                histograms[i, at(size)] += 1
+        for draw in range(draws.shape[1]):
+            found = 0
+            for j in range(draws.shape[2]):
+                found += sizes[i, draw, j] > 0
+            blocks[i, draw] = found
+            for j in range(draws.shape[2]):
+                histograms[at(j & 7), at(sizes[i, draw, j])] += 1
 
 
 class CompletedBySize:
@@ -147,10 +169,10 @@ class CompletedBySize:
 
     def __init__(self, x: Floats, draws: Ints) -> None:
         n, count, dim = draws.shape
-        self._sizes, histograms = np.zeros_like(draws), np.zeros((n, dim + 1), dtype=np.int64)
-        _count_sizes(draws, self._sizes, histograms)
-        histograms[:, 0] = 0
-        self._blocks, self._histogram = histograms.sum(axis=1) / count, histograms.sum(0) / count
+        self._sizes, self._counts = np.zeros_like(draws), np.empty((n, count), np.int64)
+        histograms = np.zeros((8, dim + 1), np.int64)
+        _count_sizes(draws, self._sizes, self._counts, histograms)
+        self._blocks, self._histogram = self._counts.sum(1) / count, histograms.sum(0) / count
         self._lowest, self._observed = np.nanmin(x, axis=1), (~np.isnan(x)).sum(axis=1)
         self._excess = np.where(np.isnan(x), np.inf, x - self._lowest[:, None])
         self._sums = np.nansum(x, axis=1)
@@ -171,8 +193,8 @@ class CompletedBySize:
 
     def each(self, terms: _Terms) -> Floats:
         shared, log_v, by_size = terms
-        blocks = np.count_nonzero(self._sizes, axis=2)
-        return shared[:, None] + blocks * log_v[:, None] + by_size.take(self._sizes).sum(axis=2)
+        sums = by_size.take(self._sizes).sum(axis=2)
+        return shared[:, None] + self._counts * log_v[:, None] + sums
 
 
 def log_density(model: Logistic, x: Floats) -> Floats:

@@ -1,55 +1,70 @@
-"""Cholesky's factorisation, a column at a time, so that a caller may stop early.
+"""Cholesky's factorisation with pivoting, a column at a time, so that a caller may stop early.
 
-Position i stands for sites[i]. The covariance of positions i and j is
-offset[i] + offset[j] + table[sites[i], sites[j]], which covers variograms and correlations alike.
+Position j stands for the site that was sites[j] at the start. The covariance of positions i and j
+is offset[i] + offset[j] + table[site i, site j], which covers variograms and correlations alike.
 The table's diagonal is constant. Positions before `first` take no part.
+
+A pivot is marked as taken, not swapped to the front: a vector load that follows a scalar store
+stalls the CPU. Lanes of positions that are taken or unused hold junk, which nothing reads.
 """
 
 import math
 
 import numpy as np
 
+from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jit import at, inline
-from maxstable.numerics.lanes import DOUBLE_WIDTH, load, store
-from maxstable.numerics.workspace import EXPECTED, LIMIT, OFFSET, SCORE, VARIANCE, Workspace
+from maxstable.numerics.lanes import DOUBLE_WIDTH, gather, load, store
+from maxstable.numerics.workspace import (
+    EXPECTED,
+    LIMIT,
+    OFFSET,
+    OPEN,
+    PASS,
+    POSITION,
+    VARIANCE,
+    Workspace,
+)
 
 # Times the dimension, a nugget just above rounding error: singular matrices stay positive definite.
 _NUGGET = 5e-16
 
 
 @inline
-def _column(table: Floats, sites: Ints, first: int, i: int, work: Workspace) -> float:
-    """Compute column i, update the later variances, and return the diagonal entry."""
-    state, columns, count = work.state, work.columns, len(sites)
-    own, column = table[at(sites[at(i)])], columns[at(i)]
-    prior = 2.0 * state[OFFSET, at(i)] + own[at(sites[at(i)])]
-    deviation = math.sqrt(max(state[VARIANCE, at(i)], _NUGGET * prior, 1e-300))
-    for j in range(i + 1, count):
-        column[at(j)] = own[at(sites[at(j)])]
-    for j in range((i + 1) & -DOUBLE_WIDTH, count, DOUBLE_WIDTH):
-        a = load(columns, i, j) + load(state, OFFSET, j) + state[OFFSET, at(i)]
-        b = c = d = load(state, OFFSET, j) * 0.0
-        k = first
-        while k + 4 <= i:  # four sums, for one would wait on itself
-            a = a - load(columns, k, j) * columns[at(k), at(i)]
-            b = b - load(columns, k + 1, j) * columns[at(k + 1), at(i)]
-            c = c - load(columns, k + 2, j) * columns[at(k + 2), at(i)]
-            d = d - load(columns, k + 3, j) * columns[at(k + 3), at(i)]
-            k += 4
-        while k < i:
-            b = b - load(columns, k, j) * columns[at(k), at(i)]
-            k += 1
-        entries = ((a + b) + (c + d)) * (1.0 / deviation)
-        store(columns, i, j, entries)
-        store(state, VARIANCE, j, load(state, VARIANCE, j) - entries * entries)
-    return deviation
+def _deviation(table: Floats, pivot: int, work: Workspace) -> float:
+    prior = 2.0 * work.state[OFFSET, at(pivot)] + table[0, 0]
+    return math.sqrt(max(work.state[VARIANCE, at(pivot)], _NUGGET * prior, 1e-300))
 
 
 @inline
-def _subtract_column(row: int, i: int, times: float, count: int, work: Workspace) -> None:
-    for j in range((i + 1) & -DOUBLE_WIDTH, count, DOUBLE_WIDTH):
-        store(work.state, row, j, load(work.state, row, j) - load(work.columns, i, j) * times)
+def _eliminate(
+    table: Floats,
+    first: int,
+    i: int,
+    pivot: int,
+    scale: float,
+    span: tuple[int, int],
+    shift: tuple[int, float],
+    work: Workspace,
+) -> None:
+    """Compute column i for the positions in `span`, with `scale` the inverse of its diagonal entry.
+
+    Their variances shrink, and row shift[0] of the state loses shift[1] times the column.
+    """
+    state, columns = work.state, work.columns
+    site, offset = work.listed[at(pivot)], state[OFFSET, at(pivot)]
+    for j in range(span[0] & -PASS, span[1], PASS):
+        far = j + DOUBLE_WIDTH
+        a = gather(table, site, work.listed, j) + (load(state, OFFSET, j) + offset)
+        b = gather(table, site, work.listed, far) + (load(state, OFFSET, far) + offset)
+        for k in range(first, i):
+            entry = columns[at(k), at(pivot)]
+            a, b = a - load(columns, k, j) * entry, b - load(columns, k, far) * entry
+        for start, column in ((j, a * scale), (far, b * scale)):
+            store(columns, i, start, column)
+            store(state, VARIANCE, start, load(state, VARIANCE, start) - column * column)
+            store(state, shift[0], start, load(state, shift[0], start) - column * shift[1])
 
 
 @inline
@@ -62,62 +77,64 @@ def condition(
     form of those positions, and leaves the other limits relative to their conditional means.
     """
     state, count = work.state, len(sites)
-    for j in range(first, count):
-        state[VARIANCE, at(j)] = (2.0 * state[OFFSET, at(j)] + table[0, 0]) * (
-            1.0 + _NUGGET * count
-        )
-    log_determinant = quadratic = 0.0
+    for j in range(count):
+        work.listed[at(j)] = sites[at(j)]
+    for j in range(0, count, DOUBLE_WIDTH):
+        prior = load(state, OFFSET, j) * 2.0 + table[0, 0]
+        store(state, VARIANCE, j, prior * (1.0 + _NUGGET * count))
+    log_root, root, quadratic = 0.0, 1.0, 0.0
     for i in range(first, size):
-        deviation = _column(table, sites, first, i, work)
-        standard = state[LIMIT, i] / deviation
-        _subtract_column(LIMIT, i, standard, count, work)
-        log_determinant += 2.0 * math.log(deviation)
+        deviation = _deviation(table, i, work)
+        scale = 1.0 / deviation
+        standard = state[LIMIT, at(i)] * scale
+        if i + 1 < count:
+            _eliminate(table, first, i, i, scale, (i + 1, count), (LIMIT, standard), work)
         quadratic += standard * standard
-    return log_determinant, quadratic
+        root *= deviation
+        if not 1e-100 < root < 1e100:
+            log_root, root = log_root + math.log(root), 1.0
+    return 2.0 * (log_root + math.log(root) if size > first else 0.0), quadratic
 
 
 @inline
-def _bring_most_restrictive(sites: Ints, first: int, i: int, work: Workspace) -> None:
-    state, columns, count = work.state, work.columns, len(sites)
-    for j in range(i & -DOUBLE_WIDTH, count, DOUBLE_WIDTH):
+def _take_most_restrictive(size: int, count: int, i: int, work: Workspace) -> int:
+    """Row OPEN is negative at the positions that cannot be the next pivot."""
+    state, start, least = work.state, size & -DOUBLE_WIDTH, np.int64(2**63 - 1)
+    if i == size:
+        for j in range(start, count, DOUBLE_WIDTH):
+            position = load(state, POSITION, j)
+            store(state, OPEN, j, simd.minimum(position - size, (count - 1) - position))
+            store(state, EXPECTED, j, load(state, LIMIT, j))
+    for j in range(start, count, DOUBLE_WIDTH):
         room = load(state, EXPECTED, j)
-        store(state, SCORE, j, room * abs(room) / abs(load(state, VARIANCE, j)))
-    # Scores become integers of the same order, with the position in their low bits: the search
-    # is then a plain minimum, without branches.
-    scores, least = state[SCORE].view(np.int64), np.int64(2**63 - 1)
-    for j in range(i, count):
-        score = scores[at(j)]
-        least = min(least, (score ^ (score >> 63 & 2**63 - 1)) & -(2**16) | j)
-    here, best = at(i), at(least & 2**16 - 1)
-    sites[here], sites[best] = sites[best], sites[here]
-    for row in range(EXPECTED + 1):
-        state[row, here], state[row, best] = state[row, best], state[row, here]
-    for k in range(first, i):
-        columns[at(k), here], columns[at(k), best] = columns[at(k), best], columns[at(k), here]
+        score = simd.minimum(room * abs(room) / abs(load(state, VARIANCE, j)), 1e300)
+        least = min(least, simd.rank(simd.where_negative(load(state, OPEN, j), np.inf, score), j))
+    pivot = least & 2**16 - 1
+    for j in range(start, count, DOUBLE_WIDTH):
+        elsewhere = abs(load(state, POSITION, j) - pivot) - 0.5
+        store(state, OPEN, j, simd.minimum(load(state, OPEN, j), elsewhere))
+    return int(pivot)
 
 
 @inline
 def next_variable(
     table: Floats, sites: Ints, first: int, size: int, i: int, work: Workspace
 ) -> None:
-    """Fill row i of `work.weights`: the standardised limit on the diagonal, the slopes before it.
+    """Choose sites[i], and fill row i of `work.weights`: the slopes, then the standardised limit.
 
     Row EXPECTED holds each limit's distance from its mean, were the earlier variables at their
     truncated means. Genz and Bretz's order takes the smallest standardised distance next.
     """
     state, count = work.state, len(sites)
-    if work.reorder:
-        if i == size:
-            for j in range(size, count):
-                state[EXPECTED, at(j)] = state[LIMIT, at(j)]
-        _bring_most_restrictive(sites, first, i, work)
-    limit, expected = state[LIMIT, i], state[EXPECTED, i]
-    scale = 1.0 / _column(table, sites, first, i, work)
+    pivot = _take_most_restrictive(size, count, i, work) if work.reorder else i
+    sites[at(i)] = work.listed[at(pivot)]
+    scale = 1.0 / _deviation(table, pivot, work)
     for k in range(size, i):
-        work.weights[at(i), at(k)] = work.columns[at(k), at(i)] * scale
-    work.weights[i, i] = max(-1e30, min(limit * scale, 1e30))
-    if work.reorder:
+        work.weights[at(i), at(k)] = work.columns[at(k), at(pivot)] * scale
+    work.weights[at(i), at(i)] = max(-1e30, min(state[LIMIT, at(pivot)] * scale, 1e30))
+    if i + 1 < count:
         # Only the order depends on the truncated mean, so two digits are enough.
-        t = expected * scale
+        t = state[EXPECTED, at(pivot)] * scale
         mean = 0.5 * (t - math.sqrt(t * t + 2.55)) if t < 0 else -0.8 * max(0, 1 - 0.42 * t) ** 2
-        _subtract_column(EXPECTED, i, mean, count, work)
+        span = size if work.reorder else i + 1, count
+        _eliminate(table, first, i, pivot, scale, span, (EXPECTED, mean), work)

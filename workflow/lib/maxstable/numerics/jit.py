@@ -63,7 +63,8 @@ def cache_folder(source: Path) -> Path:
         import platformdirs
 
         root = platformdirs.user_cache_dir("maxstable")
-    key = hashlib.sha256(_shared_key() + source.read_bytes()).hexdigest()[:16]
+    # Numba builds anew for each path, so each needs its own lock.
+    key = hashlib.sha256(_shared_key() + bytes(source) + source.read_bytes()).hexdigest()[:16]
     return Path(root) / f"{source.stem}-{key}"
 
 

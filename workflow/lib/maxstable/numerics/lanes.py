@@ -18,7 +18,7 @@ from maxstable.numerics.jit import cpu_features
 Lanes = Any
 WIDTH = 64 if "+avx512f" in cpu_features() else 32  # float32 lanes
 DOUBLE_WIDTH = 8  # float64 lanes
-_I32 = ir.IntType(32)
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 class LanesType(types.Type):
@@ -149,17 +149,20 @@ def mantissa(builder: Any, a: Any) -> Any:
     return builder.bitcast(bits, a.type)
 
 
+def _reduce(builder: Any, value: Any, combine: Callable[..., Any]) -> Any:
+    while (half := value.type.count // 2) > 0:
+        halves = [
+            ir.Constant(ir.VectorType(_I32, half), list(range(start, start + half)))
+            for start in (0, half)
+        ]
+        value = combine(builder, *(builder.shuffle_vector(value, value, h) for h in halves))
+    return builder.extract_element(value, _I32(0))
+
+
 def _reduction(combine: Callable[..., Any]) -> Any:
     def reduce(typing: Any, lanes: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            (value,) = values
-            while (half := value.type.count // 2) > 0:
-                halves = [
-                    ir.Constant(ir.VectorType(_I32, half), list(range(start, start + half)))
-                    for start in (0, half)
-                ]
-                value = combine(builder, *(builder.shuffle_vector(value, value, h) for h in halves))
-            return builder.extract_element(value, _I32(0))
+            return _reduce(builder, values[0], combine)
 
         return lanes.dtype(lanes), emit
 
@@ -206,3 +209,38 @@ def progression(typing: Any, start: Any, step: Any) -> Any:
         return builder.sitofp(terms, context.get_value_type(_SINGLES))
 
     return _SINGLES(types.int64, types.int64), emit
+
+
+@intrinsic
+def gather(typing: Any, array: Any, row: Any, columns: Any, start: Any) -> Any:
+    """The lanes array[row, columns[start]], array[row, columns[start + 1]], and so on."""
+    lanes = LanesType(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def item(position: int, *indices: Any) -> Any:
+            kind = signature.args[position]
+            source = context.make_array(kind)(context, builder, values[position])
+            return builder.load(cgutils.get_item_pointer(context, builder, kind, source, indices))
+
+        out = ir.Constant(context.get_value_type(lanes), None)
+        for lane in range(lanes.width):
+            column = item(2, builder.add(values[3], _I64(lane)))
+            out = builder.insert_element(out, item(0, values[1], column), _I32(lane))
+        return out
+
+    return lanes(array, types.intp, columns, types.intp), emit
+
+
+@intrinsic
+def rank(typing: Any, lanes: Any, first: Any) -> Any:
+    """An integer that orders as the least float64 lane does, with `first` + lane in 16 low bits."""
+    longs = ir.VectorType(_I64, DOUBLE_WIDTH)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], longs)
+        ordered = builder.xor(bits, builder.lshr(builder.ashr(bits, longs(63)), longs(1)))
+        lane = builder.add(_splat(builder, values[1], DOUBLE_WIDTH), longs([*range(DOUBLE_WIDTH)]))
+        keys = builder.or_(builder.and_(ordered, longs(-(2**16))), lane)
+        return _reduce(builder, keys, lambda _, a, b: _.select(_.icmp_signed("<", a, b), a, b))
+
+    return types.int64(lanes, types.int64), emit

@@ -7,7 +7,7 @@ A model's kernel has the form
 `table` and `row` are what the model's `_tables` made of its parameters and of one observation.
 `sites` lists the observed sites, those of τ (`size` of them) first; the kernel may reorder the
 others if `work.reorder`. `seed` shifts the integration points. A kernel that finds its value to be
-under `floor` may return any upper bound that is also under `floor`.
+under `floor` may return any upper bound that is also under `floor`, and spoil the list of others.
 
 Kernels are called by address, so that the sampler and the likelihoods are compiled only once.
 """

@@ -11,7 +11,7 @@ import yaml
 
 from maxstable.errors import InputError
 from maxstable.models import MODELS
-from maxstable.models.density import MOST_SITES
+from maxstable.models.density import check_size
 from maxstable.studies.kinds import KINDS
 from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study import Study
@@ -114,10 +114,11 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
         _check_parameters(f"{where}.start", model.name, start)
     exact = method == "mle" or study.kind.keep == "likelihood"
     for scenario in study.scenarios:
-        if exact and scenario.dim > MOST_SITES and not model._shortcuts.log_density:
-            _refuse(
-                where, f"the exact likelihood allows dim up to {MOST_SITES}, not {scenario.dim}"
-            )
+        if exact:
+            try:
+                check_size(model, scenario.dim)
+            except InputError as error:
+                _refuse(where, str(error))
         pairs = math.comb(scenario.dim, 2)
         if method == "wadsworth" and scenario.values.get("block_length", 0) <= pairs:
             _refuse(where, f"with dim {scenario.dim}, the grid needs a block_length above {pairs}")

@@ -1,15 +1,21 @@
 """A study as data: scenarios × estimators × replicates."""
 
+import inspect
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from maxstable.inference.fitting import fit
 from maxstable.models import MODELS
 from maxstable.studies.kinds import KINDS, Kind
 from maxstable.studies.scenario import Scenario, plain_number
 
-_SEM_DEFAULTS = {"average": 5, "draws": 100, "burn_in": 10}
+# Spelled out, so that a config that states a default shares its fits with one that does not.
+_SEM_DEFAULTS = {
+    name: inspect.signature(fit).parameters[name].default
+    for name in ("average", "draws", "burn_in")
+}
 
 
 def _product(axes: dict[str, Any]) -> Iterator[dict[str, Any]]:
