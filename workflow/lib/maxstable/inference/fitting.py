@@ -15,7 +15,6 @@ from maxstable.models.observations import Seed, generator, log_observations
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import available_cores
 
-SEM_POINTS = 64  # few are enough: SEM averages the integration error over blocks and iterations
 _EXACT_POINTS = 1024
 
 
@@ -77,7 +76,7 @@ def fit(
     x = x[observed > 0]
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
     if points is None:
-        points = SEM_POINTS if method == "sem" else _EXACT_POINTS
+        points = sem.default_points(model) if method == "sem" else _EXACT_POINTS
     points = whole_number("points", points, 16, 2**16)
     settings = sem.Settings(
         None if iterations is None else whole_number("iterations", iterations, 1),

@@ -12,7 +12,7 @@ from maxstable.models.blocks import seconds_per_weight
 from maxstable.models.observations import Seed, generator, log_observations
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.arrays import Floats, Ints, Keys
-from maxstable.numerics.jit import at, inline, kernel, subroutine
+from maxstable.numerics.jit import at, inline, kernel
 from maxstable.numerics.random import fill_gumbel, site_keys, uniform
 from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
@@ -43,7 +43,7 @@ _MEMORY = types.NamedTuple(
 _Problem = tuple[int, Floats, Floats]  # the weight kernel's address, its table, and a row
 
 
-@subroutine
+@inline
 def _compute(
     problem: _Problem,
     labels: Ints,

@@ -29,6 +29,11 @@ def stopping_ratio(model: Model) -> float:
     return 0.2 if model._integrates and model.dim > 30 else 0.1
 
 
+def default_points(model: Model) -> int:
+    """Few are enough: SEM averages the integration error over blocks and iterations."""
+    return 32 if model.dim <= 20 else 64
+
+
 @dataclass(frozen=True)
 class Settings:
     iterations: int | None

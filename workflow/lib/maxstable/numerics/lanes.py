@@ -13,10 +13,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from maxstable.numerics.jit import cpu_features
-
 Lanes = Any
-WIDTH = 64 if "+avx512f" in cpu_features() else 32  # float32 lanes
+WIDTH = 32  # float32 lanes
 DOUBLE_WIDTH = 8  # float64 lanes
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 

@@ -82,8 +82,10 @@ def _advance(
     """Weigh one chunk of points by the chance that variable i is below its limit, and draw it."""
     samples, slopes = work.samples, work.weights[i]
     t = load(samples, row + RADIUS, 0) * slopes[i] - tilt
+    other = t * 0.0  # two sums, for one would wait on itself
     for k in range(size, i):
-        t = t - load(samples, row + VARIABLES + k, 0) * slopes[at(k)]
+        t, other = other - load(samples, row + VARIABLES + k, 0) * slopes[at(k)], t
+    t = t + other
     p, factor, power = normal.cdf(t)
     weight = load(samples, row + POWER, 0) + power
     if not last:
