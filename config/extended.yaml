@@ -40,7 +40,7 @@ studies:
         start: {range: 1, smooth: 1}
         iterations: 20
         draws: [5, 20, 50, 200]
-        points: [16, 64, 256]
+        points: [16, 32, 256]
     x: draws
     replicates: 64
     caption: >-

@@ -116,7 +116,7 @@ LOGISTIC = ms.Logistic(3, 0.5)
         (lambda: LOGISTIC.log_block_weight([1, 1, 1], [1, 1]), "repeat"),
         (lambda: LOGISTIC.simulate(0), "n must .* not 0"),
         (lambda: LOGISTIC.simulate(1, rng=-1), "rng .* not -1"),
-        (lambda: example("brown-resnick", 21).logpdf(np.ones(21)), 'z has 21.*"sem"'),
+        (lambda: example("brown-resnick", 21).logpdf(np.ones(21)), 'not 21.*"sem"'),
     ],
 )
 def test_bad_input_is_named(call, message):

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from maxstable.numerics.orthant import log_orthant
+from maxstable.numerics import workspace
+from maxstable.numerics.orthant import _above_log_cdf, log_orthant
 
 
 def equicorrelated(dim, rho):
@@ -64,3 +65,17 @@ def test_independent_variables_multiply(limits):
 def test_one_student_variable_is_exact(limit, df):
     (estimate,) = log_orthant(np.eye(1), np.array([limit]), 64, df=df)
     assert estimate == pytest.approx(stats.t.logcdf(limit, df), rel=1e-9, abs=1e-10)
+
+
+@given(st.floats(-1e4, 0))
+def test_the_bound_that_abandons_an_integral_is_above_it_and_close(t):
+    assert -1e-7 <= _above_log_cdf.py_func(t) - special.log_ndtr(t) <= 0.06
+
+
+@pytest.mark.parametrize("dim", [3, 8, 17])
+@pytest.mark.parametrize("junk", [np.nan, -np.inf, 1e300])
+def test_what_an_earlier_integral_left_in_the_workspace_does_not_matter(dim, junk):
+    problem = equicorrelated(dim, 0.4), np.linspace(1, -1, dim), 64
+    before, work = log_orthant(*problem), workspace.workspace(dim, 64)
+    work.state[np.arange(len(work.state)) != workspace.POSITION] = work.columns[:] = junk
+    assert log_orthant(*problem) == before

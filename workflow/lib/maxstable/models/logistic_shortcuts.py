@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 
 from maxstable.numerics.arrays import Floats, Ints, Keys
-from maxstable.numerics.jit import at, inline, kernel, subroutine
+from maxstable.numerics.jit import at, kernel, subroutine
 from maxstable.numerics.random import bits, uniform
 from maxstable.numerics.weights import VECTOR
 

@@ -2,6 +2,7 @@
 
 Kernels written on lanes are vector code by construction, on any CPU: LLVM splits a value over as
 many registers as it takes. Several registers to a value hide the latency of long polynomials.
+Twice the width is no faster on long integrals, and wasted on SEM's short ones.
 """
 
 import operator

@@ -117,6 +117,12 @@ def _log_mean(rows: int, stride: int, work: Workspace) -> float:
     return float(highest + math.log(simd.total(weights) / work.points))
 
 
+@inline
+def _above_log_cdf(t: float) -> float:
+    """An upper bound on log Φ(t) for t < 0, within 0.06 of it."""
+    return -0.5 * t * t - math.log(math.sqrt(t * t + 8 / math.pi) - t) + 0.5 * math.log(2 / math.pi)
+
+
 @subroutine
 def _integrate(
     table: Floats,
@@ -142,8 +148,10 @@ def _integrate(
                 if tilted and factored == count:
                     find_tilt(size, count, work)
             limit = float(work.weights[i, i])
-            if may_stop and i == size and df == GAUSSIAN and limit < 0 and -0.5 * limit**2 < floor:
-                return -0.5 * limit**2
+            if may_stop and i == size and df == GAUSSIAN and limit < 0:
+                bound = _above_log_cdf(limit)
+                if bound < floor:
+                    return bound
             last = i == count - 1
             folds = last or (i - size) % 4 == 3
             tilt = work.state[TILT, i] if tilted else 0.0

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from typing import Any
@@ -11,15 +12,17 @@ from maxstable.errors import InputError
 
 @contextlib.contextmanager
 def logged(job: Any) -> Iterator[None]:
-    """Name the job in its log, and send its output and any failure there."""
+    """Name the job in its log, and send its output, its time and any failure there."""
     names = ", ".join(f"{key} {value}" for key, value in job.wildcards.items())
     title = f"{job.rule}: {names}".replace("batch", "replicates")
     try:
         with open(job.log[0], "w", encoding="utf-8", buffering=1) as log:
             print(title, file=log)
+            began = time.monotonic()
             try:
                 with contextlib.redirect_stdout(log), contextlib.redirect_stderr(log):
                     yield
+                print(f"done in {time.monotonic() - began:.2f} s", file=log)
             except Exception as error:
                 expected = isinstance(error, InputError | OSError)
                 print(f"error: {error}" if expected else traceback.format_exc(), file=log)
