@@ -13,6 +13,7 @@ from maxstable.models.observations import Seed, generator, log_observations
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.arrays import Floats, Ints, Keys
 from maxstable.numerics.jit import at, inline, kernel
+from maxstable.numerics.loops import few
 from maxstable.numerics.random import fill_gumbel, site_keys, uniform
 from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
@@ -53,14 +54,16 @@ def _compute(
     sites: Ints,
     work: Workspace,
 ) -> float:
-    size = 0
+    size = count = 0
     for j in range(len(labels)):
-        sites[at(size)] = j
         size += labels[j] == block
-    count = size
-    for j in range(len(labels)):
-        sites[at(count)] = j
-        count += (labels[j] >= 0) & (labels[j] != block)
+        count += labels[j] >= 0
+    inside, outside = 0, size  # without branches; the next site overwrites a missing one
+    for j in few(0, len(labels)):
+        member = labels[at(j)] == block
+        sites[at(outside + (inside - outside) * member)] = j
+        inside += member
+        outside += (labels[at(j)] >= 0) - member
     value = call_weight(problem[0], (problem[1], problem[2], sites[:count], size, key, floor, work))
     return float(value) if value > _IMPOSSIBLE else _IMPOSSIBLE
 

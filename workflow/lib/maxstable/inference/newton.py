@@ -100,11 +100,12 @@ def maximise(
     width: float,
     tolerance: float,
     slope: Slope | None = None,
+    nearby: float = 0.0,
 ) -> Maximum:
     """Climb until Newton's step is under `tolerance`; that last step is taken too.
 
     The last step's gain is taken from the quadratic model. `slope` gives the derivatives at
-    `start`, if they are known.
+    `start`, if they are known. After a step shorter than `nearby`, the Hessian is kept.
     """
     vector = start
     slope = slope or slope_at(function, start, width)
@@ -123,9 +124,13 @@ def maximise(
             step = step / 4
             if abs(step).max() < min(tolerance, 1e-3):  # no gain above the rounding noise
                 return Maximum(vector, slope.value, True)
-        vector = trial
-        values = [value, *(function(point) for point in stencil(vector, width)[1:])]
-        slope = differentiate(values, len(vector), width)
+        vector, keeps = trial, abs(step).max() < nearby and is_concave(slope.hessian)
+        points = stencil(vector, width)[1 : len(vector) + 1 if keeps else None]
+        values = [value, *map(function, points)]
+        if keeps:
+            slope = differentiate_forward(values, slope.hessian, width)
+        else:
+            slope = differentiate(values, len(vector), width)
     return Maximum(vector, slope.value, False)
 
 

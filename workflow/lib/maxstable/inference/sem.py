@@ -157,7 +157,9 @@ class StochasticEM:
         settings, vector = self.settings, state.start
         step = self._e_step(state)
         bounds = self.space.lower, self.space.upper
-        best = newton.maximise(step.q, vector, bounds, step.width, _M_STEP_TOLERANCE, step.slope)
+        best = newton.maximise(
+            step.q, vector, bounds, step.width, _M_STEP_TOLERANCE, step.slope, _NEARBY
+        )
         state.path.append(best.vector)
         state.start, state.labels = best.vector, step.draws[:, -1]
         done = len(state.path) - 1

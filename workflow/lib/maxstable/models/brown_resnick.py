@@ -11,6 +11,7 @@ from maxstable.models.spatial import RANGE, SMOOTH, PowerModel
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.cholesky import condition
 from maxstable.numerics.jit import at
+from maxstable.numerics.loops import few
 from maxstable.numerics.orthant import GAUSSIAN, log_probability
 from maxstable.numerics.univariate import LOG_ROOT_2PI
 from maxstable.numerics.weights import weight_kernel
@@ -27,14 +28,14 @@ def log_weight(
     `table` is −γ.
     """
     r = at(sites[0])
-    for j in range(1, len(sites)):
+    for j in few(1, len(sites)):
         site = at(sites[at(j)])
         work.state[OFFSET, at(j)] = gamma = -table[r, site]
         work.state[LIMIT, at(j)] = x[site] - x[r] + gamma
     log_determinant, quadratic = condition(table, sites, 1, size, work)
     value = -x[r] - 0.5 * (log_determinant + quadratic) - (size - 1) * LOG_ROOT_2PI
-    for j in sites[:size]:
-        value -= x[j]
+    for j in few(0, size):
+        value -= x[at(sites[at(j)])]
     return value + log_probability(table, sites, 1, size, GAUSSIAN, seed, floor - value, work)
 
 

@@ -16,6 +16,7 @@ from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jit import at, inline
 from maxstable.numerics.lanes import DOUBLE_WIDTH, gather, load, store
+from maxstable.numerics.loops import few
 from maxstable.numerics.workspace import (
     EXPECTED,
     LIMIT,
@@ -54,11 +55,11 @@ def _eliminate(
     """
     state, columns = work.state, work.columns
     site, offset = work.listed[at(pivot)], state[OFFSET, at(pivot)]
-    for j in range(span[0] & -PASS, span[1], PASS):
+    for j in few(span[0] & -PASS, span[1], PASS):
         far = j + DOUBLE_WIDTH
         a = gather(table, site, work.listed, j) + (load(state, OFFSET, j) + offset)
         b = gather(table, site, work.listed, far) + (load(state, OFFSET, far) + offset)
-        for k in range(first, i):
+        for k in few(first, i):
             entry = columns[at(k), at(pivot)]
             a, b = a - load(columns, k, j) * entry, b - load(columns, k, far) * entry
         for start, column in ((j, a * scale), (far, b * scale)):
@@ -77,13 +78,13 @@ def condition(
     form of those positions, and leaves the other limits relative to their conditional means.
     """
     state, count = work.state, len(sites)
-    for j in range(count):
+    for j in few(0, count):
         work.listed[at(j)] = sites[at(j)]
-    for j in range(0, count, DOUBLE_WIDTH):
+    for j in few(0, count, DOUBLE_WIDTH):
         prior = load(state, OFFSET, j) * 2.0 + table[0, 0]
         store(state, VARIANCE, j, prior * (1.0 + _NUGGET * count))
     log_root, root, quadratic = 0.0, 1.0, 0.0
-    for i in range(first, size):
+    for i in few(first, size):
         deviation = _deviation(table, i, work)
         scale = 1.0 / deviation
         standard = state[LIMIT, at(i)] * scale
@@ -101,16 +102,16 @@ def _take_most_restrictive(size: int, count: int, i: int, work: Workspace) -> in
     """Row OPEN is negative at the positions that cannot be the next pivot."""
     state, start, least = work.state, size & -DOUBLE_WIDTH, np.int64(2**63 - 1)
     if i == size:
-        for j in range(start, count, DOUBLE_WIDTH):
+        for j in few(start, count, DOUBLE_WIDTH):
             position = load(state, POSITION, j)
             store(state, OPEN, j, simd.minimum(position - size, (count - 1) - position))
             store(state, EXPECTED, j, load(state, LIMIT, j))
-    for j in range(start, count, DOUBLE_WIDTH):
+    for j in few(start, count, DOUBLE_WIDTH):
         room = load(state, EXPECTED, j)
         score = simd.minimum(room * abs(room) / abs(load(state, VARIANCE, j)), 1e300)
         least = min(least, simd.rank(simd.where_negative(load(state, OPEN, j), np.inf, score), j))
     pivot = least & 2**16 - 1
-    for j in range(start, count, DOUBLE_WIDTH):
+    for j in few(start, count, DOUBLE_WIDTH):
         elsewhere = abs(load(state, POSITION, j) - pivot) - 0.5
         store(state, OPEN, j, simd.minimum(load(state, OPEN, j), elsewhere))
     return int(pivot)
@@ -129,7 +130,7 @@ def next_variable(
     pivot = _take_most_restrictive(size, count, i, work) if work.reorder else i
     sites[at(i)] = work.listed[at(pivot)]
     scale = 1.0 / _deviation(table, pivot, work)
-    for k in range(size, i):
+    for k in few(size, i):
         work.weights[at(i), at(k)] = work.columns[at(k), at(pivot)] * scale
     work.weights[at(i), at(i)] = max(-1e30, min(state[LIMIT, at(pivot)] * scale, 1e30))
     if i + 1 < count:

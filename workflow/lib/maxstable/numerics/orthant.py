@@ -16,6 +16,7 @@ from maxstable.numerics.cholesky import condition, next_variable
 from maxstable.numerics.jit import at, inline, kernel, subroutine
 from maxstable.numerics.lanes import WIDTH, Lanes, load, store
 from maxstable.numerics.lattice import coordinate
+from maxstable.numerics.loops import few
 from maxstable.numerics.random import bits
 from maxstable.numerics.tilting import find_tilt
 from maxstable.numerics.univariate import LOG_ROOT_2PI, log_normal_cdf, log_student_cdf
@@ -83,7 +84,7 @@ def _advance(
     samples, slopes = work.samples, work.weights[i]
     t = load(samples, row + RADIUS, 0) * slopes[i] - tilt
     other = t * 0.0  # two sums, for one would wait on itself
-    for k in range(size, i):
+    for k in few(size, i):
         t, other = other - load(samples, row + VARIABLES + k, 0) * slopes[at(k)], t
     t = t + other
     p, factor, power = normal.cdf(t)
@@ -108,11 +109,11 @@ def _fold(row: int, work: Workspace) -> None:
 def _log_mean(rows: int, stride: int, work: Workspace) -> float:
     """The log of this group's share of the mean weight, after `_fold`."""
     top = load(work.samples, POWER, 0)
-    for row in range(stride, rows, stride):
+    for row in few(stride, rows, stride):
         top = simd.maximum(top, load(work.samples, row + POWER, 0))
     highest = simd.largest(top)
     weights = top * 0.0
-    for row in range(0, rows, stride):
+    for row in few(0, rows, stride):
         weights = weights + normal.exp(load(work.samples, row + POWER, 0) - highest)
     return float(highest + math.log(simd.total(weights) / work.points))
 
@@ -139,9 +140,9 @@ def _integrate(
     may_stop = floor > -np.inf and work.points <= GROUP and not tilted
     axis_of_first = 0 if df == GAUSSIAN else 1
     factored, result = size, -np.inf
-    for start in range(0, work.points, GROUP):
+    for start in few(0, work.points, GROUP):
         chunks = (min(GROUP, work.points - start) + WIDTH - 1) // WIDTH
-        for i in range(size, count):
+        for i in few(size, count):
             while factored < (count if tilted else i + 1):
                 next_variable(table, sites, first, size, factored, work)
                 factored += 1
@@ -155,7 +156,7 @@ def _integrate(
             last = i == count - 1
             folds = last or (i - size) % 4 == 3
             tilt = work.state[TILT, i] if tilted else 0.0
-            for chunk in range(chunks):
+            for chunk in few(0, chunks):
                 row, point = chunk * stride, start + chunk * WIDTH
                 if i == size:
                     _begin(row, point, df, limit, seed, work)
