@@ -111,6 +111,15 @@ def test_frames_and_arrays():
     assert read_stations(VALUES, sites.to_numpy()).names == ["1", "2", "3"]
 
 
+def test_a_record_that_looks_like_a_code_can_be_kept_without_hiding_real_codes(read):
+    record = WIDE.replace(",,", ",99.9,")
+    with pytest.raises(InputError, match=r"--genuine=99\.9"):
+        read(record)
+    assert read(record, genuine=[99.9]).values[1, 1] == 99.9
+    with pytest.raises(InputError, match="--missing=-9999"):
+        read(record.replace("44", "-9999"), genuine=[99.9])
+
+
 def test_a_declared_code_is_missing(read):
     assert_clean(read(WIDE.replace(",,", ",-9999.0,"), missing=["-9999"]))
 

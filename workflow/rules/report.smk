@@ -37,7 +37,7 @@ rule page:
 rule publish:
     """Copy a finished run to results/published. That is no output, or a clone would seem done."""
     input:
-        results=[*plan.results, layout("report")],
+        results=plan.published,
     log:
         layout.log("publish"),
     localrule: True

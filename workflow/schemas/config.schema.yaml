@@ -141,6 +141,7 @@ $defs:
       margins: {enum: [gev, rank, frechet]}
       coordinates: {enum: [planar, lonlat]}
       missing: {type: array, items: {type: [number, string]}}
+      genuine: {type: array, items: {type: number}}
       decimal: {enum: [".", ","]}
       encoding: {type: string}
       sheet: {type: string}

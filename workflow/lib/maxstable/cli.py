@@ -51,6 +51,14 @@ def _add_fit(commands: Any) -> None:
     add("--threads", type=int, help="default: all cores")
     add = fit.add_argument_group("where a file is ambiguous").add_argument
     add("--missing", action="append", default=[], metavar="CODE", help="as in --missing=-9999")
+    add(
+        "--genuine",
+        type=float,
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="a measurement that only looks like such a code",
+    )
     add("--coordinates", choices=["planar", "lonlat"])
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
     add("--encoding", help="such as cp1250")

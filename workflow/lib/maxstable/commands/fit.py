@@ -13,7 +13,7 @@ from maxstable.reports.fit_page import write_fit_page
 _OUTPUTS = ("fit.json", "summary.txt", "report.html", "checkpoint.json")
 _PASSED_ON = (
     *("maxima", "sites", "model", "method", "margins", "iterations", "draws", "threads"),
-    *("missing", "coordinates", "decimal", "encoding", "sheet"),
+    *("missing", "genuine", "coordinates", "decimal", "encoding", "sheet"),
 )
 
 

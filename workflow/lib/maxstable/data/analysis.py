@@ -1,12 +1,13 @@
 """`fit_stations`: from a table of maxima to a fitted model."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from maxstable.costs import fit_seconds
 from maxstable.data import progress as reporting
 from maxstable.data.margins import KINDS, Margins
 from maxstable.data.station_fit import StationFit
@@ -16,7 +17,7 @@ from maxstable.files import PathLike
 from maxstable.inference.fitting import fit
 from maxstable.models import MODELS, Model
 from maxstable.models.density import check_size
-from maxstable.models.observations import Seed
+from maxstable.models.observations import Seed, numbers
 from maxstable.models.spatial import SpatialModel
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.threads import available_cores
@@ -50,6 +51,7 @@ def fit_stations(
     fixed: Mapping[str, float] | None = None,
     coordinates: str | None = None,
     missing: Iterable[str | float] | str | float = (),
+    genuine: Sequence[float] | float = (),
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -71,6 +73,7 @@ def fit_stations(
         fixed: parameters to hold, with their values.
         coordinates: "planar" or "lonlat", where the columns' names do not say.
         missing: further codes for a missing value, such as -9999.
+        genuine: values that look like such a code, but are measurements.
         decimal, encoding, sheet: for files in which these are ambiguous.
         rng, iterations, draws, threads: as in `fit`.
         checkpoint: a file from which an interrupted fit with the same seed resumes.
@@ -93,6 +96,7 @@ def fit_stations(
         sites,
         coordinates=coordinates,
         missing=[missing] if isinstance(missing, str | float | int) else missing,
+        genuine=numbers("genuine", genuine).ravel().tolist(),
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
@@ -101,9 +105,9 @@ def fit_stations(
     start = model_at(model, stations.positions, fixed)
     _check_feasible(start, stations, method)
     if progress:
-        reporting.announce(
-            reporting.expected_seconds(start, stations.values, method, iterations, draws, threads)
-        )
+        settings = {"method": method, "iterations": iterations, "draws": draws}
+        counts = (~np.isnan(stations.values)).sum(axis=1, dtype=float)
+        reporting.announce(fit_seconds(type(start), counts, settings) / min(threads, len(counts)))
     marginal = Margins.fit(margins, stations.values)
     z, saved = marginal.to_frechet(), Path(checkpoint) if checkpoint else None
     if (~np.isnan(z)).sum(axis=1).max() < 2:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -87,7 +87,9 @@ def read_numbers(
     return values
 
 
-def refuse_codes(sheet: Sheet, places: Sequence[Place], values: Floats) -> None:
+def refuse_codes(
+    sheet: Sheet, places: Sequence[Place], values: Floats, genuine: Collection[float]
+) -> None:
     """A number like −9999, far from all the others, is most likely a code for a missing value."""
     distinct = np.unique(values[~np.isnan(values)])
     like_code = np.array([bool(_CODE.fullmatch(f"{value:.7g}")) for value in distinct], dtype=bool)
@@ -95,7 +97,9 @@ def refuse_codes(sheet: Sheet, places: Sequence[Place], values: Floats) -> None:
         return
     low, high = distinct[~like_code][[0, -1]]
     for value in distinct[like_code]:
-        if not low - (high - low) <= value <= high + (high - low) or value < 0 <= low:
+        far = not low - (high - low) <= value <= high + (high - low) or value < 0 <= low
+        if far and value not in genuine:
             row, column = places[int(np.argmax(values == value))]
             cause = f"{value:g} looks like a code for a missing value"
-            sheet.refuse(row, column, f"{cause}; if it is one, declare it with --missing={value:g}")
+            advice = f"declare it with --missing={value:g}, or keep it with --genuine={value}"
+            sheet.refuse(row, column, f"{cause}; {advice}")

@@ -1,4 +1,4 @@
-"""Long fits: an estimate of their time, a progress bar, and resuming after an interruption."""
+"""Long fits: a word of warning, a progress bar, and resuming after an interruption."""
 
 import contextlib
 import hashlib
@@ -9,30 +9,13 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from maxstable.costs import USUAL_ITERATIONS
 from maxstable.files import read_json, to_json, write_text
 from maxstable.inference import sem
-from maxstable.models import Model
-from maxstable.numerics.arrays import Floats
 from maxstable.version import __version__
 
 _LONG = 20.0  # seconds
 _SAVE_EVERY = 0.5  # seconds; quicker iterations are not worth a write each
-_USUAL_ITERATIONS = 22
-
-
-def expected_seconds(
-    model: Model, z: Floats, method: str, iterations: int | None, draws: int, threads: int
-) -> float:
-    """Right within a factor of about three on a current CPU."""
-    sites = (~np.isnan(z)).sum(axis=1).astype(float)
-    seconds = 1e-5 * (len(model.params) - 0.5) ** 2 * (sites**2).sum() / 2
-    if method == "mle" and not model._shortcuts.log_density:
-        seconds += 6e-5 * (2**sites).sum()
-    if method == "sem":
-        per_step = 1e-6 + 1e-8 * sites**2 * np.maximum(sites / 80, 1)
-        sweeps = (iterations + 500 / draws if iterations else _USUAL_ITERATIONS) * (draws + 10)
-        seconds += sweeps * (sites * (2e-8 if model._shortcuts.chains else per_step)).sum()
-    return float(seconds / min(threads, len(z)))
 
 
 def announce(seconds: float) -> None:
@@ -67,7 +50,7 @@ def drive(
     fixed = algorithm.settings.iterations
     with tqdm(
         desc="SEM",
-        total=fixed or len(state.path) + 2 * _USUAL_ITERATIONS,
+        total=fixed or len(state.path) + 2 * USUAL_ITERATIONS,
         initial=len(state.path) - 1,
         bar_format="{desc} {bar:30} iteration {n} [{elapsed}{postfix}]",
         disable=None if progress else True,  # None: only on a terminal

@@ -151,7 +151,11 @@ def _check_size(sheet: Sheet, sites: int, years: int) -> None:
 
 
 def read_series(
-    sheet: Sheet, known_sites: Collection[str], decimal: str | None, missing: Iterable[str | float]
+    sheet: Sheet,
+    known_sites: Collection[str],
+    decimal: str | None,
+    missing: Iterable[str | float],
+    genuine: Collection[float],
 ) -> Series:
     """Sites come in the table's order, and years in rising order."""
     series = [k for k, name in enumerate(sheet.names) if site_key(name) in known_sites]
@@ -177,7 +181,7 @@ def read_series(
             )
     cells = list(places.values())
     numbers = read_numbers(sheet, cells, decimal, missing)
-    refuse_codes(sheet, cells, numbers)
+    refuse_codes(sheet, cells, numbers, genuine)
     values = np.full((len(row_at), len(column_at)), np.nan)
     values[tuple(np.array(list(places)).T)] = numbers
     origins = [entry[2] for entry in firsts.values()]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,6 +73,7 @@ def read_stations(
     *,
     coordinates: str | None = None,
     missing: Iterable[str | float] = (),
+    genuine: Collection[float] = (),
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -82,7 +83,7 @@ def read_stations(
     places = _labelled_sheet(sites, "sites", encoding, None)
     table = _labelled_sheet(maxima, "maxima", encoding, sheet) or _array_of_maxima(maxima, places)
     known = site_table.possible_names(places) if places else set()
-    series = read_series(table, known, decimal, missing)
+    series = read_series(table, known, decimal, missing, genuine)
     if positive and (series.values <= 0).any():
         i, j = np.argwhere(series.values <= 0)[0]
         table.refuse(*series.places[i, j], f"{series.values[i, j]:g} cannot be unit Fréchet")

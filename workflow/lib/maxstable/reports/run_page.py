@@ -41,6 +41,7 @@ def write_run_page(plan: Plan) -> None:
         claims=read_table(layout("claims")) if config["claims"] else None,
         figures=figures,
         tables=tables,
+        illustrations=plan.illustrations,
         datasets={
             name: Path(layout("dataset_summary", dataset=name)).read_text(encoding="utf-8")
             for name in config["datasets"]

@@ -4,31 +4,17 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from maxstable.costs import fit_seconds
 from maxstable.models import MODELS
 from maxstable.studies.config import Config
 from maxstable.studies.estimator import Estimator
 from maxstable.studies.layout import Layout, batch_label, batch_of
-from maxstable.studies.scenario import Scenario
 from maxstable.studies.study import Study
 
 _SAFETY = 4  # times the estimated run time: nodes differ, and estimates are rough
 _PRESENTATION = ("caption", "x", "batch_size")
-
-
-def seconds_per_fit(scenario: Scenario, settings: dict[str, Any]) -> float:
-    """A rough cost on one core."""
-    model, dim, n = MODELS[scenario.model], scenario.dim, scenario.values["observations"]
-    per_step = 2e-8 if model._shortcuts.chains else 1e-6 + 1.5e-8 * dim**2
-    per_step *= max(settings.get("points", 64) / 128, 1) if model._integrates else 1
-    exact = 1e-4 * dim if model._shortcuts.log_density else 1e-4 * n * 2.0 ** min(dim, 20)
-    if settings["method"] == "sem":
-        sweeps = settings.get("iterations", 30) * (settings["draws"] + settings["burn_in"])
-        return float(
-            sweeps * n * dim * per_step + 0.02 + exact * (settings["keep"] == "likelihood")
-        )
-    if settings["method"] == "gibbs":
-        return float(2 * n * settings["steps"] * (per_step + 1e-5))
-    return float(exact if settings["method"] == "mle" else 0.05 + 1e-4 * n * dim**2)
 
 
 class Plan:
@@ -112,13 +98,24 @@ class Plan:
         files = [file for files in self.targets.values() for file in files]
         return [*files, *[self.layout("claims")] * self.config["claims"], self.layout("provenance")]
 
+    @property
+    def illustrations(self) -> list[str]:
+        """The studies whose summary only repeats their compressed table of replicates."""
+        return [name for name, study in self.studies.items() if study.kind.summary == "raw"]
+
+    @property
+    def published(self) -> list[str]:
+        copies = {self.layout("summary", study=name) for name in self.illustrations}
+        return [file for file in (*self.results, self.layout("report")) if file not in copies]
+
     def minutes(self, wildcards: Any, attempt: int) -> int:
         """The run time to ask for a simulate or fit job."""
         scenario, estimator = self.scenarios[wildcards.scenario], wildcards.get("estimator")
         days = scenario.values["observations"] * scenario.values.get("block_length", 1)
         seconds = 1e-4 * scenario.dim + 1e-7 * days * scenario.dim**2 + 2e-10 * scenario.dim**3
         if estimator:
-            seconds = seconds_per_fit(scenario, self.estimators[estimator])
+            sites = np.full(scenario.values["observations"], float(scenario.dim))
+            seconds = fit_seconds(MODELS[scenario.model], sites, self.estimators[estimator])
         return attempt * (5 + math.ceil(_SAFETY * seconds * len(batch_of(wildcards.batch)) / 60))
 
     def megabytes(self, wildcards: Any, attempt: int) -> int:

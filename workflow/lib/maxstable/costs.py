@@ -1,0 +1,37 @@
+"""How long a fit will take: for a user who waits, and for a cluster's time limits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from maxstable.models import Model
+from maxstable.numerics.arrays import Floats
+
+USUAL_ITERATIONS = 22  # of SEM, when it stops by itself
+
+
+def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) -> float:
+    """On one core of a current CPU, within a factor of about three.
+
+    `sites` counts those of each observation; `settings` are an estimator's, as in a config.
+    """
+    method, squares = settings["method"], sites**2
+    per_step = (1e-6 + 1e-8 * squares * (sites / 80).clip(min=1)) * (
+        max(settings.get("points", 0) / 128, 1) if model._integrates else 1
+    )
+    if model._shortcuts.chains:
+        per_step[:] = 1e-8
+    if method == "gibbs":
+        return float(2 * settings["steps"] * (per_step + 1e-5).sum())
+    seconds = 0.02 + 5e-6 * (len(model._parameters) - 0.5) ** 2 * squares.sum()  # a pairwise fit
+    if method == "mle" or settings.get("keep") == "likelihood":
+        seconds += 1e-4 * (sites.max() if model._shortcuts.log_density else (2.0**sites).sum())
+    if method == "sem":
+        sweeps = settings["draws"] + settings.get("burn_in", 10)
+        if iterations := settings.get("iterations"):
+            sweeps = sweeps * iterations + 500 * settings.get("std_errors", True)
+        else:
+            sweeps *= USUAL_ITERATIONS
+        seconds += sweeps * (sites * per_step).sum()
+    elif method in ("stephenson-tawn", "wadsworth"):
+        seconds += 1e-4 * squares.sum()
+    return float(seconds)
