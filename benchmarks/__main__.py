@@ -17,7 +17,7 @@ parser.add_argument("--data", nargs=2, default=[], metavar=("MAXIMA", "SITES"), 
 options = parser.parse_args()
 
 cpu = describe_cpu()
-print(f"{cpu['name']} ({os.environ.get('NUMBA_CPU_NAME', cpu['target'])})\n", flush=True)
+print(f"{cpu['name']} ({cpu['target']})\n", flush=True)
 if "fits" in options.only:
     fits.run()
 if "orthant" in options.only:

@@ -29,21 +29,22 @@ def test_the_published_config_is_the_current_one(run):
 
 @pytest.mark.parametrize(("run", "name"), STUDIES)
 def test_published_replicates_are_recomputed(run, name):
-    """Another CPU rounds otherwise, and a chain may then part ways by its Monte Carlo error."""
+    """Another CPU rounds otherwise, so some chains part ways. After a change of code, all do."""
     plan, study = PLANS[run], PLANS[run].studies[name]
     same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
     table = pd.read_csv(plan.layout("replicates", study=name))
     scenario, columns = study.scenarios[0], [f"{p}_hat" for p in study.parameters]
+
+    def agrees(label, settings, replicate, tolerance):
+        wanted = {**scenario.values, "estimator": label, "replicate": replicate}
+        wanted |= {key: settings[key] for key in study.swept if key in settings}
+        stored = table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)][columns].iloc[-1]
+        sample = scenario.simulate(plan.seed, replicate)
+        row = Estimator(settings).run(scenario, sample, plan.seed, replicate)[-1]
+        return [row[c] for c in columns] == pytest.approx(list(stored), rel=tolerance)
+
     for label, settings in dict(study.estimators).items():
-        exact = []
-        for replicate in range(3):
-            wanted = {**scenario.values, "estimator": label, "replicate": replicate}
-            wanted |= {key: settings[key] for key in study.swept if key in settings}
-            stored = table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)][columns].iloc[-1]
-            sample = scenario.simulate(plan.seed, replicate)
-            row = Estimator(settings).run(scenario, sample, plan.seed, replicate)[-1]
-            exact.append(
-                [row[c] for c in columns]
-                == pytest.approx(list(stored), rel=1e-6 if same_cpu else 0.05)
-            )
-        assert sum(exact) >= (3 if same_cpu else 2)
+        if same_cpu:
+            assert all(agrees(label, settings, replicate, 1e-6) for replicate in range(3))
+        else:
+            assert any(agrees(label, settings, replicate, 2e-4) for replicate in range(16))

@@ -2,6 +2,7 @@
 
 import datetime
 import importlib.metadata
+import os
 import platform
 import subprocess
 from pathlib import Path
@@ -25,7 +26,8 @@ def describe_cpu() -> dict[str, str]:
             name = line.split(":", 1)[1].strip()
     features = llvm.get_host_cpu_features()
     vectors = next((f for f in ("avx512f", "avx2", "neon") if features.get(f)), "other")
-    return {"name": name, "target": llvm.get_host_cpu_name(), "vectors": vectors}
+    target = os.environ.get("NUMBA_CPU_NAME", llvm.get_host_cpu_name())
+    return {"name": name, "target": target, "vectors": vectors}
 
 
 def _commit() -> str | None:
