@@ -48,7 +48,11 @@ SEM = {"method": "sem", "iterations": 3, "draws": 5}
             "{studies: {logistic_accuracy: {estimators: {mle: {draws: 3}}}}}",
             "draws is a setting of",
         ),
-        ("{studies: {brown_resnick_paths: {grid: {dim: 21}}}}", "up to 20, not 21"),
+        ("{studies: {brown_resnick_paths: {grid: {dim: 21}}}}", "20 sites, not 21; lower dim"),
+        (
+            "{studies: {brown_resnick_timing: {grid: {dim: 21}, estimators: {a: {method: mle}}}}}",
+            "20 sites, not 21; fit by stochastic EM",
+        ),
         ("{figures: {figure1: {studies: [smith]}}}", "unknown study 'smith'"),
         ("{datasets: {fit: {maxima: a.csv}}}", "name is taken"),
     ],

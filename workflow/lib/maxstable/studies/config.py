@@ -118,7 +118,10 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
             try:
                 check_size(model, scenario.dim)
             except InputError as error:
-                _refuse(where, str(error))
+                if method == "mle":
+                    _refuse(where, str(error))
+                limit = str(error).partition(";")[0]  # its advice, to use SEM, is no help here
+                _refuse(where, f"this kind of study plots the likelihood, but {limit}; lower dim")
         pairs = math.comb(scenario.dim, 2)
         if method == "wadsworth" and scenario.values.get("block_length", 0) <= pairs:
             _refuse(where, f"with dim {scenario.dim}, the grid needs a block_length above {pairs}")
