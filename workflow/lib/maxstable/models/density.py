@@ -23,13 +23,20 @@ _TIERS = ((1e-2, 1), (1e-4, 8), (0.0, 128))
 _NEGLECTED = 1e-12
 
 
+def out_of_reach(model: Model | type[Model], sites: int) -> str | None:
+    """Why the exact likelihood cannot be had, if it cannot."""
+    if sites > _MOST_SITES and not model._shortcuts.log_density:
+        return (
+            f"the exact likelihood sums over all subsets of sites and is limited to {_MOST_SITES} "
+            f"sites, not {sites}"
+        )
+    return None
+
+
 def check_size(model: Model | type[Model], sites: int) -> None:
     """Refuse an exact likelihood that is out of reach."""
-    if sites > _MOST_SITES and not model._shortcuts.log_density:
-        raise InputError(
-            f"the exact likelihood sums over all subsets of sites and is limited to {_MOST_SITES} "
-            f'sites, not {sites}; fit by stochastic EM instead (method "sem")'
-        )
+    if limit := out_of_reach(model, sites):
+        raise InputError(f'{limit}; fit by stochastic EM instead (method "sem")')
 
 
 def _members(masks: Ints, observed: Bools) -> Bools:

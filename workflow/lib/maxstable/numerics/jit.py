@@ -48,9 +48,14 @@ def cpu_features() -> str:
     return str(llvm.get_host_cpu_features().flatten() if chosen is None else chosen)
 
 
+def cpu_target() -> str:
+    """The CPU that kernels are compiled for."""
+    return str(numba.config.CPU_NAME or llvm.get_host_cpu_name())
+
+
 @functools.cache
 def _shared_key() -> bytes:
-    cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+    cpu = cpu_target()
     tools = f"{cpu} {cpu_features()} {numba.__version__} {sys.version}".encode()
     sources = sorted(Path(__file__).parent.glob("*.py"))
     return hashlib.sha256(tools + b"".join(path.read_bytes() for path in sources)).digest()

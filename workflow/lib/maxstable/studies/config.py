@@ -11,7 +11,7 @@ import yaml
 
 from maxstable.errors import InputError
 from maxstable.models import MODELS
-from maxstable.models.density import check_size
+from maxstable.models.density import check_size, out_of_reach
 from maxstable.studies.kinds import KINDS
 from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study import Study
@@ -112,16 +112,14 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
     if isinstance(start := settings.get("start"), dict):
         _check_known(f"{where}.start", "parameter", start, names)
         _check_parameters(f"{where}.start", model.name, start)
-    exact = method == "mle" or study.kind.keep == "likelihood"
     for scenario in study.scenarios:
-        if exact:
+        if method == "mle":
             try:
                 check_size(model, scenario.dim)
             except InputError as error:
-                if method == "mle":
-                    _refuse(where, str(error))
-                limit = str(error).partition(";")[0]  # its advice, to use SEM, is no help here
-                _refuse(where, f"this kind of study plots the likelihood, but {limit}; lower dim")
+                _refuse(where, str(error))
+        elif study.kind.keep == "likelihood" and (limit := out_of_reach(model, scenario.dim)):
+            _refuse(where, f"this kind of study plots the likelihood, but {limit}; lower dim")
         pairs = math.comb(scenario.dim, 2)
         if method == "wadsworth" and scenario.values.get("block_length", 0) <= pairs:
             _refuse(where, f"with dim {scenario.dim}, the grid needs a block_length above {pairs}")

@@ -2,7 +2,6 @@
 
 import datetime
 import importlib.metadata
-import os
 import platform
 import subprocess
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import llvmlite.binding as llvm
 
 from maxstable.files import PathLike, read_json, to_json, write_text
+from maxstable.numerics.jit import cpu_target
 from maxstable.studies.sources import WORKFLOW_ROOT, fingerprint
 from maxstable.version import __version__
 
@@ -26,8 +26,7 @@ def describe_cpu() -> dict[str, str]:
             name = line.split(":", 1)[1].strip()
     features = llvm.get_host_cpu_features()
     vectors = next((f for f in ("avx512f", "avx2", "neon") if features.get(f)), "other")
-    target = os.environ.get("NUMBA_CPU_NAME", llvm.get_host_cpu_name())
-    return {"name": name, "target": target, "vectors": vectors}
+    return {"name": name, "target": cpu_target(), "vectors": vectors}
 
 
 def _commit() -> str | None:
