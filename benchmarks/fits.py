@@ -22,7 +22,7 @@ def _sem(work: str, truths: list[Model], n: int, start: dict[str, float], **sett
     """The error is the distance from the exact MLE; where that is too slow, SEM's own estimate."""
     times, units, errors = [], [], []
     for seed, truth in enumerate(truths):
-        z, model = truth.simulate(n, rng=seed), truth._with(start)
+        z, model = truth.simulate(n, rng=seed), truth.with_params(start)
         units.append(unit())
         began = time.perf_counter()
         fit = ms.fit(model, z, rng=seed, std_errors=False, threads=1, **settings)

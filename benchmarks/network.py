@@ -7,9 +7,9 @@ import numpy as np
 
 import maxstable as ms
 from benchmarks.timing import table
-from maxstable.data.margins import Margins
-from maxstable.data.stations import read_stations
+from maxstable.margins.fitted import Margins
 from maxstable.numerics.arrays import Floats
+from maxstable.reading.stations import read_stations
 
 
 def _iteration(model: ms.BrownResnick, z: Floats, threads: int) -> tuple[float, float]:

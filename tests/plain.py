@@ -15,7 +15,7 @@ REFERENCE = json.loads((ROOT / "tests/fixtures/reference.json").read_text())
 
 def example(name, dim, seed=0, **params):
     """Any registered model at random sites, with its default parameters unless given."""
-    return MODELS[name]._on_sites(np.random.default_rng(seed).random((dim, 2)), **params)
+    return MODELS[name].on_sites(np.random.default_rng(seed).random((dim, 2)), **params)
 
 
 def partitions(items):

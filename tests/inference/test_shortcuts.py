@@ -54,7 +54,7 @@ def test_abandoning_integrals_early_leaves_the_gibbs_law_exact(name):
     x = np.log(model.simulate(1, rng=4))
     members = (np.arange(1, 2**11)[:, None] >> np.arange(11) & 1).astype(bool)
     blocks = Blocks(x, np.zeros(len(members), int), members, seed, 64)
-    chances = block_probabilities(np.append(0, blocks.log_weights(model, model._tables(x))))[1:]
+    chances = block_probabilities(np.append(0, blocks.log_weights(model, model.tables(x))))[1:]
     (draws,) = run_chains(
         model, x, singletons(x), seed, draws=60_000, burn_in=999, thinning=11, points=64
     )

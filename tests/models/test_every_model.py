@@ -46,7 +46,7 @@ def test_block_weights_are_derivatives_of_v(name):
 def test_bivariate_density_integrates_to_one(name):
     x = np.arange(-3, 12, 0.3)
     grid = np.stack(np.meshgrid(x, x), axis=-1).reshape(-1, 2)
-    model = MODELS[name]._on_sites(np.array([[0.0, 0.0], [0.5, 0.3]]))
+    model = MODELS[name].on_sites(np.array([[0.0, 0.0], [0.5, 0.3]]))
     mass = np.exp(model.logpdf(np.exp(grid)) + grid.sum(axis=1)).sum() * 0.3**2
     assert mass == pytest.approx(1, abs=1e-3)
 

@@ -136,15 +136,4 @@ $defs:
     properties:
       maxima: {type: string}
       sites: {type: string}
-      model: {type: string}
-      method: {enum: [sem, mle, pairwise]}
-      margins: {enum: [gev, rank, frechet]}
-      coordinates: {enum: [planar, lonlat]}
-      missing: {type: array, items: {type: [number, string]}}
-      genuine: {type: array, items: {type: number}}
-      decimal: {enum: [".", ","]}
-      encoding: {type: string}
-      sheet: {type: string}
-      fixed: {type: object, additionalProperties: {type: number}}
-      iterations: {$ref: "#/$defs/count"}
-      draws: {$ref: "#/$defs/count"}
+      # The other keys are the options in maxstable/options.py.

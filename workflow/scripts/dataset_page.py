@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maxstable.data.storage import load
+from maxstable.analysis.station_fit import load
 from maxstable.reports.fit_page import write_fit_page
 from maxstable.studies.job import logged
 

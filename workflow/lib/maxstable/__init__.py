@@ -10,9 +10,8 @@ from maxstable.errors import InputError
 from maxstable.version import __version__
 
 if TYPE_CHECKING:
-    from maxstable.data.analysis import fit_stations
-    from maxstable.data.station_fit import StationFit
-    from maxstable.data.storage import load
+    from maxstable.analysis.fitting import fit_stations
+    from maxstable.analysis.station_fit import StationFit, load
     from maxstable.inference.fitting import fit
     from maxstable.inference.gibbs import sample_partitions
     from maxstable.inference.result import Fit
@@ -36,10 +35,10 @@ __all__ = [
 # Imported on first use, so that a workflow job loads only the libraries that it needs.
 _HOMES = {
     "Fit": "inference.result",
-    "StationFit": "data.station_fit",
+    "StationFit": "analysis.station_fit",
     "fit": "inference.fitting",
-    "fit_stations": "data.analysis",
-    "load": "data.storage",
+    "fit_stations": "analysis.fitting",
+    "load": "analysis.station_fit",
     "sample_partitions": "inference.gibbs",
 }
 

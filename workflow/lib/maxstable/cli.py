@@ -3,66 +3,72 @@
 import argparse
 import importlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from maxstable.errors import InputError
+from maxstable.options import Fitting, Option, Reading
 from maxstable.version import __version__
 
 _MODEL_HELP = "brown-resnick (the default), extremal-t, reich-shaby or logistic"
 _FIT_EPILOG = "Exit status: 0 for a fit that converged, 2 for bad input, 3 if it did not converge."
 
 
-def _assignment(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
-    try:
-        return name.strip(), float(value)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=NUMBER") from None
+class _Assign(argparse.Action):
+    """NAME=VALUE, gathered in a dict. `const` is the values' type."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, flag: str | None = None) -> None:
+        name, equals, value = text.partition("=")
+        try:
+            if not equals:
+                raise ValueError
+            pair = {name.strip(): self.const(value)}
+        except ValueError:
+            parser.error(f"{flag}: {text!r} is not of the form {self.metavar}")
+        setattr(namespace, self.dest, (getattr(namespace, self.dest) or {}) | pair)
+
+
+def _add_options(group: Any, options: Mapping[str, tuple[Option, Any]]) -> None:
+    for name, (option, default) in options.items():
+        keywords: dict[str, Any] = {"dest": name, "help": option.help}
+        if option.kind is bool:
+            keywords["action"] = "store_false" if default else "store_true"
+        elif option.form == "mapping":
+            keywords |= {"action": _Assign, "const": option.kind, "metavar": option.metavar}
+        else:
+            forms: dict[str, Any] = {
+                "repeated": {"action": "append"},
+                "list": {"action": "extend", "nargs": "+"},
+                "pair": {"nargs": 2},
+            }
+            keywords |= {"type": option.kind, "choices": option.choices or None}
+            keywords |= {"metavar": option.metavar, **forms.get(option.form, {})}
+            keywords["help"] += f"; default: {default}" if default else ""
+        group.add_argument(option.flag or f"--{name.replace('_', '-')}", **keywords)
+
+
+def _add_files(command: Any) -> None:
+    add = command.add_argument
+    add("maxima", type=Path, help="a table of maxima, or of daily or hourly values")
+    add("--sites", type=Path, metavar="FILE", help="a table of site with x, y or lon, lat")
 
 
 def _add_fit(commands: Any) -> None:
-    fit = commands.add_parser("fit", help="fit a model to a table of maxima", epilog=_FIT_EPILOG)
+    fit = commands.add_parser(
+        "fit",
+        help="fit a model to a table of maxima",
+        usage="maxstable fit MAXIMA [--sites FILE] [options]",
+        epilog=_FIT_EPILOG,
+    )
+    _add_files(fit)
     add = fit.add_argument
-    add("maxima", type=Path, help="CSV, TSV or xlsx: a column a site, or site, year, value")
-    add("--sites", type=Path, metavar="FILE", help="a table of site with x, y or lon, lat")
-    add("--model", default="brown-resnick", help=_MODEL_HELP)
-    add("--method", default="sem", choices=["sem", "mle", "pairwise"], help="default: sem")
-    add("--margins", default="gev", choices=["gev", "rank", "frechet"], help="default: gev")
-    add(
-        "--fixed",
-        type=_assignment,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="hold a parameter",
-    )
-    add("--seed", type=int, default=1, help="default: 1")
-    add(
-        "--out",
-        type=Path,
-        metavar="DIR",
-        help="default: the name of MAXIMA with -fit, in this folder",
-    )
+    add("--out", type=Path, metavar="DIR", help="default: the name of MAXIMA with -fit")
     add("--json", action="store_true", help="print one JSON object instead of the summary")
-    add("--iterations", type=int, help="of SEM; by default it stops by itself")
-    add("--draws", type=int, default=100, help="partitions a year in each iteration; default: 100")
+    add("--seed", type=int, default=1, help="default: 1")
     add("--threads", type=int, help="default: all cores")
-    add = fit.add_argument_group("where a file is ambiguous").add_argument
-    add("--missing", action="append", default=[], metavar="CODE", help="as in --missing=-9999")
-    add(
-        "--genuine",
-        type=float,
-        action="append",
-        default=[],
-        metavar="VALUE",
-        help="a measurement that only looks like such a code",
-    )
-    add("--coordinates", choices=["planar", "lonlat"])
-    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
-    add("--encoding", help="such as cp1250")
-    add("--sheet", help="the worksheet of the maxima")
+    _add_options(fit.add_argument_group("what to fit"), Fitting.options())
+    _add_options(fit.add_argument_group("how to read the files"), Reading.options())
 
 
 def _add_simulate(commands: Any) -> None:
@@ -81,9 +87,9 @@ def _add_simulate(commands: Any) -> None:
     )
     add(
         "--param",
-        type=_assignment,
-        action="append",
-        default=[],
+        action=_Assign,
+        const=float,
+        default={},
         metavar="NAME=VALUE",
         help="set a parameter",
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from maxstable.models import Model
+from maxstable.models.protocol import INTEGRALS
 from maxstable.numerics.arrays import Floats
 
 USUAL_ITERATIONS = 22  # of SEM, when it stops by itself
@@ -16,15 +17,15 @@ def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) 
     """
     method, squares = settings["method"], sites**2
     per_step = (1e-6 + 1e-8 * squares * (sites / 80).clip(min=1)) * (
-        max(settings.get("points", 0) / 128, 1) if model._integrates else 1
+        max(settings.get("points", 0) / 128, 1) if model.evaluation is INTEGRALS else 1
     )
-    if model._shortcuts.chains:
+    if model.shortcuts.chains:
         per_step[:] = 1e-8
     if method == "gibbs":
         return float(2 * settings["steps"] * (per_step + 1e-5).sum())
-    seconds = 0.02 + 5e-6 * (len(model._parameters) - 0.5) ** 2 * squares.sum()  # a pairwise fit
+    seconds = 0.02 + 5e-6 * (len(model.parameters) - 0.5) ** 2 * squares.sum()  # a pairwise fit
     if method == "mle" or settings.get("keep") == "likelihood":
-        seconds += 1e-4 * (sites.max() if model._shortcuts.log_density else (2.0**sites).sum())
+        seconds += 1e-4 * (sites.max() if model.shortcuts.log_density else (2.0**sites).sum())
     if method == "sem":
         sweeps = settings["draws"] + settings.get("burn_in", 10)
         if iterations := settings.get("iterations"):

@@ -7,7 +7,10 @@ import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PathLike = str | os.PathLike[str]
 
@@ -48,3 +51,13 @@ def to_json(value: Any, indent: int | None = None) -> str:
 
 def read_json(path: PathLike) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def write_csv(table: "pd.DataFrame", path: PathLike, digits: int = 7) -> None:
+    """With an apostrophe before any name that a spreadsheet would take for a formula."""
+
+    def as_text(name: Any) -> Any:
+        return f"'{name}" if isinstance(name, str) and name.startswith(tuple("=+-@")) else name
+
+    safe = table.rename(index=as_text, columns=as_text)
+    write_text(path, safe.to_csv(float_format=f"%.{digits}g", lineterminator="\n"))

@@ -5,16 +5,15 @@ import os
 import sys
 from pathlib import Path
 
-from maxstable.data.storage import FORMAT, fit_facts, fit_to_folder
+from maxstable.analysis.fit_file import FORMAT, fit_facts
+from maxstable.analysis.folder import fit_to_folder
 from maxstable.errors import InputError
 from maxstable.files import to_json
+from maxstable.options import Fitting, Reading
 from maxstable.reports.fit_page import write_fit_page
 
 _OUTPUTS = ("fit.json", "summary.txt", "report.html", "checkpoint.json")
-_PASSED_ON = (
-    *("maxima", "sites", "model", "method", "margins", "iterations", "draws", "threads"),
-    *("missing", "genuine", "coordinates", "decimal", "encoding", "sheet"),
-)
+_PASSED_ON = ("maxima", "sites", "threads", *Reading.options(), *Fitting.options())
 
 
 def _check_folder(out: Path, inputs: list[Path]) -> None:
@@ -37,17 +36,15 @@ def run(options: argparse.Namespace) -> int:
     out = options.out or Path(f"{options.maxima.stem}-fit")
     _check_folder(out, [path for path in (options.maxima, options.sites) if path])
     arguments = {name: getattr(options, name) for name in _PASSED_ON}
-    result = fit_to_folder(
-        out / "fit.json", rng=options.seed, fixed=dict(options.fixed), **arguments
-    )
+    result = fit_to_folder(out / "fit.json", rng=options.seed, **arguments)
     if options.json:
         margins = result.margins
         facts = fit_facts(result.fit) | {
             "sites": result.sites,
-            "coordinates": result._stations.coordinates,
+            "coordinates": result.stations.coordinates,
             "margins": options.margins,
             "guarded": margins["guard"][margins["guard"] != ""].to_dict(),
-            "notes": result._notes(),
+            "notes": result.notes(),
         }
         print(to_json(facts), end="", flush=True)
     else:

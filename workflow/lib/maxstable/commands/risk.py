@@ -2,14 +2,14 @@
 
 import argparse
 
-from maxstable.data.storage import load
+from maxstable.analysis.station_fit import load
 from maxstable.files import to_json
 
 
 def run(options: argparse.Namespace) -> int:
     result, period = load(options.fit), options.period
     chances = {w: result.exceedance_probability(options.sites, period, w) for w in ("any", "all")}
-    sites = [result.sites[j] for j in result._indices(options.sites)]
+    sites = [result.sites[j] for j in result.indices(options.sites)]
     if options.json:
         print(to_json({"sites": sites, "period": period, **chances}), end="")
         return 0

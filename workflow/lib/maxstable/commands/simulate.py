@@ -6,16 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from maxstable.data import sites as site_table
-from maxstable.data.analysis import model_at
-from maxstable.data.margins import Margins
-from maxstable.data.series import MOST_SITES
-from maxstable.data.sheets import as_text, read_sheet
-from maxstable.data.stations import Stations
-from maxstable.data.storage import load, write_csv
+from maxstable.analysis.fitting import model_at
+from maxstable.analysis.station_fit import load
 from maxstable.errors import InputError, whole_number
+from maxstable.files import write_csv
+from maxstable.margins.fitted import Margins
 from maxstable.models import MODELS
 from maxstable.models.observations import generator
+from maxstable.reading import sites as site_table
+from maxstable.reading.series import MOST_SITES
+from maxstable.reading.sheets import as_text, read_sheet
+from maxstable.reading.stations import Stations
 
 _GEV = (30.0, 10.0, 0.1)
 _MOST_VALUES = 10**8
@@ -48,7 +49,7 @@ def run(options: argparse.Namespace) -> int:
         if options.model or options.sites or options.param or options.margins:
             raise InputError("--fit sets the model, sites, parameters and margins; leave those out")
         result = load(options.fit)
-        stations, model, margins = result._stations, result.model, result._margins
+        stations, model, margins = result.stations, result.model, result.marginal
     else:
         if (name := options.model or "brown-resnick") not in MODELS:
             raise InputError(f"model must be one of {list(MODELS)}, not {name!r}")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.special import betaincinv
 
-from maxstable.data.station_fit import StationFit
+from maxstable.analysis.station_fit import StationFit
 from maxstable.figures.style import (
     BLACK,
     BLUE,
@@ -46,7 +46,7 @@ def _site_map(result: StationFit, coords: Floats) -> Figure:
         zip(result.sites, coords, strict=True) if len(coords) <= _MOST_LABELS else ()
     ):
         axes.annotate(_short(name), point, xytext=(3, 2), textcoords="offset points", fontsize=7)
-    if result._stations.coordinates == "lonlat":
+    if result.stations.coordinates == "lonlat":
         aspect = 1 / max(math.cos(math.radians(coords[:, 1].mean())), 0.1)
         axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=aspect, adjustable="datalim")
     else:
@@ -63,7 +63,7 @@ def _levels(count: int) -> Floats:
 
 def _marginal_qq(result: StationFit) -> Figure:
     """Guarded sites first, so that they are shown however large the network."""
-    margins = result._margins
+    margins = result.marginal
     shown = sorted(range(len(result.sites)), key=lambda j: not margins.guards[j])[:_MOST_QQ_PLOTS]
     columns = min(len(shown), 8 if len(shown) > 24 else 4)
     rows, side = math.ceil(len(shown) / columns), 10 / max(columns, 5)
@@ -115,7 +115,7 @@ def _fitted_coefficients(fit: Fit, pairs: Ints) -> Floats:
 
 
 def _coefficients(result: StationFit) -> Figure:
-    stations, figure = result._stations, new_figure(7.5, 4.2)
+    stations, figure = result.stations, new_figure(7.5, 4.2)
     axes, pairs = figure.subplots(), np.transpose(np.triu_indices(len(result.sites), 1))
     pairs = pairs[np.random.default_rng(0).permutation(len(pairs))[:_MOST_PAIRS]]
     apart = distances(stations.positions, stations.positions)[tuple(pairs.T)]
@@ -151,10 +151,10 @@ def _sem_path(fit: Fit) -> Figure:
         axes.plot(fit.path[name], ".-", color=BLUE)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.set(xlabel="Iteration", ylabel=name)
-    if fit._block_counts is not None:
-        by_mean = np.argsort(fit._block_counts.mean(axis=1))
+    if fit.block_counts is not None:
+        by_mean = np.argsort(fit.block_counts.mean(axis=1))
         for index, row in enumerate(by_mean[np.linspace(0, len(by_mean) - 1, 4).astype(int)]):
-            traces.plot(fit._block_counts[row], color=colour(index), linewidth=0.8)
+            traces.plot(fit.block_counts[row], color=colour(index), linewidth=0.8)
     traces.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     traces.set(xlabel="Draw in the last E-step", ylabel="Number of blocks")
     return figure
@@ -162,7 +162,7 @@ def _sem_path(fit: Fit) -> Figure:
 
 def _groups(result: StationFit) -> Iterator[tuple[str, Ints]]:
     """The whole network, and the neighbourhoods of five sites that lie far from one another."""
-    apart = distances(result._stations.positions, result._stations.positions)
+    apart = distances(result.stations.positions, result.stations.positions)
     yield f"All {len(apart)} sites", np.arange(len(apart))
     centres = [int(apart.sum(axis=0).argmin())]
     for size in [max(len(apart) // share, 2) for share in (2, 3, 4, 6, 10)][: len(apart) - 2]:
@@ -175,7 +175,7 @@ def _groups(result: StationFit) -> Iterator[tuple[str, Ints]]:
 
 def _group_maxima(result: StationFit) -> Figure:
     """A group's largest z, divided by its extremal coefficient, is unit Fréchet under the model."""
-    z, groups = result._margins.to_frechet(), list(_groups(result))
+    z, groups = result.marginal.to_frechet(), list(_groups(result))
     rows, columns = math.ceil(len(groups) / 3), min(len(groups), 3)
     figure = new_figure(3.1 * columns, 2.8 * rows)
     for place, (title, members) in enumerate(groups, start=1):
@@ -199,9 +199,9 @@ def diagnostics(result: StationFit) -> dict[str, bytes]:
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's table has the full names
         figures = {"coefficients": _coefficients(result), "groups": _group_maxima(result)}
-        if result._stations.coords is not None:
-            figures["map"] = _site_map(result, result._stations.coords)
-        if result._margins.kind != "rank":
+        if result.stations.coords is not None:
+            figures["map"] = _site_map(result, result.stations.coords)
+        if result.marginal.kind != "rank":
             figures["margins"] = _marginal_qq(result)
         if result.fit.method == "sem":
             figures["path"] = _sem_path(result.fit)

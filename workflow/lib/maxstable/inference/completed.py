@@ -3,9 +3,8 @@
 import numpy as np
 from numba import types
 
-from maxstable.models import Model
-from maxstable.models.base import Completed
 from maxstable.models.blocks import Blocks, Exponent
+from maxstable.models.protocol import Completed, Weighted
 from maxstable.numerics.arrays import Floats, Ints, Keys
 from maxstable.numerics.jit import at, kernel
 from maxstable.numerics.random import site_keys
@@ -76,8 +75,8 @@ class CompletedByBlock:
         self._exponent = Exponent(x, ~salts, points * min(max(dim // 10, 1), 4))
         self._x, self._shape, self._threads = x, (n, count), threads
 
-    def terms(self, model: Model) -> _Terms:
-        tables = model._tables(self._x)
+    def terms(self, model: Weighted) -> _Terms:
+        tables = model.tables(self._x)
         return (
             self._blocks.log_weights(model, tables, self._threads),
             self._exponent(model, tables, self._threads),
@@ -93,9 +92,9 @@ class CompletedByBlock:
 
 
 def completed(
-    model: Model, x: Floats, draws: Ints, salts: Keys, points: int, threads: int
+    model: Weighted, x: Floats, draws: Ints, salts: Keys, points: int, threads: int
 ) -> Completed:
     """The likelihood of block labels of shape (n, N, D), by the model's shortcut if it has one."""
-    if shortcut := model._shortcuts.completed:
+    if shortcut := model.shortcuts.completed:
         return shortcut(x, draws)
     return CompletedByBlock(x, draws, salts, points, threads)

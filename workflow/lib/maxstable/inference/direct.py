@@ -9,14 +9,13 @@ from maxstable.inference import newton
 from maxstable.inference.pairwise import pairwise_loglik
 from maxstable.inference.result import Estimate
 from maxstable.inference.space import Space
-from maxstable.models import Model
 from maxstable.models.density import SubsetDensity, check_size
+from maxstable.models.protocol import CLOSED_FORM, Weighted
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.random import keys
 
-Loglik = Callable[[Model], Floats]  # a value for each observation
+Loglik = Callable[[Weighted], Floats]  # a value for each observation
 _TOLERANCE = 1e-3
-_NEAR_ANCHOR = 0.3
 _MOST_ANCHORS = 8
 
 
@@ -61,13 +60,13 @@ def maximum_of(
     space: Space, loglik: Loglik, start: Floats, std_errors: bool, sandwich: bool = False
 ) -> Estimate:
     """The maximum of a log-likelihood that is computed in float64."""
-    width = newton.difference_width(False)
+    width = CLOSED_FORM.width
     best = _search(space, loglik, start, width)
     return _estimate(space, loglik, start, best, width if std_errors else None, sandwich)
 
 
 def pairwise(space: Space, x: Floats, start: Floats, std_errors: bool, threads: int) -> Estimate:
-    def loglik(model: Model) -> Floats:
+    def loglik(model: Weighted) -> Floats:
         return pairwise_loglik(model, x, threads)
 
     return maximum_of(space, loglik, start, std_errors, sandwich=True)
@@ -76,7 +75,7 @@ def pairwise(space: Space, x: Floats, start: Floats, std_errors: bool, threads: 
 def anchored_maximum(
     space: Space,
     x: Floats,
-    loglik_near: Callable[[Model], Loglik],
+    loglik_near: Callable[[Weighted], Loglik],
     start: Floats,
     std_errors: bool,
     threads: int,
@@ -86,13 +85,13 @@ def anchored_maximum(
     They are laid out again until the maximum is near that value. The search begins at `start`
     or at the pairwise estimate, whichever is more likely.
     """
-    width = newton.difference_width(space.model(start)._integrates)
+    width, reach = space.model(start).evaluation[:2]
     guess = np.minimum(pairwise(space, x, start, False, threads).vector, space.highest_start)
     laid_out = [(point, loglik_near(space.model(point))) for point in (guess, start)]
     anchor, loglik = max(laid_out, key=lambda pair: pair[1](space.model(pair[0])).sum())
     for _ in range(_MOST_ANCHORS):
         best = _climb(space, loglik, anchor, width)
-        if abs(best.vector - anchor).max() < _NEAR_ANCHOR:
+        if abs(best.vector - anchor).max() < reach:
             break
         anchor, loglik = best.vector, loglik_near(space.model(best.vector))
     else:
@@ -104,12 +103,12 @@ def full(
     space: Space, x: Floats, start: Floats, std_errors: bool, points: int, threads: int
 ) -> Estimate:
     """The exact maximum likelihood estimate."""
-    if log_density := space.model(start)._shortcuts.log_density:
+    if log_density := space.model(start).shortcuts.log_density:
         return maximum_of(space, lambda model: log_density(model, x), start, std_errors)
     check_size(space.model(start), int((~np.isnan(x)).sum(axis=1).max()))
     salts = keys(len(x), 0)
 
-    def near(anchor: Model) -> Loglik:
+    def near(anchor: Weighted) -> Loglik:
         return SubsetDensity(anchor, x, salts, points, threads)
 
     return anchored_maximum(space, x, near, start, std_errors, threads)

@@ -1,5 +1,6 @@
 """`fit`: check the arguments and hand them to an estimator."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -12,6 +13,7 @@ from maxstable.inference.result import METHODS, Fit, to_fit
 from maxstable.inference.space import Space
 from maxstable.models import Model
 from maxstable.models.observations import Seed, generator, log_observations
+from maxstable.models.protocol import Weighted
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import available_cores
 
@@ -104,12 +106,12 @@ def fit(
     else:
         integrals = keys(len(x), 0), points, threads
 
-        def near(anchor: Model) -> direct.Loglik:
+        def near(anchor: Weighted) -> direct.Loglik:
             if method == "wadsworth":
                 return occurrence.wadsworth(anchor, x, labels, block_length, *integrals)
             return occurrence.stephenson_tawn(x, labels, *integrals)
 
-        if model._integrates:
+        if model.evaluation.reach < math.inf:
             estimate = direct.anchored_maximum(space, x, near, start, std_errors, threads)
         else:
             estimate = direct.maximum_of(space, near(model), start, std_errors)

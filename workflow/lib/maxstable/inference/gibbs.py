@@ -7,9 +7,8 @@ from numba import types
 from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError, whole_number
-from maxstable.models import Model
-from maxstable.models.blocks import seconds_per_weight
 from maxstable.models.observations import Seed, generator, log_observations
+from maxstable.models.protocol import Weighted
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.arrays import Floats, Ints, Keys
 from maxstable.numerics.jit import at, inline, kernel
@@ -206,7 +205,7 @@ def count_blocks(labels: Ints) -> Ints:
 
 
 def run_chains(
-    model: Model,
+    model: Weighted,
     x: Floats,
     states: Ints,
     seeds: Keys,
@@ -223,25 +222,25 @@ def run_chains(
     """
     out = np.empty((len(x), draws, model.dim), dtype=np.int16)
     states, steps = np.array(states, dtype=np.int16), len(x) * (burn_in + draws * thinning)
-    if shortcut := model._shortcuts.chains:
+    if shortcut := model.shortcuts.chains:
 
         def run_shortcut(part: slice) -> None:
             shortcut(model, x[part], seeds[part], states[part], burn_in, thinning, out[part])
 
         spread(run_shortcut, len(x), threads, 5e-9 * steps)
         return out
-    address, (table, data) = model._log_weight.compiled.address, model._tables(x)
+    address, (table, data) = model.weight_kernel.compiled.address, model.tables(x)
 
     def run(part: slice) -> None:
         chains = data[part], seeds[part], states[part], burn_in, thinning, out[part]
         _chains(address, table, *chains, _new_memory(model.dim), workspace(model.dim, points))
 
-    spread(run, len(x), threads, 0.3 * steps * seconds_per_weight(model, points))
+    spread(run, len(x), threads, 0.3 * steps * model.evaluation.seconds(model.dim, points))
     return out
 
 
 def sample_partitions(
-    model: Model, z: ArrayLike, draws: int = 100, rng: Seed = None, *, burn_in: int = 10
+    model: Weighted, z: ArrayLike, draws: int = 100, rng: Seed = None, *, burn_in: int = 10
 ) -> Ints:
     """Partitions of the sites given one observation: block labels of shape (draws, D).
 

@@ -132,8 +132,3 @@ def maximise(
         else:
             slope = differentiate(values, len(vector), width)
     return Maximum(vector, slope.value, False)
-
-
-def difference_width(integrates: bool) -> float:
-    """Wider where values come from float32 integrals, whose rounding noise is 1e-7."""
-    return 1e-2 if integrates else 1e-3

@@ -8,11 +8,10 @@ import numpy as np
 
 from maxstable.errors import InputError, whole_number
 from maxstable.inference.completed import CompletedByBlock
-from maxstable.models import Model
 from maxstable.models.blocks import Blocks
-from maxstable.models.observations import numbers
+from maxstable.models.protocol import Weighted
 from maxstable.models.simulation import first_appearance
-from maxstable.numerics.arrays import Bools, Floats, Ints, Keys
+from maxstable.numerics.arrays import Bools, Floats, Ints, Keys, numbers
 
 _LARGEST_SPLIT_BLOCK = 16
 
@@ -35,7 +34,7 @@ def block_labels(partitions: Any, x: Floats) -> Ints:
 
 def stephenson_tawn(
     x: Floats, labels: Ints, salts: Keys, points: int, threads: int
-) -> Callable[[Model], Floats]:
+) -> Callable[[Weighted], Floats]:
     """Each observation's log g_ST, as a function of the model."""
     likelihood = CompletedByBlock(x, labels[:, None], salts, points, threads)
     return lambda model: likelihood.each(likelihood.terms(model))[:, 0]
@@ -62,8 +61,14 @@ def _splits(block: Bools, by_size: bool) -> tuple[Bools, Floats]:
 
 
 def wadsworth(
-    model: Model, x: Floats, labels: Ints, block_length: Any, salts: Keys, points: int, threads: int
-) -> Callable[[Model], Floats]:
+    model: Weighted,
+    x: Floats,
+    labels: Ints,
+    block_length: Any,
+    salts: Keys,
+    points: int,
+    threads: int,
+) -> Callable[[Weighted], Floats]:
     """g_ST × [1 − k(k − 1) / 2n + Σ w(a) w(b) / w(a ∪ b) / n], over the splits of the k blocks.
 
     The second-order likelihood of Wadsworth, arXiv:1410.6733, for maxima of n values.
@@ -73,7 +78,7 @@ def wadsworth(
     counts = labels.max(axis=1).astype(int) + 1
     rows = np.repeat(np.arange(len(x)), counts)
     members = labels[rows] == np.concatenate([np.arange(k) for k in counts])[:, None]
-    splits = [_splits(block, model._shortcuts.splits_by_size) for block in members]
+    splits = [_splits(block, model.shortcuts.splits_by_size) for block in members]
     parent = np.repeat(np.arange(len(members)), [len(ways) for _, ways in splits])
     parts, log_ways = (np.concatenate(column) for column in zip(*splits, strict=True))
     whole = Blocks(x, rows, members, salts, points)
@@ -83,8 +88,8 @@ def wadsworth(
     ]
     leading = stephenson_tawn(x, labels, salts, points, threads)
 
-    def loglik(model: Model) -> Floats:
-        tables = model._tables(x)
+    def loglik(model: Weighted) -> Floats:
+        tables = model.tables(x)
         terms = sum(side.log_weights(model, tables, threads) for side in sides) + log_ways
         terms -= whole.log_weights(model, tables, threads)[parent] + math.log(n)
         correction = np.log1p(-counts * (counts - 1) / (2 * n))

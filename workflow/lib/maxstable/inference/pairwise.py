@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import types
 
-from maxstable.models import Model
+from maxstable.models.protocol import Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jit import kernel
 from maxstable.numerics.threads import spread
@@ -33,10 +33,10 @@ def _sum_pairs(
                 out[i] -= math.exp(x[i, j] + first) + math.exp(x[i, k] + second)
 
 
-def pairwise_loglik(model: Model, x: Floats, threads: int = 1) -> Floats:
+def pairwise_loglik(model: Weighted, x: Floats, threads: int = 1) -> Floats:
     """Each observation's sum over its pairs."""
-    out, address = np.zeros(len(x)), model._log_weight.compiled.address
-    table, data = model._tables(x)
+    out, address = np.zeros(len(x)), model.weight_kernel.compiled.address
+    table, data = model.tables(x)
 
     def add(part: slice) -> None:
         pair, work = np.empty(2, dtype=np.int16), workspace(model.dim, 64)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -54,8 +54,8 @@ class Fit:
     observations: int
     loglik: float  # NaN for SEM, which never evaluates it
     monte_carlo_error: float  # SEM's, as a share of the standard error
-    _iterates: list[dict[str, float]] = field(default_factory=list)
-    _block_counts: Ints | None = None
+    iterates: list[dict[str, float]] = field(default_factory=list)
+    block_counts: Ints | None = None
 
     @property
     def params(self) -> dict[str, float]:
@@ -67,7 +67,7 @@ class Fit:
         """The iterates, from the start in row 0. Other methods than SEM list only the two ends."""
         import pandas as pd
 
-        return pd.DataFrame(self._iterates).rename_axis("iteration")
+        return pd.DataFrame(self.iterates).rename_axis("iteration")
 
     def _uncertainty(self, name: str) -> str:
         if name in self.fixed:
@@ -82,7 +82,7 @@ class Fit:
     def __str__(self) -> str:
         method, errors = METHODS[self.method]
         lines = [
-            f"{self.model._title} model fitted by {method}",
+            f"{self.model.title} model fitted by {method}",
             f"{self.observations} observations at {self.model.dim} sites",
             "",
             f"{'':<10}{'estimate':>10}  std. error  95% interval",
@@ -92,7 +92,7 @@ class Fit:
         status = "Converged" if self.converged else "DID NOT CONVERGE"
         if self.method == "sem":
             lines.append(
-                f"{status} in {len(self._iterates) - 1} iterations; the Monte Carlo error is "
+                f"{status} in {len(self.iterates) - 1} iterations; the Monte Carlo error is "
                 f"{self.monte_carlo_error:.2g} standard errors."
             )
         else:
@@ -139,7 +139,7 @@ def to_fit(space: Space, estimate: Estimate, method: str, observations: int) -> 
             reach = _NORMAL_975 * deviation
             intervals[p.name] = (p.from_working(centre - reach), p.from_working(centre + reach))
     return Fit(
-        model=model,
+        model=cast(Model, model),
         method=method,
         std_errors=std_errors,
         intervals=intervals,
@@ -149,6 +149,6 @@ def to_fit(space: Space, estimate: Estimate, method: str, observations: int) -> 
         observations=observations,
         loglik=float(estimate.loglik),
         monte_carlo_error=estimate.error_ratio,
-        _iterates=[space.reported(vector).params for vector in estimate.path],
-        _block_counts=estimate.block_counts,
+        iterates=[space.reported(vector).params for vector in estimate.path],
+        block_counts=estimate.block_counts,
     )

@@ -11,7 +11,7 @@ from maxstable.inference.completed import completed
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.result import Estimate
 from maxstable.inference.space import Space
-from maxstable.models import Model
+from maxstable.models.protocol import Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
 
@@ -24,12 +24,12 @@ _LONGEST_JUMP = 0.5  # search units
 _DRAWS_FOR_ERRORS = 500
 
 
-def stopping_ratio(model: Model) -> float:
+def stopping_ratio(model: Weighted) -> float:
     """The ratio at which SEM stops by itself. Halving it takes four times as long."""
-    return 0.2 if model._integrates and model.dim > 30 else 0.1
+    return 0.2 if model.dim > model.evaluation.costly_above else 0.1
 
 
-def default_points(model: Model) -> int:
+def default_points(model: Weighted) -> int:
     """Few are enough: SEM averages the integration error over blocks and iterations."""
     return 32 if model.dim <= 20 else 64
 
@@ -105,7 +105,7 @@ class _EStep:
         )
         self._space, self._vector = sem.space, vector
         self._completed = completed(model, x, self.draws, seeds, settings.points, sem.threads)
-        self.width = newton.difference_width(model._integrates)
+        self.width = model.evaluation.width
         points = newton.stencil(vector, self.width)[: None if hessian is None else len(vector) + 1]
         self._terms = [self._terms_at(point) for point in points]
         values = [self._completed.mean(terms) for terms in self._terms]
@@ -163,7 +163,7 @@ class StochasticEM:
         state.path.append(best.vector)
         state.start, state.labels = best.vector, step.draws[:, -1]
         done = len(state.path) - 1
-        last = settings.iterations or (200 if self.space.model(vector)._integrates else 1000)
+        last = settings.iterations or self.space.model(vector).evaluation.iterations
         state.finished = done == last
         if state.warming_up:
             if done == 1 and ((state.labels >= 0).sum(axis=1) == count_blocks(step.draws).T).all():

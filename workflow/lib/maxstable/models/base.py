@@ -1,46 +1,24 @@
-"""What every max-stable model offers, and the hooks that a new one fills in."""
+"""What every max-stable model offers. `protocol.py` explains the members that are internal."""
 
 import abc
 import dataclasses
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Literal, Protocol, Self, overload
+from collections.abc import Sequence
+from typing import Any, ClassVar, Literal, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maxstable.errors import whole_number
-from maxstable.models.blocks import Blocks, Exponent, Tables
+from maxstable.models.blocks import Blocks, Exponent
 from maxstable.models.density import SubsetDensity
 from maxstable.models.observations import Seed, block_members, generator, log_observations
 from maxstable.models.parameters import Parameter
+from maxstable.models.protocol import CLOSED_FORM, Evaluation, GaussianField, Shortcuts, Tables
 from maxstable.models.simulation import Spectral, extremal_functions, first_appearance
-from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jit import Kernel
 
 _POINTS = 8192  # of each integral behind the public methods
-
-
-class Completed(Protocol):
-    """The Stephenson–Tawn log-likelihood of sampled partitions, as a function of the model."""
-
-    def terms(self, model: Any) -> Any:
-        """The expensive part, from which `mean` and `each` follow."""
-
-    def mean(self, terms: Any) -> float:
-        """Q: averaged over the draws and summed over the observations."""
-
-    def each(self, terms: Any) -> Floats:
-        """The value for every observation and draw, shape (n, N)."""
-
-
-@dataclasses.dataclass(frozen=True)
-class Shortcuts:
-    """Faster routes to what the general code computes. Tests hold each to the general route."""
-
-    chains: Callable[[Any, Floats, Keys, Ints, int, int, Ints], None] | None = None
-    completed: Callable[[Floats, Ints], Completed] | None = None
-    log_density: Callable[[Any, Floats], Floats] | None = None
-    splits_by_size: bool = False  # w(a) w(b) / w(a ∪ b) depends on the sizes alone
 
 
 class Model(abc.ABC):
@@ -51,59 +29,58 @@ class Model(abc.ABC):
 
     dim: int
     name: ClassVar[str]  # in configs, commands and files
-    _title: ClassVar[str]  # in prose
-    _parameters: ClassVar[tuple[Parameter, ...]]
-    _log_weight: ClassVar[Kernel]  # see maxstable.numerics.weights
-    _integrates: ClassVar[bool] = False  # whether the weights are quasi-Monte Carlo integrals
-    _shortcuts: ClassVar[Shortcuts] = Shortcuts()
+    title: ClassVar[str]  # in prose
+    parameters: ClassVar[tuple[Parameter, ...]]
+    weight_kernel: ClassVar[Kernel]
+    evaluation: ClassVar[Evaluation] = CLOSED_FORM
+    shortcuts: ClassVar[Shortcuts] = Shortcuts()
 
     @classmethod
     @abc.abstractmethod
-    def _on_sites(cls, coords: Floats, **params: float) -> Self:
+    def on_sites(cls, coords: Floats, **params: float) -> Self:
         """The model at these sites."""
 
     @abc.abstractmethod
-    def _tables(self, x: Floats) -> Tables:
-        """What the weight kernel reads: a table for the model, and a row for each observation."""
+    def tables(self, x: Floats) -> Tables: ...
 
     @abc.abstractmethod
-    def _spectral(self, rng: np.random.Generator) -> Spectral:
+    def spectral(self, rng: np.random.Generator) -> Spectral:
         """A sampler of log spectral functions, each normalised at a given site."""
 
     @property
-    def _spacing(self) -> float:
-        """The unit of the parameters that are distances."""
+    def spacing(self) -> float:
         return 1.0
 
-    def _to_search(self, working: Floats) -> Floats:
-        """Coordinates in which the estimates are less correlated than on their working scales."""
+    def to_search(self, working: Floats) -> Floats:
         return working
 
-    def _from_search(self, search: Floats) -> Floats:
+    def from_search(self, search: Floats) -> Floats:
         return search
 
+    def field(self) -> GaussianField | None:
+        return None
+
     def __post_init__(self) -> None:
-        for parameter in self._parameters:
+        for parameter in self.parameters:
             self.__dict__[parameter.name] = parameter.checked(getattr(self, parameter.name))
 
-    def _with(self, params: dict[str, float]) -> Self:
-        """A copy with other parameters, unchecked, that shares the geometry."""
+    def with_params(self, params: dict[str, float]) -> Self:
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__, **params)
         return other
 
-    def _at_defaults(self, keep: Sequence[str] = ()) -> Self:
-        """A copy at a neutral start that suits the sites' scale."""
-        free = (p for p in self._parameters if p.name not in keep)
-        return self._with({p.name: p.start * (self._spacing if p.is_distance else 1) for p in free})
+    def at_defaults(self, keep: Sequence[str] = ()) -> Self:
+        free = (p for p in self.parameters if p.name not in keep)
+        return self.with_params(
+            {p.name: p.start * (self.spacing if p.is_distance else 1) for p in free}
+        )
 
-    def _arguments(self) -> dict[str, Any]:
-        """The constructor's arguments, as plain values."""
+    def arguments(self) -> dict[str, Any]:
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         return {field.name: np.asarray(getattr(self, field.name)).tolist() for field in fields}
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and other._arguments() == self._arguments()
+        return type(other) is type(self) and other.arguments() == self.arguments()
 
     def __hash__(self) -> int:
         return hash((self.name, self.dim, *self.params.values()))
@@ -115,7 +92,7 @@ class Model(abc.ABC):
     @property
     def params(self) -> dict[str, float]:
         """The parameters, by name."""
-        return {parameter.name: getattr(self, parameter.name) for parameter in self._parameters}
+        return {parameter.name: getattr(self, parameter.name) for parameter in self.parameters}
 
     @overload
     def simulate(self, n: int, rng: Seed = ..., *, partitions: Literal[False] = ...) -> Floats: ...
@@ -128,13 +105,13 @@ class Model(abc.ABC):
     ) -> Floats | tuple[Floats, Ints]:
         """n exact draws, shape (n, D); with `partitions`, also their true block labels."""
         n, rng = whole_number("n", n, 1), generator(rng)
-        z, labels = extremal_functions(self._spectral(rng), n, self.dim, rng)
+        z, labels = extremal_functions(self.spectral(rng), n, self.dim, rng)
         return (z, first_appearance(labels)) if partitions else z
 
     def exponent(self, z: ArrayLike) -> Floats:
         """V(z) = −log Pr(Z ≤ z), shape (n,)."""
         x = log_observations(z, self.dim)
-        return Exponent(x, np.zeros(len(x), np.uint64), _POINTS)(self, self._tables(x))
+        return Exponent(x, np.zeros(len(x), np.uint64), _POINTS)(self, self.tables(x))
 
     def log_block_weight(self, z: ArrayLike, block: Sequence[int] | Ints) -> Floats:
         """log(−V_τ) for the sites τ in `block`, shape (n,); NaN where one of them is missing."""
@@ -142,16 +119,16 @@ class Model(abc.ABC):
         rows = np.flatnonzero(~np.isnan(x[:, members]).any(axis=1))
         salts, out = np.zeros(len(x), np.uint64), np.full(len(x), np.nan)
         blocks = Blocks(x, rows, np.tile(members, (len(rows), 1)), salts, _POINTS, tilt=True)
-        out[rows] = blocks.log_weights(self, self._tables(x))
+        out[rows] = blocks.log_weights(self, self.tables(x))
         return out
 
     def logpdf(self, z: ArrayLike) -> Floats:
         """The full log density, summed over all partitions, shape (n,)."""
-        return self._log_density(log_observations(z, self.dim), _POINTS)
+        return self.log_density(log_observations(z, self.dim), _POINTS)
 
-    def _log_density(self, x: Floats, points: int) -> Floats:
-        if self._shortcuts.log_density:
-            return self._shortcuts.log_density(self, x)
+    def log_density(self, x: Floats, points: int) -> Floats:
+        if self.shortcuts.log_density:
+            return self.shortcuts.log_density(self, x)
         salt = np.zeros(1, np.uint64)
         # A row at a time: at 20 sites each holds a million blocks.
         return np.array([SubsetDensity(self, row[None], salt, points, 1)(self)[0] for row in x])

@@ -1,12 +1,9 @@
 """The weights −V_τ of many blocks, and the exponent function V."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numba import types
 
+from maxstable.models.protocol import Tables, Weighted
 from maxstable.numerics.arrays import Bools, Floats, Ints, Keys
 from maxstable.numerics.jit import kernel
 from maxstable.numerics.random import site_keys
@@ -14,10 +11,6 @@ from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
 from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
 
-if TYPE_CHECKING:
-    from maxstable.models.base import Model
-
-Tables = tuple[Floats, Floats]
 _FLAGS, _INDICES, _KEYS = types.boolean[:, ::1], types.int64[::1], types.uint64[::1]
 _SHORTS = types.int16[:, ::1]
 
@@ -60,11 +53,6 @@ def _evaluate(
         )
 
 
-def seconds_per_weight(model: Model, points: int) -> float:
-    """A rough cost, to decide whether threads are worth starting."""
-    return 1e-9 * model.dim * (100 + points + 3 * model.dim if model._integrates else 10)
-
-
 class Blocks:
     """Blocks of sites: block b is members[b] in observation rows[b] of x.
 
@@ -89,15 +77,20 @@ class Blocks:
         flags, keys = np.ascontiguousarray(members), site_keys(x.shape[1])
         _arrange(flags, ~np.isnan(x), self.rows, keys, self._sites, self._sizes, self._seeds)
 
-    def log_weights(self, model: Model, tables: Tables, threads: int = 1) -> Floats:
-        out, address = np.empty(len(self.rows)), model._log_weight.compiled.address
+    def log_weights(self, model: Weighted, tables: Tables, threads: int = 1) -> Floats:
+        out, address = np.empty(len(self.rows)), model.weight_kernel.compiled.address
 
         def evaluate(part: slice) -> None:
             work = workspace(model.dim, self._points, not self._ordered, self._tilt)
             blocks = self.rows[part], self._sites[part], self._sizes[part], self._seeds[part]
             _evaluate(address, *tables, *blocks, work, out[part])
 
-        spread(evaluate, len(out), threads, len(out) * seconds_per_weight(model, self._points))
+        spread(
+            evaluate,
+            len(out),
+            threads,
+            len(out) * model.evaluation.seconds(model.dim, self._points),
+        )
         self._ordered = True
         return out
 
@@ -111,6 +104,6 @@ class Exponent:
         self._blocks = Blocks(x, rows, alone, salts, points, tilt)
         self._x, self._count = x[rows, sites], len(x)
 
-    def __call__(self, model: Model, tables: Tables, threads: int = 1) -> Floats:
+    def __call__(self, model: Weighted, tables: Tables, threads: int = 1) -> Floats:
         terms = np.exp(self._x + self._blocks.log_weights(model, tables, threads))
         return np.bincount(self._blocks.rows, terms, self._count).astype(float)

@@ -1,11 +1,12 @@
 """The Brown–Resnick process, with semivariogram γ(h) = (h / range)^smooth."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from maxstable.models.blocks import Tables
+from maxstable.models.protocol import INTEGRALS, GaussianField, Tables
 from maxstable.models.simulation import GaussianVectors, Spectral
 from maxstable.models.spatial import RANGE, SMOOTH, PowerModel
 from maxstable.numerics.arrays import Floats, Ints
@@ -48,16 +49,19 @@ class BrownResnick(PowerModel):
     smooth: float = 1.0
 
     name = "brown-resnick"
-    _title = "Brown–Resnick"
-    _parameters = (RANGE, SMOOTH)
-    _log_weight = log_weight
-    _integrates = True
+    title = "Brown–Resnick"
+    parameters = (RANGE, SMOOTH)
+    weight_kernel = log_weight
+    evaluation = INTEGRALS
 
-    def _tables(self, x: Floats) -> Tables:
-        return -self._power(), x
+    def field(self) -> GaussianField:
+        return GaussianField(-self._power(), math.inf)
 
-    def _spectral(self, rng: np.random.Generator) -> Spectral:
-        gamma = self._power()
+    def tables(self, x: Floats) -> Tables:
+        return self.field().table, x
+
+    def spectral(self, rng: np.random.Generator) -> Spectral:
+        gamma = -self.field().table
         fields = GaussianVectors(gamma[0][:, None] + gamma[0] - gamma, rng)
 
         def sample(site: int, count: int) -> Floats:

@@ -1,19 +1,13 @@
 """The full density, equation (4) of the paper, without listing partitions."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.models.blocks import Blocks, Exponent
+from maxstable.models.protocol import Weighted
 from maxstable.numerics.arrays import Bools, Floats, Ints, Keys
 from maxstable.numerics.subsets import block_probabilities, log_partition_sum
 from maxstable.numerics.threads import spread
-
-if TYPE_CHECKING:
-    from maxstable.models.base import Model
 
 _MOST_SITES = 20
 _CRUDE_POINTS = 64
@@ -23,9 +17,9 @@ _TIERS = ((1e-2, 1), (1e-4, 8), (0.0, 128))
 _NEGLECTED = 1e-12
 
 
-def out_of_reach(model: Model | type[Model], sites: int) -> str | None:
+def out_of_reach(model: Weighted | type[Weighted], sites: int) -> str | None:
     """Why the exact likelihood cannot be had, if it cannot."""
-    if sites > _MOST_SITES and not model._shortcuts.log_density:
+    if sites > _MOST_SITES and not model.shortcuts.log_density:
         return (
             f"the exact likelihood sums over all subsets of sites and is limited to {_MOST_SITES} "
             f"sites, not {sites}"
@@ -33,7 +27,7 @@ def out_of_reach(model: Model | type[Model], sites: int) -> str | None:
     return None
 
 
-def check_size(model: Model | type[Model], sites: int) -> None:
+def check_size(model: Weighted | type[Weighted], sites: int) -> None:
     """Refuse an exact likelihood that is out of reach."""
     if limit := out_of_reach(model, sites):
         raise InputError(f'{limit}; fit by stochastic EM instead (method "sem")')
@@ -54,14 +48,14 @@ class SubsetDensity:
     integration points then go to the blocks that matter.
     """
 
-    def __init__(self, anchor: Model, x: Floats, salts: Keys, points: int, threads: int) -> None:
+    def __init__(self, anchor: Weighted, x: Floats, salts: Keys, points: int, threads: int) -> None:
         self._x, self._threads = x, threads
         self._counts = (~np.isnan(x)).sum(axis=1)
         check_size(anchor, int(self._counts.max()))
         self._exponent = Exponent(x, salts, points)
         self._parts: list[list[tuple[Ints, Blocks]]] = [[] for _ in x]
         self._seconds = 1e-6 * float(np.sum(2.0**self._counts))
-        tables = anchor._tables(x)
+        tables = anchor.tables(x)
 
         def blocks(i: int, masks: Ints, points: int, tilt: bool) -> Blocks:
             members = _members(masks, ~np.isnan(x[i]))
@@ -83,8 +77,8 @@ class SubsetDensity:
 
         spread(survey, len(x), threads, self._seconds)
 
-    def __call__(self, model: Model) -> Floats:
-        tables = model._tables(self._x)
+    def __call__(self, model: Weighted) -> Floats:
+        tables = model.tables(self._x)
         out = -self._exponent(model, tables, self._threads)
 
         def add_sums(part: slice) -> None:

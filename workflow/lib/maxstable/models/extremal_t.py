@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.models.blocks import Tables
 from maxstable.models.parameters import Parameter
+from maxstable.models.protocol import INTEGRALS, GaussianField, Tables
 from maxstable.models.simulation import GaussianVectors, Spectral
 from maxstable.models.spatial import RANGE, SMOOTH, PowerModel
 from maxstable.numerics.arrays import Floats, Ints
@@ -56,16 +56,19 @@ class ExtremalT(PowerModel):
     df: float = 3.0
 
     name = "extremal-t"
-    _title = "Extremal-t"
-    _parameters = (RANGE, SMOOTH, Parameter("df", 3.0, (0.2, 100.0)))
-    _log_weight = log_weight
-    _integrates = True
+    title = "Extremal-t"
+    parameters = (RANGE, SMOOTH, Parameter("df", 3.0, (0.2, 100.0)))
+    weight_kernel = log_weight
+    evaluation = INTEGRALS
 
-    def _tables(self, x: Floats) -> Tables:
-        return np.exp(-self._power()), np.column_stack([x, np.full(len(x), self.df)])
+    def field(self) -> GaussianField:
+        return GaussianField(np.exp(-self._power()), self.df)
 
-    def _spectral(self, rng: np.random.Generator) -> Spectral:
-        correlation = np.exp(-self._power())
+    def tables(self, x: Floats) -> Tables:
+        return self.field().table, np.column_stack([x, np.full(len(x), self.df)])
+
+    def spectral(self, rng: np.random.Generator) -> Spectral:
+        correlation = self.field().table
         fields = GaussianVectors(correlation, rng)
 
         def sample(site: int, count: int) -> Floats:

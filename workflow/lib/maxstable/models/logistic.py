@@ -8,9 +8,9 @@ import numpy as np
 
 from maxstable.errors import whole_number
 from maxstable.models import logistic_shortcuts
-from maxstable.models.base import Model, Shortcuts
-from maxstable.models.blocks import Tables
+from maxstable.models.base import Model
 from maxstable.models.parameters import Parameter
+from maxstable.models.protocol import Shortcuts, Tables
 from maxstable.models.simulation import Spectral
 from maxstable.models.spatial import MOST_SITES
 from maxstable.numerics.arrays import Floats, Ints
@@ -102,10 +102,10 @@ class Logistic(Model):
     theta: float = 0.6
 
     name = "logistic"
-    _title = "Logistic"
-    _parameters = (dependence_parameter("theta"),)
-    _log_weight = log_weight
-    _shortcuts = Shortcuts(
+    title = "Logistic"
+    parameters = (dependence_parameter("theta"),)
+    weight_kernel = log_weight
+    shortcuts = Shortcuts(
         chains=logistic_shortcuts.chains,
         completed=logistic_shortcuts.CompletedBySize,
         log_density=logistic_shortcuts.log_density,
@@ -117,11 +117,11 @@ class Logistic(Model):
         self.__dict__["dim"] = whole_number("dim", self.dim, 2, MOST_SITES)
 
     @classmethod
-    def _on_sites(cls, coords: Floats, **params: float) -> Self:
+    def on_sites(cls, coords: Floats, **params: float) -> Self:
         return cls(len(coords), **params)
 
-    def _tables(self, x: Floats) -> Tables:
+    def tables(self, x: Floats) -> Tables:
         return mixture_tables(x, self.theta, np.zeros((1, self.dim)))
 
-    def _spectral(self, rng: np.random.Generator) -> Spectral:
+    def spectral(self, rng: np.random.Generator) -> Spectral:
         return logistic_spectral(self.theta, self.dim, rng)

@@ -1,9 +1,7 @@
 """The logistic model's shortcuts. Its block weights depend, in effect, on the sizes alone."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numba import types
@@ -13,14 +11,16 @@ from maxstable.numerics.jit import at, kernel, subroutine
 from maxstable.numerics.random import bits, uniform
 from maxstable.numerics.weights import VECTOR
 
-if TYPE_CHECKING:
-    from maxstable.models.logistic import Logistic
-
 _SHORTS, _DRAWS = types.int16[:, ::1], types.int16[:, :, ::1]
 _LONGS, _WORDS = types.int64[:, ::1], types.int32[:, ::1]
 _TRIES = 16  # rejections in a row, after which a scan over the blocks is quicker
 _STOCK = 256  # attempts whose random numbers are made together, in a vector loop
 _Terms = tuple[Floats, Floats, Floats]
+
+
+class _Logistic(Protocol):
+    dim: int
+    theta: float
 
 
 def log_sum_observed(log_terms: Floats) -> Floats:
@@ -139,7 +139,7 @@ def _chains(
 
 
 def chains(
-    model: Logistic, x: Floats, seeds: Keys, states: Ints, burn_in: int, thinning: int, out: Ints
+    model: _Logistic, x: Floats, seeds: Keys, states: Ints, burn_in: int, thinning: int, out: Ints
 ) -> None:
     exponents = np.exp(model.theta * log_sum_observed(-x / model.theta))
     scratch = np.zeros((4, model.dim + 2), np.int32), np.empty((3, _STOCK), np.int32)
@@ -177,7 +177,7 @@ class CompletedBySize:
         self._excess = np.where(np.isnan(x), np.inf, x - self._lowest[:, None])
         self._sums = np.nansum(x, axis=1)
 
-    def terms(self, model: Logistic) -> _Terms:
+    def terms(self, model: _Logistic) -> _Terms:
         """What all partitions share; what each block adds; what a block of each size adds."""
         theta = model.theta
         log_sum = np.log(np.exp(self._excess * (-1 / theta)).sum(axis=1)) - self._lowest / theta
@@ -197,7 +197,7 @@ class CompletedBySize:
         return shared[:, None] + self._counts * log_v[:, None] + sums
 
 
-def log_density(model: Logistic, x: Floats) -> Floats:
+def log_density(model: _Logistic, x: Floats) -> Floats:
     """Shi's recursion, in logs: c(d + 1, k) = (d − kθ) c(d, k) + c(d, k − 1), c(0, 0) = 1.
 
     The density is exp(−V) θ^−D S^−D Π z_j^(−1−1/θ) Σ_k c(D, k) (θV)^k.

@@ -6,19 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError, whole_number
-from maxstable.numerics.arrays import Bools, Floats
+from maxstable.numerics.arrays import Bools, Floats, numbers
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
-
-
-def numbers(name: str, values: ArrayLike) -> Floats:
-    """A fresh array of floats."""
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError("complex numbers")
-        return np.array(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan), order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a rectangular array of numbers ({error})") from None
 
 
 def log_observations(z: ArrayLike, dim: int) -> Floats:

@@ -8,9 +8,9 @@ import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.models import logistic
-from maxstable.models.blocks import Tables
 from maxstable.models.logistic_shortcuts import log_sum_observed
 from maxstable.models.parameters import Parameter
+from maxstable.models.protocol import Tables
 from maxstable.models.simulation import Spectral
 from maxstable.models.spatial import SpatialModel, distances, points_in_space
 from maxstable.numerics.arrays import Floats
@@ -28,12 +28,12 @@ class ReichShaby(SpatialModel):
     bandwidth: float = 0.3
 
     name = "reich-shaby"
-    _title = "Reich–Shaby"
-    _parameters = (
+    title = "Reich–Shaby"
+    parameters = (
         logistic.dependence_parameter("alpha"),
         Parameter("bandwidth", 2.0, (0.05, 1e3), is_distance=True),
     )
-    _log_weight = logistic.log_weight
+    weight_kernel = logistic.log_weight
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -44,7 +44,7 @@ class ReichShaby(SpatialModel):
             )
 
     @classmethod
-    def _on_sites(cls, coords: Floats, **params: float) -> Self:
+    def on_sites(cls, coords: Floats, **params: float) -> Self:
         """With about a knot a site, on a regular grid over the first two coordinates."""
         side = min(math.ceil(math.sqrt(len(coords))), _MOST_KNOTS_A_SIDE)
         axes = [np.unique(np.linspace(axis.min(), axis.max(), side)) for axis in coords.T[:2]]
@@ -56,10 +56,10 @@ class ReichShaby(SpatialModel):
         raw = -0.5 * (distances(self.knots, self.coords) / self.bandwidth) ** 2
         return raw - log_sum_observed(raw.T)
 
-    def _tables(self, x: Floats) -> Tables:
+    def tables(self, x: Floats) -> Tables:
         return logistic.mixture_tables(x, self.alpha, self._log_kernels())
 
-    def _spectral(self, rng: np.random.Generator) -> Spectral:
+    def spectral(self, rng: np.random.Generator) -> Spectral:
         log_kernels = self._log_kernels()
         within_term = logistic.logistic_spectral(self.alpha, self.dim, rng)
 

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError
 from maxstable.models.base import Model
-from maxstable.models.observations import numbers
 from maxstable.models.parameters import Parameter
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Floats, numbers
 
 MOST_SITES = 2**15 - 1  # site indices are 16-bit
 # With `smooth` free, these bounds apply to (range / spacing)^smooth instead.
@@ -57,12 +56,12 @@ class SpatialModel(Model):
         self.__dict__.update(coords=coords, dim=len(coords), _distances=apart)
 
     @classmethod
-    def _on_sites(cls, coords: Floats, **params: float) -> Self:
+    def on_sites(cls, coords: Floats, **params: float) -> Self:
         constructor: Any = cls
         return constructor(coords, **params)
 
     @functools.cached_property
-    def _spacing(self) -> float:
+    def spacing(self) -> float:
         """The geometric mean of the distances to the nearest neighbour."""
         nearest = np.partition(self._distances, 1, axis=1)[:, 1]
         return float(np.exp(np.log(nearest).mean()))
@@ -83,12 +82,12 @@ class PowerModel(SpatialModel):
             min(-self.smooth * math.log(self.range), 600.0)
         )
 
-    def _to_search(self, working: Floats) -> Floats:
-        origin, search = math.log(self._spacing), working.copy()
+    def to_search(self, working: Floats) -> Floats:
+        origin, search = math.log(self.spacing), working.copy()
         search[0] = origin + (working[0] - origin) * SMOOTH.from_working(working[1])
         return search
 
-    def _from_search(self, search: Floats) -> Floats:
-        origin, working = math.log(self._spacing), search.copy()
+    def from_search(self, search: Floats) -> Floats:
+        origin, working = math.log(self.spacing), search.copy()
         working[0] = origin + (search[0] - origin) / SMOOTH.from_working(search[1])
         return working

@@ -48,7 +48,7 @@ def _begin(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     loop = context.make_helper(builder, _FEW)
     loop.cursor, loop.stop = cgutils.alloca_once_value(builder, start), stop
     loop.step = step[0] if step else start.type(1)
-    return loop._getvalue()
+    return loop._getvalue()  # noqa: SLF001 - Numba's way to read a structure
 
 
 @lower_builtin("iternext", _FewType)

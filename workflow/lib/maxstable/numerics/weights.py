@@ -4,7 +4,7 @@ A model's kernel has the form
 
     log_weight(table, row, sites, size, seed, floor, work) -> log(−V_τ)
 
-`table` and `row` are what the model's `_tables` made of its parameters and of one observation.
+`table` and `row` are what the model's `tables` made of its parameters and of one observation.
 `sites` lists the observed sites, those of τ (`size` of them) first; the kernel may reorder the
 others if `work.reorder`. `seed` shifts the integration points. A kernel that finds its value to be
 under `floor` may return any upper bound that is also under `floor`, and spoil the list of others.

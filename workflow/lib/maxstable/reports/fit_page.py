@@ -1,6 +1,6 @@
 """The page of a fit to station data."""
 
-from maxstable.data.station_fit import StationFit
+from maxstable.analysis.station_fit import StationFit
 from maxstable.figures.diagnostics import diagnostics
 from maxstable.files import PathLike
 from maxstable.reports.html import write_page
@@ -10,7 +10,7 @@ def write_fit_page(result: StationFit, path: PathLike) -> None:
     write_page(
         "fit.html",
         path,
-        name=result.model._title,
+        name=result.model.title,
         result=result,
         images=diagnostics(result),
         margins=result.margins.reset_index(),

@@ -12,6 +12,7 @@ import yaml
 from maxstable.errors import InputError
 from maxstable.models import MODELS
 from maxstable.models.density import check_size, out_of_reach
+from maxstable.options import Fitting, Reading
 from maxstable.studies.kinds import KINDS
 from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study import Study
@@ -53,7 +54,10 @@ def _merged(base: Any, changes: Any) -> Any:
 
 
 def _check_schema(config: Config) -> None:
-    validator = jsonschema.Draft202012Validator(_read("workflow/schemas/config.schema.yaml"))
+    schema = _read("workflow/schemas/config.schema.yaml")
+    for name, (option, _) in (Reading.options() | Fitting.options()).items():
+        schema["$defs"]["dataset"]["properties"][name] = option.schema
+    validator = jsonschema.Draft202012Validator(schema)
     # A misspelt key is often the cause of a missing one, so it is named first.
     for error in sorted(validator.iter_errors(config), key=lambda e: e.validator == "required"):
         where = ".".join(map(str, error.absolute_path))
@@ -65,7 +69,7 @@ def _check_schema(config: Config) -> None:
 
 
 def _check_parameters(where: str, model: str, values: dict[str, Any]) -> None:
-    for parameter in MODELS[model]._parameters:
+    for parameter in MODELS[model].parameters:
         if parameter.name in values:
             try:
                 parameter.checked(values[parameter.name])
@@ -80,7 +84,7 @@ def _check_grid(study: Study) -> None:
     needed, optional = ["observations", "variance"], []
     if entry["model"] != "smith":
         needed = ["observations", "side" if entry["kind"] == "realisations" else "dim"]
-        needed += [parameter.name for parameter in MODELS[entry["model"]]._parameters]
+        needed += [parameter.name for parameter in MODELS[entry["model"]].parameters]
         optional = ["block_length"]
     _check_known(where, "key", entry["grid"], needed + optional)
     if missing := [name for name in needed if name not in entry["grid"]]:
@@ -97,7 +101,7 @@ def _check_grid(study: Study) -> None:
 
 def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
     where, model = f"studies.{study.name}.estimators.{name}", MODELS[study.entry["model"]]
-    method, names = settings["method"], [parameter.name for parameter in model._parameters]
+    method, names = settings["method"], [parameter.name for parameter in model.parameters]
     if (method == "gibbs") != (study.entry["kind"] == "traces") or (
         (method == "gibbs") != ("steps" in settings)
     ):
@@ -154,6 +158,10 @@ def _check_references(config: Config) -> None:
             _refuse(f"tables.{name}", "show: efficiency needs a study of the kind efficiency")
     for name, dataset in config["datasets"].items():
         _check_known(f"datasets.{name}.model", "model", [dataset.get("model", "logistic")], MODELS)
+        try:
+            Reading.among(dataset), Fitting.among(dataset)
+        except InputError as error:
+            _refuse(f"datasets.{name}", str(error))
     taken = list(_RULES)
     for section in _SECTIONS:
         for name in config[section]:

@@ -47,10 +47,12 @@ class Estimator:
         free = [name for name in result.params if name not in result.fixed]
         if (keep := self.settings.get("keep", "estimate")) != "estimate":
             rows = []
-            for iteration, params in enumerate(result._iterates):
+            for iteration, params in enumerate(result.iterates):
                 row = {"iteration": iteration, **{f"{n}_hat": params[n] for n in free}, **status}
                 if keep == "likelihood":
-                    density = truth._with(params)._log_density(np.log(sample["z"]), _PATH_POINTS)
+                    density = truth.with_params(params).log_density(
+                        np.log(sample["z"]), _PATH_POINTS
+                    )
                     row["loglik"] = float(density.sum())
                 rows.append(row)
             return rows
@@ -67,13 +69,13 @@ class Estimator:
         settings, method = self.settings, self.settings["method"]
         options = {name: settings[name] for name in _PASSED_ON if name in settings}
         fixed, start = settings.get("fixed", ()), settings.get("start", {})
-        model = truth._at_defaults(keep=fixed)
+        model = truth.at_defaults(keep=fixed)
         if start == "pairwise":
             model = fit(
                 model, sample["z"], "pairwise", std_errors=False, threads=1, fixed=fixed
             ).model
         else:
-            model = model._with({name: float(value) for name, value in start.items()})
+            model = model.with_params({name: float(value) for name, value in start.items()})
         if method in ("stephenson-tawn", "wadsworth"):
             options["partitions"] = sample["partitions"]
         if method == "wadsworth":

@@ -130,6 +130,6 @@ class Plan:
         size += (
             values * max(settings.get("draws", 0), settings.get("steps", 0)) * (40 + scenario.dim)
         )
-        if settings.get("method") == "mle" and not MODELS[scenario.model]._shortcuts.log_density:
+        if settings.get("method") == "mle" and not MODELS[scenario.model].shortcuts.log_density:
             size += 8 * values * 2**scenario.dim
         return attempt * (600 + math.ceil(size / 1e6))

@@ -40,7 +40,7 @@ class Scenario:
 
     def true_model(self, coords: Floats) -> Model:
         kind = MODELS[self.model]
-        return kind._on_sites(coords, **{p.name: self.values[p.name] for p in kind._parameters})
+        return kind.on_sites(coords, **{p.name: self.values[p.name] for p in kind.parameters})
 
     def simulate(self, seed: int, replicate: int) -> dict[str, Any]:
         """One replicate's arrays. Sites are drawn anew in the unit square, or lie on a grid."""

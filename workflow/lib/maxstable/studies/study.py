@@ -65,7 +65,7 @@ class Study:
     @property
     def parameters(self) -> list[str]:
         """Those that some estimator leaves free."""
-        names = [parameter.name for parameter in MODELS[self.entry["model"]]._parameters]
+        names = [parameter.name for parameter in MODELS[self.entry["model"]].parameters]
         return [n for n in names if any(n not in s.get("fixed", ()) for _, s in self.estimators)]
 
     @property

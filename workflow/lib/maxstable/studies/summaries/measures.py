@@ -25,7 +25,7 @@ def cells(
 
 def scale_of(study: Study, name: str) -> tuple[str, Callable[[Any], Any]]:
     """A parameter without an upper limit is summarised by its log, as in the paper."""
-    parameter = next(p for p in MODELS[study.entry["model"]]._parameters if p.name == name)
+    parameter = next(p for p in MODELS[study.entry["model"]].parameters if p.name == name)
     return (name, np.asarray) if parameter.is_bounded else (f"log_{name}", np.log)
 
 

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import maxstable as ms
-from maxstable.data import margins, progress, risk
+from maxstable.analysis import progress, risk
 from maxstable.inference.sem import StochasticEM
+from maxstable.margins import fitted as margins
 from maxstable.models import MODELS
 from plain import ROOT, example
 

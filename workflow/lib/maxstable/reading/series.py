@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxstable.data.numerals import Place, read_numbers, refuse_codes
-from maxstable.data.sheets import Row, Sheet, as_text
 from maxstable.errors import InputError
 from maxstable.numerics.arrays import Floats
+from maxstable.reading.numerals import Place, read_numbers, refuse_codes
+from maxstable.reading.sheets import Row, Sheet, as_text
 
 MOST_SITES, MOST_YEARS, MOST_VALUES = 1000, 10_000, 10**6
 LEAST_YEARS = 5

@@ -7,30 +7,29 @@ from typing import Any
 
 import numpy as np
 
+from maxstable.analysis import progress as reporting
+from maxstable.analysis.station_fit import StationFit
 from maxstable.costs import fit_seconds
-from maxstable.data import progress as reporting
-from maxstable.data.margins import KINDS, Margins
-from maxstable.data.station_fit import StationFit
-from maxstable.data.stations import Stations, read_stations
 from maxstable.errors import InputError, whole_number
 from maxstable.files import PathLike
 from maxstable.inference.fitting import fit
+from maxstable.margins.fitted import Margins
 from maxstable.models import MODELS, Model
 from maxstable.models.density import check_size
-from maxstable.models.observations import Seed, numbers
+from maxstable.models.observations import Seed
 from maxstable.models.spatial import SpatialModel
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.threads import available_cores
-
-METHODS = ("sem", "mle", "pairwise")
+from maxstable.options import Fitting, Reading
+from maxstable.reading.stations import Stations, read_stations
 
 
 def model_at(name: str, positions: Floats, values: Mapping[str, float]) -> Model:
     """A model with these parameter values, and neutral ones for the rest."""
-    known = [parameter.name for parameter in MODELS[name]._parameters]
+    known = [parameter.name for parameter in MODELS[name].parameters]
     if unknown := [key for key in values if key not in known]:
         raise InputError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(known)}")
-    return MODELS[name]._on_sites(positions, **values)._at_defaults(keep=list(values))
+    return MODELS[name].on_sites(positions, **values).at_defaults(keep=list(values))
 
 
 def _check_feasible(model: Model, stations: Stations, method: str) -> None:
@@ -79,29 +78,15 @@ def fit_stations(
         checkpoint: a file from which an interrupted fit with the same seed resumes.
         progress: whether to announce a long fit, and to show a progress bar on a terminal.
     """
-    for name, value, allowed in (
-        ("model", model, MODELS),
-        ("method", method, METHODS),
-        ("margins", margins, KINDS),
-    ):
-        if value not in allowed:
-            raise InputError(f"{name} must be one of {list(allowed)}, not {value!r}")
+    reading, fitting = Reading.among(locals()), Fitting.among(locals())
+    model, method, margins, fixed = fitting.model, fitting.method, fitting.margins, fitting.fixed
+    if model not in MODELS:
+        raise InputError(f"model must be one of {list(MODELS)}, not {model!r}")
     if sites is None and issubclass(MODELS[model], SpatialModel):
         raise InputError(f"the {model} model needs the sites' coordinates (--sites)")
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
-    draws, fixed = whole_number("draws", draws, 1), dict(fixed or {})
-    iterations = None if iterations is None else whole_number("iterations", iterations, 1)
-    stations = read_stations(
-        maxima,
-        sites,
-        coordinates=coordinates,
-        missing=[missing] if isinstance(missing, str | float | int) else missing,
-        genuine=numbers("genuine", genuine).ravel().tolist(),
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        positive=margins == "frechet",
-    )
+    draws = fitting.draws or 100
+    stations = read_stations(maxima, sites, **vars(reading), positive=margins == "frechet")
     start = model_at(model, stations.positions, fixed)
     _check_feasible(start, stations, method)
     if progress:

@@ -32,7 +32,7 @@ def simulated_chance_of_all(model: Model, sites: list[int], period: float) -> fl
     first listed site that it exceeds, so that none is counted twice.
     """
     rng = np.random.default_rng(0)
-    spectral, count, rate = model._spectral(rng), len(sites), len(sites) / _level(period)
+    spectral, count, rate = model.spectral(rng), len(sites), len(sites) / _level(period)
     some, hits = -math.expm1(-rate), 0
     for _ in range(_YEARS // _YEARS_AT_ONCE):
         first_arrival = -np.log1p(-some * rng.random(_YEARS_AT_ONCE))

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maxstable.data import risk
-from maxstable.data.margins import KINDS, Margins
-from maxstable.data.series import site_key
-from maxstable.data.stations import Stations
+from maxstable.analysis import fit_file, risk
 from maxstable.errors import InputError
 from maxstable.files import PathLike
 from maxstable.inference.result import Fit
+from maxstable.margins.fitted import KINDS, Margins
 from maxstable.models import Model
 from maxstable.models.observations import Seed
+from maxstable.reading.series import site_key
+from maxstable.reading.stations import Stations
 
 _COORDINATES = {
     "planar": "planar; distances are in the units of x and y",
@@ -39,8 +39,8 @@ class StationFit:
 
     fit: Fit
     pairwise: Fit  # on the same margins; the start of the other methods
-    _stations: Stations
-    _margins: Margins
+    stations: Stations
+    marginal: Margins
 
     @property
     def params(self) -> dict[str, float]:
@@ -61,19 +61,19 @@ class StationFit:
     @property
     def sites(self) -> list[str]:
         """The names, in the order of the model's sites."""
-        return list(self._stations.names)
+        return list(self.stations.names)
 
     @property
     def margins(self) -> pd.DataFrame:
         """A row a site: its years, the GEV's loc, scale and shape if fitted, and any guard."""
-        columns: dict[str, Any] = {"years": (~np.isnan(self._stations.values)).sum(axis=0)}
-        if self._margins.gev is not None:
-            columns |= dict(zip(("loc", "scale", "shape"), self._margins.gev.T, strict=True))
+        columns: dict[str, Any] = {"years": (~np.isnan(self.stations.values)).sum(axis=0)}
+        if self.marginal.gev is not None:
+            columns |= dict(zip(("loc", "scale", "shape"), self.marginal.gev.T, strict=True))
         return pd.DataFrame(
-            {**columns, "guard": self._margins.guards}, pd.Index(self.sites, name="site")
+            {**columns, "guard": self.marginal.guards}, pd.Index(self.sites, name="site")
         )
 
-    def _indices(self, sites: Iterable[str] | None) -> list[int]:
+    def indices(self, sites: Iterable[str] | None) -> list[int]:
         known = {site_key(name): j for j, name in enumerate(self.sites)}
         names = self.sites if sites is None else [sites] if isinstance(sites, str) else list(sites)
         if unknown := [name for name in names if site_key(str(name)) not in known]:
@@ -92,21 +92,19 @@ class StationFit:
         if which not in ("any", "all"):
             raise InputError(f"which must be 'any' or 'all', not {which!r}")
         chance = risk.chance_of_any if which == "any" else risk.chance_of_all
-        return chance(self.model, self._indices(sites), _checked_period(period))
+        return chance(self.model, self.indices(sites), _checked_period(period))
 
     def simulate(self, years: int, rng: Seed = None) -> pd.DataFrame:
         """Simulated annual maxima in the data's units: a row a year and a column a site."""
-        values = self._margins.from_frechet(self.model.simulate(years, rng))
+        values = self.marginal.from_frechet(self.model.simulate(years, rng))
         return pd.DataFrame(values, pd.RangeIndex(1, years + 1, name="year"), self.sites)
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file, data included, that `maxstable.load` reads."""
-        from maxstable.data.storage import save
+        fit_file.write(path, self.fit, self.pairwise, self.stations, self.marginal)
 
-        save(self, path)
-
-    def _notes(self) -> list[str]:
-        notes, guards = list(self._stations.notes), self._margins.guards
+    def notes(self) -> list[str]:
+        notes, guards = list(self.stations.notes), self.marginal.guards
         if len(self.sites) == 2 and {"range", "smooth"} <= set(self.params) - set(self.fit.fixed):
             notes.append(
                 "One distance cannot tell range from smooth: hold one, as in --fixed smooth=1."
@@ -117,21 +115,26 @@ class StationFit:
         return notes
 
     def __str__(self) -> str:
-        stations = self._stations
+        stations = self.stations
         missing = int(np.isnan(stations.values).sum())
         lines = [
             f"Years:       {stations.years[0]} to {stations.years[-1]}; "
             f"{missing} of {stations.values.size} values are missing",
             f"Coordinates: {_COORDINATES[stations.coordinates]}",
-            f"Margins:     {KINDS[self._margins.kind]}",
+            f"Margins:     {KINDS[self.marginal.kind]}",
         ]
         if self.fit.method != "pairwise":
             values = ", ".join(
                 f"{name} {value:.4g}" for name, value in self.pairwise.params.items()
             )
             lines.append(f"Pairwise:    {values}")
-        lines += [textwrap.fill(note, 100, subsequent_indent="  ") for note in self._notes()]
+        lines += [textwrap.fill(note, 100, subsequent_indent="  ") for note in self.notes()]
         return "\n".join([str(self.fit), "", *lines])
 
     def __repr__(self) -> str:
         return f"StationFit({self.fit!r})"
+
+
+def load(path: PathLike) -> StationFit:
+    """Read the fit.json that `maxstable fit` or `StationFit.save` wrote."""
+    return StationFit(*fit_file.read(path))

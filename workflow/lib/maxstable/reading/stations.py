@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maxstable.data import sites as site_table
-from maxstable.data.series import read_series, site_key
-from maxstable.data.sheets import Sheet, as_text, frame_sheet, read_sheet
 from maxstable.errors import InputError
-from maxstable.models.observations import numbers
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Floats, numbers
+from maxstable.reading import sites as site_table
+from maxstable.reading.series import read_series, site_key
+from maxstable.reading.sheets import Sheet, as_text, frame_sheet, read_sheet
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,20 +1,16 @@
 """The fit file: JSON with a version. docs/data.md describes it."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from maxstable.data.analysis import fit_stations
-from maxstable.data.margins import Margins
-from maxstable.data.station_fit import StationFit
-from maxstable.data.stations import Stations
 from maxstable.errors import InputError
 from maxstable.files import PathLike, read_json, to_json, write_text
 from maxstable.inference.result import Fit
+from maxstable.margins.fitted import Margins
 from maxstable.models import MODELS
+from maxstable.reading.stations import Stations
 from maxstable.version import __version__
 
 FORMAT, VERSION = "maxstable-fit", 1
@@ -49,8 +45,8 @@ def _number(value: float | None) -> float:
 
 
 def _fit_record(fit: Fit) -> dict[str, Any]:
-    history = {"path": fit._iterates, "block_counts": _listed(fit._block_counts)}
-    return {**fit_facts(fit), "arguments": fit.model._arguments(), **history}
+    history = {"path": fit.iterates, "block_counts": _listed(fit.block_counts)}
+    return {**fit_facts(fit), "arguments": fit.model.arguments(), **history}
 
 
 def _fit_from(record: dict[str, Any]) -> Fit:
@@ -67,28 +63,26 @@ def _fit_from(record: dict[str, Any]) -> Fit:
         observations=record["observations"],
         loglik=_number(record["loglik"]),
         monte_carlo_error=_number(record["monte_carlo_error"]),
-        _iterates=record["path"],
-        _block_counts=_array(record["block_counts"], int),
+        iterates=record["path"],
+        block_counts=_array(record["block_counts"], int),
     )
 
 
-def save(result: StationFit, path: PathLike) -> None:
-    stations, margins = result._stations, result._margins
+def write(path: PathLike, fit: Fit, pairwise: Fit, stations: Stations, margins: Margins) -> None:
     arrays = {"values": _listed(stations.values), "coords": _listed(stations.coords)}
     record = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": __version__,
-        "fit": _fit_record(result.fit),
-        "pairwise": _fit_record(result.pairwise),
+        "fit": _fit_record(fit),
+        "pairwise": _fit_record(pairwise),
         "margins": {"kind": margins.kind, "gev": _listed(margins.gev), "guards": margins.guards},
         "stations": vars(stations) | arrays,
     }
     write_text(path, to_json(record))
 
 
-def load(path: PathLike) -> StationFit:
-    """Read the fit.json that `maxstable fit` or `StationFit.save` wrote."""
+def read(path: PathLike) -> tuple[Fit, Fit, Stations, Margins]:
     try:
         record = read_json(path)
         if record["format"] != FORMAT:
@@ -101,29 +95,9 @@ def load(path: PathLike) -> StationFit:
         margins = Margins(
             marginal["kind"], stations.values, _array(marginal["gev"]), marginal["guards"]
         )
-        return StationFit(
-            _fit_from(record["fit"]), _fit_from(record["pairwise"]), stations, margins
-        )
+        return _fit_from(record["fit"]), _fit_from(record["pairwise"]), stations, margins
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is not a fit file that this release reads: {cause}") from None
-
-
-def fit_to_folder(path: PathLike, **arguments: Any) -> StationFit:
-    """Fit, with a checkpoint beside `path`; then write the fit there and its summary beside it."""
-    result = fit_stations(**arguments, checkpoint=Path(path).with_name("checkpoint.json"))
-    save(result, path)
-    write_text(Path(path).with_name("summary.txt"), f"{result}\n")
-    return result
-
-
-def write_csv(table: pd.DataFrame, path: PathLike, digits: int = 7) -> None:
-    """With an apostrophe before any name that a spreadsheet would take for a formula."""
-
-    def as_text(name: Any) -> Any:
-        return f"'{name}" if isinstance(name, str) and name.startswith(tuple("=+-@")) else name
-
-    safe = table.rename(index=as_text, columns=as_text)
-    write_text(path, safe.to_csv(float_format=f"%.{digits}g", lineterminator="\n"))

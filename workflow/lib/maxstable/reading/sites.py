@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from maxstable.data.numerals import read_numbers
-from maxstable.data.series import SITE_HEADINGS, column_of, heading, site_key
-from maxstable.data.sheets import Row, Sheet, as_text
 from maxstable.errors import InputError
 from maxstable.numerics.arrays import Floats
+from maxstable.reading.numerals import read_numbers
+from maxstable.reading.series import SITE_HEADINGS, column_of, heading, site_key
+from maxstable.reading.sheets import Row, Sheet, as_text
 
 EARTH_RADIUS = 6371.0088  # km, the mean
 _AXES = {

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from maxstable.data.sheets import Cell, Row, Sheet, as_text
 from maxstable.errors import InputError
 from maxstable.numerics.arrays import Floats
+from maxstable.reading.sheets import Cell, Row, Sheet, as_text
 
 Place = tuple[Row, int]
 _MISSING = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import maxstable as ms
+from maxstable.analysis.progress import announce
 from maxstable.costs import fit_seconds
-from maxstable.data.progress import announce
 
 SEM = {"method": "sem", "draws": 100}
 

@@ -31,7 +31,7 @@ def announce(seconds: float) -> None:
 def _identity(algorithm: sem.StochasticEM, state: sem.State) -> str:
     """A checkpoint serves only the very same fit."""
     start = algorithm.space.model(state.start)
-    parts = __version__, start.name, start._arguments(), algorithm.space.fixed, algorithm.settings
+    parts = __version__, start.name, start.arguments(), algorithm.space.fixed, algorithm.settings
     return hashlib.sha256(
         repr((parts, algorithm.seed)).encode() + algorithm.x.tobytes()
     ).hexdigest()

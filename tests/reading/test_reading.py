@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from maxstable import InputError
-from maxstable.data import sheets
-from maxstable.data.stations import read_stations
-from maxstable.data.storage import write_csv
+from maxstable.files import write_csv
+from maxstable.reading import sheets
+from maxstable.reading.stations import read_stations
 
 WIDE = """year,Bern,Genève,Zug
 1990,31.5,20.25,44

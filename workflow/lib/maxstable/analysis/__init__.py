@@ -1,0 +1,1 @@
+"""From stations and settings to a `StationFit`, and what follows from one."""

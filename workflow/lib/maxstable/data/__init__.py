@@ -1,1 +1,0 @@
-"""Station data: reading tables, fitting margins, and the fit that ties them to a model."""

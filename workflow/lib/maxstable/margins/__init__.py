@@ -1,0 +1,1 @@
+"""The distribution of the maxima at each place and year. No dependence."""

@@ -1,0 +1,110 @@
+"""What the estimators may ask of a model. None of it is public: see docs/python.md for what is."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
+
+from maxstable.models.parameters import Parameter
+from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.jit import Kernel
+
+Tables = tuple[Floats, Floats]
+
+
+class Completed(Protocol):
+    """The Stephenson–Tawn log-likelihood of sampled partitions, as a function of the model."""
+
+    def terms(self, model: Any) -> Any:
+        """The expensive part, from which `mean` and `each` follow."""
+
+    def mean(self, terms: Any) -> float:
+        """Q: averaged over the draws and summed over the observations."""
+
+    def each(self, terms: Any) -> Floats:
+        """The value for every observation and draw, shape (n, N)."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Shortcuts:
+    """Faster routes to what the general code computes. Tests hold each to the general route."""
+
+    chains: Callable[[Any, Floats, Keys, Ints, int, int, Ints], None] | None = None
+    completed: Callable[[Floats, Ints], Completed] | None = None
+    log_density: Callable[[Any, Floats], Floats] | None = None
+    splits_by_size: bool = False  # w(a) w(b) / w(a ∪ b) depends on the sizes alone
+
+
+class Evaluation(NamedTuple):
+    """What the way in which block weights are computed means for those who use them."""
+
+    width: float  # of a finite difference that stays clear of their rounding noise
+    reach: float  # in search units: how far the parameters may move from where they were laid out
+    iterations: int  # of SEM, after which it is not worth going on
+    costly_above: float  # the sites from which SEM settles for a larger Monte Carlo error
+    seconds: Callable[[int, int], float]  # a rough cost of one, by the sites and the points
+
+
+CLOSED_FORM = Evaluation(1e-3, math.inf, 1000, math.inf, lambda dim, points: 1e-8 * dim)
+INTEGRALS = Evaluation(
+    1e-2, 0.3, 200, 30, lambda dim, points: 1e-9 * dim * (100 + points + 3 * dim)
+)
+
+
+class GaussianField(NamedTuple):
+    """The field behind the spectral functions of Brown–Resnick and extremal-t."""
+
+    table: Floats  # the correlations, or minus the semivariogram
+    df: float  # the power that the field is raised to; infinite for Brown–Resnick's exponential
+
+    @property
+    def is_intrinsic(self) -> bool:
+        """Whether only its differences have a law."""
+        return math.isinf(self.df)
+
+
+class Weighted(Protocol):
+    """A model as its block weights, which is enough for every likelihood."""
+
+    weight_kernel: ClassVar[Kernel]  # see maxstable.numerics.weights
+    evaluation: ClassVar[Evaluation]
+    shortcuts: ClassVar[Shortcuts]
+
+    @property
+    def dim(self) -> int: ...
+
+    def tables(self, x: Floats) -> Tables:
+        """What the weight kernel reads: a table for the model, and a row for each observation."""
+
+
+class Fittable(Weighted, Protocol):
+    """A model as one of a family that can be searched."""
+
+    name: ClassVar[str]
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]: ...
+
+    @property
+    def params(self) -> dict[str, float]: ...
+
+    @property
+    def spacing(self) -> float:
+        """The unit of the parameters that are distances."""
+
+    def arguments(self) -> dict[str, Any]:
+        """The constructor's arguments, as plain values."""
+
+    def with_params(self, params: dict[str, float]) -> Self:
+        """A copy with other parameters, unchecked, that shares the geometry."""
+
+    def at_defaults(self, keep: Sequence[str] = ()) -> Self:
+        """A copy at a neutral start that suits the sites' scale."""
+
+    def to_search(self, working: Floats) -> Floats:
+        """Coordinates in which the estimates are less correlated than on their working scales."""
+
+    def from_search(self, search: Floats) -> Floats: ...
+
+    def field(self) -> GaussianField | None:
+        """With one, a model has closed-form pair densities and a sampler of extremal functions."""

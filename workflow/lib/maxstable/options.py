@@ -1,0 +1,111 @@
+"""Every option of a station fit, declared once: how to read, and what to fit.
+
+The command line and the config's schema are made from these. A test holds `fit_stations` to them.
+"""
+
+import dataclasses
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from maxstable.errors import InputError, whole_number
+
+
+class Option(NamedTuple):
+    help: str
+    kind: type = str  # of one value
+    form: str = "one"  # or "repeated" (a flag a value), "list", "pair", "mapping" (NAME=VALUE)
+    choices: tuple[str, ...] = ()
+    limits: tuple[int, int | None] = (1, None)  # of a whole number
+    metavar: str | tuple[str, str] | None = None
+    flag: str | None = None  # where it is not the name
+
+    def _one(self, name: str, value: Any) -> Any:
+        if self.choices and (not isinstance(value, str) or value not in self.choices):
+            raise InputError(f"{name} must be one of {list(self.choices)}, not {value!r}")
+        if self.kind is int:
+            return whole_number(name, value, *self.limits)
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if self.kind is str and is_number:
+            return f"{value:.15g}"
+        if not (is_number if self.kind is float else isinstance(value, self.kind)):
+            wanted = {float: "a number", str: "text", bool: "True or False"}[self.kind]
+            raise InputError(f"{name} must be {wanted}, not {value!r}")
+        return self.kind(value)
+
+    def checked(self, name: str, value: Any) -> Any:
+        if self.form == "one":
+            return self._one(name, value)
+        if self.form == "mapping":
+            if not isinstance(value, Mapping):
+                raise InputError(f"{name} must be a mapping, not {value!r}")
+            return {key: self._one(f"{name}[{key!r}]", item) for key, item in value.items()}
+        items = (
+            list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        )
+        if self.form == "pair" and len(items) != 2:
+            raise InputError(f"{name} must be two values, not {value!r}")
+        return tuple(self._one(name, item) for item in items)
+
+    @property
+    def schema(self) -> dict[str, Any]:
+        kinds = {str: ["string", "number"], float: "number", int: "integer", bool: "boolean"}
+        one = {"enum": list(self.choices)} if self.choices else {"type": kinds[self.kind]}
+        if self.form == "mapping":
+            return {"type": "object", "additionalProperties": one}
+        return one if self.form == "one" else {"type": "array", "items": one}
+
+
+def _option(default: Any, *arguments: Any, **keywords: Any) -> Any:
+    metadata = {"option": Option(*arguments, **keywords)}
+    return dataclasses.field(default_factory=lambda: default, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class _Settings:
+    def __post_init__(self) -> None:
+        for name, (option, default) in self.options().items():
+            value = getattr(self, name)
+            self.__dict__[name] = default if value is None else option.checked(name, value)
+
+    @classmethod
+    def options(cls) -> dict[str, tuple[Option, Any]]:
+        """Each name's option and default."""
+        fields: Any = dataclasses.fields(cls)
+        return {field.name: (field.metadata["option"], field.default_factory()) for field in fields}
+
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> Self:
+        """From a mapping that may hold other things too."""
+        return cls(**{name: values[name] for name in cls.options() if name in values})
+
+
+@dataclass(frozen=True)
+class Reading(_Settings):
+    missing: tuple[str, ...] = _option(
+        (), "a code for a missing value, as in --missing=-9999", str, "repeated", metavar="CODE"
+    )
+    genuine: tuple[float, ...] = _option(
+        (), "a measurement that only looks like such a code", float, "repeated", metavar="VALUE"
+    )
+    coordinates: str | None = _option(
+        None, "what the coordinates are", choices=("planar", "lonlat")
+    )
+    decimal: str | None = _option(None, "'.' or ','", choices=(".", ","), metavar="MARK")
+    encoding: str | None = _option(None, "such as cp1250")
+    sheet: str | None = _option(None, "the worksheet of the maxima")
+
+
+@dataclass(frozen=True)
+class Fitting(_Settings):
+    model: str = _option("brown-resnick", "brown-resnick, extremal-t, reich-shaby or logistic")
+    method: str = _option("sem", "the estimator", choices=("sem", "mle", "pairwise"))
+    margins: str = _option("gev", "each site's distribution", choices=("gev", "rank", "frechet"))
+    fixed: Mapping[str, float] = _option(
+        {}, "hold a parameter", float, "mapping", metavar="NAME=VALUE"
+    )
+    iterations: int | None = _option(None, "of SEM; by default it stops by itself", int)
+    draws: int | None = _option(
+        None, "SEM's partitions a year in each iteration; default: 100", int
+    )
