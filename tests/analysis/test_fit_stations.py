@@ -1,3 +1,5 @@
+import functools
+import inspect
 import json
 
 import numpy as np
@@ -7,9 +9,11 @@ from scipy import stats
 
 import maxstable as ms
 from maxstable.analysis import progress, risk
+from maxstable.inference.functions.search import Search
 from maxstable.inference.sem import StochasticEM
 from maxstable.margins import fitted as margins
-from maxstable.models import MODELS
+from maxstable.models import MODELS, groups
+from maxstable.options import Fitting, Reading
 from plain import ROOT, example
 
 MAXIMA, SITES = ROOT / "config/example/maxima.csv", ROOT / "config/example/sites.csv"
@@ -89,29 +93,33 @@ def test_another_file_is_refused(tmp_path, text):
         ms.load(tmp_path / "fit.json")
 
 
-def test_an_interrupted_fit_resumes_from_its_last_iteration(result, tmp_path, monkeypatch):
-    iterate, calls = StochasticEM.iterate, []
+@pytest.mark.parametrize(("method", "algorithm"), [("sem", StochasticEM), ("auto", Search)])
+def test_an_interrupted_fit_resumes_from_its_last_iteration(
+    method, algorithm, tmp_path, monkeypatch
+):
+    fit = functools.partial(ms.fit_stations, MAXIMA, SITES, method=method)
+    result, iterate, calls = fit(rng=1), algorithm.iterate, []
 
     def counted(algorithm, state):
         calls.append(len(state.path))
-        if len(calls) == 7:
+        if len(calls) == 4:
             raise KeyboardInterrupt
         iterate(algorithm, state)
 
-    monkeypatch.setattr(StochasticEM, "iterate", counted)
+    monkeypatch.setattr(algorithm, "iterate", counted)
     monkeypatch.setattr(progress, "_SAVE_EVERY", 0)
     checkpoint = tmp_path / "checkpoint.json"
     with pytest.raises(KeyboardInterrupt):
-        ms.fit_stations(MAXIMA, SITES, rng=1, checkpoint=checkpoint)
+        fit(rng=1, checkpoint=checkpoint)
     stored = checkpoint.read_bytes()
-    resumed = ms.fit_stations(MAXIMA, SITES, rng=1, checkpoint=checkpoint, threads=1)
-    assert calls[6:8] == [7, 7]
+    resumed = fit(rng=1, checkpoint=checkpoint, threads=1)
+    assert calls[3:5] == [4, 4]
     assert (resumed.params, resumed.std_errors) == (result.params, result.std_errors)
     assert not checkpoint.exists()
 
     checkpoint.write_bytes(stored)
     done = len(calls)
-    ms.fit_stations(MAXIMA, SITES, rng=2, checkpoint=checkpoint)
+    fit(rng=2, checkpoint=checkpoint)
     assert calls[done] == 1  # another seed is another fit
 
 
@@ -133,5 +141,30 @@ def test_exceedance_chances_against_simulated_years(result):
 @pytest.mark.parametrize("name", MODELS)
 def test_simulated_chance_of_all_against_inclusion_and_exclusion(name):
     model, sites = example(name, 6), [0, 2, 3, 5]
-    exact = risk.chance_of_all(model, sites, 10)
-    assert risk.simulated_chance_of_all(model, sites, 10) == pytest.approx(exact, rel=0.05)
+    exact = risk.chance(model, sites, 10, "all")
+    assert risk.simulated_chance_of_all(model.among(sites), 10) == pytest.approx(exact, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
+def test_coefficients_from_a_shared_sample_against_integrals(name, monkeypatch):
+    model, members = example(name, 12), np.random.default_rng(0).random((5, 12)) < 0.6
+    monkeypatch.setattr(groups, "_EXACT_WORK", 0)
+    exact = model.exponent(np.where(members, 1.0, np.nan))
+    assert groups.coefficients(model, members, 40_000) == pytest.approx(exact, rel=0.015)
+
+
+def test_a_wrong_model_is_doubted_and_a_right_one_is_not():
+    model = example("brown-resnick", 15, range=2.0, smooth=1.5)
+    z, noise = model.simulate(60, rng=1), ms.Logistic(15, 1.0).simulate(60, rng=2)
+    right, wrong = (
+        ms.fit_stations(values, model.coords, margins="frechet", rng=1)
+        for values in (z, np.maximum(0.8 * z, 0.2 * noise))
+    )
+    assert "model is in doubt" not in " ".join(right.notes())
+    assert "model is in doubt" in " ".join(wrong.notes())
+
+
+def test_every_option_is_a_keyword_with_its_default():
+    keywords = inspect.signature(ms.fit_stations).parameters
+    for kind in (Reading, Fitting):
+        assert kind(**{name: keywords[name].default for name in kind.options()}) == kind()

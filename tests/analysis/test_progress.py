@@ -1,22 +1,21 @@
-import numpy as np
+from types import SimpleNamespace
+
 import pytest
 
-import maxstable as ms
-from maxstable.analysis.progress import announce
-from maxstable.costs import fit_seconds
-
-SEM = {"method": "sem", "draws": 100}
+from maxstable.analysis import progress
 
 
 @pytest.mark.parametrize(
-    ("model", "sites", "said"),
-    [
-        (ms.BrownResnick, 10, ""),
-        (ms.Logistic, 79, ""),
-        (ms.BrownResnick, 79, "minutes.\n"),
-        (ms.BrownResnick, 300, "hours.\n"),
-    ],
+    ("step", "said"), [(0.1, ""), (3, "5 minutes"), (100, "2.8 hours"), (0.5, "50 seconds")]
 )
-def test_only_a_long_fit_is_announced(model, sites, said, capsys):
-    announce(fit_seconds(model, np.full(47, float(sites)), SEM) / 2)
-    assert capsys.readouterr().err.rpartition(" ")[2] == said
+def test_the_forecast_follows_the_machine_s_speed(step, said, monkeypatch, capsys):
+    state = SimpleNamespace(done=0, finished=False, error_ratio=1.0)
+
+    def iterate(state):
+        state.done += 1
+        state.finished = state.done == 100
+
+    algorithm = SimpleNamespace(title="", iterate=iterate, share_done=lambda s: s.done / 100)
+    monkeypatch.setattr(progress, "_clock", lambda: step * state.done)
+    progress.drive(algorithm, state, b"", None, progress=True)
+    assert capsys.readouterr().err == (said and f"This fit will take roughly {said}.\n")

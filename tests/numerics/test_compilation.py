@@ -40,7 +40,7 @@ def test_works_where_no_cache_can_be_written(tmp_path):
 
 def test_a_changed_source_gets_a_new_folder(tmp_path):
     source = tmp_path / "kernel.py"
-    source.write_text("a = 1")
+    source.write_text("import numba; a = 1")
     before = jit.cache_folder(source)
-    source.write_text("a = 2")
+    (tmp_path / "helper.py").write_text("from maxstable.numerics.jit import inline")
     assert jit.cache_folder(source) != before

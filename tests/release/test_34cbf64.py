@@ -16,7 +16,7 @@ from plain import ROOT
 
 RELEASE = ROOT / "tests/release/34cbf64"
 PROMISES = json.loads((RELEASE / "promises.json").read_text())
-CHANGED_DEFAULTS = {("fit_stations", "method")}
+CHANGED_DEFAULTS = {("fit_stations", "method"), ("fit_stations", "draws")}  # None is still 100
 
 
 @pytest.fixture(autouse=True)

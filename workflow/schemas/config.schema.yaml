@@ -107,7 +107,7 @@ $defs:
     additionalProperties: false
     required: [method]
     properties:
-      method: {enum: [sem, mle, pairwise, stephenson-tawn, wadsworth, gibbs]}
+      method: {enum: [sem, extremal-functions, auto, mle, pairwise, stephenson-tawn, wadsworth, gibbs]}
       start:
         anyOf: [{const: pairwise}, {type: object}]
         description: a mapping of parameters to values, or the word pairwise

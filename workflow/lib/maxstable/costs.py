@@ -1,13 +1,12 @@
-"""How long a fit will take: for a user who waits, and for a cluster's time limits."""
+"""How long a fit will take, before any of it has run: for a cluster's time limits."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from maxstable.inference.sem import USUAL_ITERATIONS
 from maxstable.models import Model
 from maxstable.models.protocol import INTEGRALS
 from maxstable.numerics.arrays import Floats
-
-USUAL_ITERATIONS = 22  # of SEM, when it stops by itself
 
 
 def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) -> float:
@@ -33,6 +32,8 @@ def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) 
         else:
             sweeps *= USUAL_ITERATIONS
         seconds += sweeps * (sites * per_step).sum()
+    elif method in ("extremal-functions", "auto"):
+        seconds += 5e-4 * (len(model.parameters) - 1) ** 2 * (sites * (3 + sites / 40)).sum()
     elif method in ("stephenson-tawn", "wadsworth"):
         seconds += 1e-4 * squares.sum()
     return float(seconds)

@@ -100,7 +100,11 @@ class Reading(_Settings):
 @dataclass(frozen=True)
 class Fitting(_Settings):
     model: str = _option("brown-resnick", "brown-resnick, extremal-t, reich-shaby or logistic")
-    method: str = _option("sem", "the estimator", choices=("sem", "mle", "pairwise"))
+    method: str = _option(
+        "auto",
+        "auto is the full likelihood by its quickest route",
+        choices=("auto", "extremal-functions", "sem", "mle", "pairwise"),
+    )
     margins: str = _option("gev", "each site's distribution", choices=("gev", "rank", "frechet"))
     fixed: Mapping[str, float] = _option(
         {}, "hold a parameter", float, "mapping", metavar="NAME=VALUE"

@@ -13,7 +13,7 @@ from maxstable.models import MODELS
 from maxstable.reading.stations import Stations
 from maxstable.version import __version__
 
-FORMAT, VERSION = "maxstable-fit", 1
+FORMAT, VERSION = "maxstable-fit", 2
 
 
 def fit_facts(fit: Fit) -> dict[str, Any]:
@@ -29,6 +29,7 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
         "observations": fit.observations,
         "loglik": fit.loglik,
         "monte_carlo_error": fit.monte_carlo_error,
+        "error_source": fit.error_source,
     }
 
 
@@ -46,6 +47,7 @@ def _number(value: float | None) -> float:
 
 def _fit_record(fit: Fit) -> dict[str, Any]:
     history = {"path": fit.iterates, "block_counts": _listed(fit.block_counts)}
+    history |= {"reach": _listed(fit.reach)}
     return {**fit_facts(fit), "arguments": fit.model.arguments(), **history}
 
 
@@ -64,11 +66,15 @@ def _fit_from(record: dict[str, Any]) -> Fit:
         loglik=_number(record["loglik"]),
         monte_carlo_error=_number(record["monte_carlo_error"]),
         iterates=record["path"],
-        block_counts=_array(record["block_counts"], int),
+        block_counts=_array(record["block_counts"]),
+        error_source=record.get("error_source", ""),
+        reach=_array(record.get("reach")),
     )
 
 
-def write(path: PathLike, fit: Fit, pairwise: Fit, stations: Stations, margins: Margins) -> None:
+def write(
+    path: PathLike, fit: Fit, pairwise: Fit, stations: Stations, margins: Margins, agreement: float
+) -> None:
     arrays = {"values": _listed(stations.values), "coords": _listed(stations.coords)}
     record = {
         "format": FORMAT,
@@ -77,17 +83,18 @@ def write(path: PathLike, fit: Fit, pairwise: Fit, stations: Stations, margins: 
         "fit": _fit_record(fit),
         "pairwise": _fit_record(pairwise),
         "margins": {"kind": margins.kind, "gev": _listed(margins.gev), "guards": margins.guards},
+        "agreement": agreement,
         "stations": vars(stations) | arrays,
     }
     write_text(path, to_json(record))
 
 
-def read(path: PathLike) -> tuple[Fit, Fit, Stations, Margins]:
+def read(path: PathLike) -> tuple[Fit, Fit, Stations, Margins, float]:
     try:
         record = read_json(path)
         if record["format"] != FORMAT:
             raise ValueError(f"its format is {record['format']!r}")
-        if record["version"] != VERSION:
+        if record["version"] not in range(1, VERSION + 1):
             raise ValueError(f"its version is {record['version']}, which needs a newer release")
         stored, marginal = record["stations"], record["margins"]
         arrays = {"values": _array(stored["values"]), "coords": _array(stored["coords"])}
@@ -95,7 +102,13 @@ def read(path: PathLike) -> tuple[Fit, Fit, Stations, Margins]:
         margins = Margins(
             marginal["kind"], stations.values, _array(marginal["gev"]), marginal["guards"]
         )
-        return _fit_from(record["fit"]), _fit_from(record["pairwise"]), stations, margins
+        return (
+            _fit_from(record["fit"]),
+            _fit_from(record["pairwise"]),
+            stations,
+            margins,
+            _number(record.get("agreement")),
+        )
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, AttributeError) as error:

@@ -1,6 +1,8 @@
 """`fit_stations`: from a table of maxima to a fitted model."""
 
+import dataclasses
 import functools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,15 +10,18 @@ from typing import Any
 import numpy as np
 
 from maxstable.analysis import progress as reporting
+from maxstable.analysis import uncertainty
 from maxstable.analysis.station_fit import StationFit
 from maxstable.costs import fit_seconds
 from maxstable.errors import InputError, whole_number
 from maxstable.files import PathLike
-from maxstable.inference.fitting import fit
+from maxstable.inference import methods, sem
+from maxstable.inference.result import to_fit
+from maxstable.inference.space import Space
 from maxstable.margins.fitted import Margins
 from maxstable.models import MODELS, Model
 from maxstable.models.density import check_size
-from maxstable.models.observations import Seed
+from maxstable.models.observations import Seed, generator
 from maxstable.models.spatial import SpatialModel
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.threads import available_cores
@@ -45,7 +50,7 @@ def fit_stations(
     sites: Any = None,
     *,
     model: str = "brown-resnick",
-    method: str = "sem",
+    method: str = "auto",
     margins: str = "gev",
     fixed: Mapping[str, float] | None = None,
     coordinates: str | None = None,
@@ -56,7 +61,7 @@ def fit_stations(
     sheet: str | None = None,
     rng: Seed = None,
     iterations: int | None = None,
-    draws: int = 100,
+    draws: int | None = None,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = True,
@@ -67,7 +72,7 @@ def fit_stations(
         maxima: a file, a DataFrame (wide or long), or an array of shape (years, sites).
         sites: a file, a DataFrame, or an array of shape (sites, 2). The logistic model needs none.
         model: "brown-resnick", "extremal-t", "reich-shaby" or "logistic".
-        method: "sem", "mle" or "pairwise".
+        method: "auto", "extremal-functions", "sem", "mle" or "pairwise", as in `fit`.
         margins: "gev", "rank", or "frechet" if the data are unit Fréchet already.
         fixed: parameters to hold, with their values.
         coordinates: "planar" or "lonlat", where the columns' names do not say.
@@ -85,33 +90,44 @@ def fit_stations(
     if sites is None and issubclass(MODELS[model], SpatialModel):
         raise InputError(f"the {model} model needs the sites' coordinates (--sites)")
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
-    draws = fitting.draws or 100
     stations = read_stations(maxima, sites, **vars(reading), positive=margins == "frechet")
     start = model_at(model, stations.positions, fixed)
     _check_feasible(start, stations, method)
-    if progress:
-        settings = {"method": method, "iterations": iterations, "draws": draws}
+    if progress and method == "mle":  # which has no iterations to forecast from
         counts = (~np.isnan(stations.values)).sum(axis=1, dtype=float)
-        reporting.announce(fit_seconds(type(start), counts, settings) / min(threads, len(counts)))
+        reporting.announce(fit_seconds(type(start), counts, {"method": method}) / threads)
     marginal = Margins.fit(margins, stations.values)
-    z, saved = marginal.to_frechet(), Path(checkpoint) if checkpoint else None
-    if (~np.isnan(z)).sum(axis=1).max() < 2:
+    x, saved = np.log(marginal.to_frechet()), Path(checkpoint) if checkpoint else None
+    if (~np.isnan(x)).sum(axis=1).max() < 2:
         raise InputError(
             "no two sites are left once copies and mostly constant series are left out"
         )
-    result = pairwise = fit(start, z, "pairwise", threads=threads, fixed=fixed)
+    x = x[~np.isnan(x).all(axis=1)]
+    task = methods.Task(
+        Space(start, fixed),
+        x,
+        int(generator(rng).integers(2**63)),
+        threads,
+        influence=True,
+        settings=sem.Settings(fitting.iterations, draws=fitting.draws or sem.Settings.draws),
+        drive=functools.partial(reporting.drive, checkpoint=saved, progress=progress),
+    )
+    found, space = {"pairwise": methods.pairwise(task)}, task.space
     if method != "pairwise":
-        result = fit(
-            pairwise.model,
-            z,
-            method,
-            rng=rng,
-            iterations=iterations,
-            draws=draws,
-            threads=threads,
-            fixed=fixed,
-            _drive=functools.partial(reporting.drive, checkpoint=saved, progress=progress),
+        vector = found["pairwise"].vector
+        task = dataclasses.replace(task, space=space.starting_at(vector), pairwise=vector)
+        found.update(
+            [methods.estimate("sem" if method == "auto" and fitting.draws else method, task)]
         )
-    if saved and method == "sem":
+    if saved:
         saved.unlink(missing_ok=True)
-    return StationFit(result, pairwise, stations, marginal)
+    moves = {route: uncertainty.changes(space, estimate) for route, estimate in found.items()}
+    fits = [
+        to_fit(space, estimate, route, len(x), uncertainty.errors_of(space, estimate, moves[route]))
+        for route, estimate in found.items()
+    ]
+    agreement = math.nan
+    if len(found) > 1:
+        first, second = found.values()
+        agreement = uncertainty.agreement((second, first), list(moves.values())[::-1])
+    return StationFit(fits[-1], fits[0], stations, marginal, agreement)

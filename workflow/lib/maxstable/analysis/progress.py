@@ -1,72 +1,72 @@
-"""Long fits: a word of warning, a progress bar, and resuming after an interruption."""
+"""Long fits: a forecast, a progress bar, and resuming after an interruption."""
 
 import contextlib
-import hashlib
+import math
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 from tqdm import tqdm
 
-from maxstable.costs import USUAL_ITERATIONS
 from maxstable.files import read_json, to_json, write_text
-from maxstable.inference import sem
+from maxstable.inference.checkpoint import Iterative, decode, encode
+from maxstable.numerics.jit import seconds_building
 from maxstable.version import __version__
 
 _LONG = 20.0  # seconds
 _SAVE_EVERY = 0.5  # seconds; quicker iterations are not worth a write each
+_SAVING_SHARE = 0.05  # of the time, at most
+_SHARE_TO_FORECAST, _SECONDS_TO_FORECAST = 0.1, 15.0  # whichever comes first
 
 
 def announce(seconds: float) -> None:
     if seconds >= _LONG:
         units = ((86400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
         size, unit = next(pair for pair in units if seconds >= 1.5 * pair[0])
-        print(
-            f"This fit will take roughly {float(f'{seconds / size:.1g}'):,.0f} {unit}.",
-            file=sys.stderr,
-        )
+        amount = float(f"{seconds / size:.2g}")
+        print(f"This fit will take roughly {amount:,.{int(amount < 3)}f} {unit}.", file=sys.stderr)
 
 
-def _identity(algorithm: sem.StochasticEM, state: sem.State) -> str:
-    """A checkpoint serves only the very same fit."""
-    start = algorithm.space.model(state.start)
-    parts = __version__, start.name, start.arguments(), algorithm.space.fixed, algorithm.settings
-    return hashlib.sha256(
-        repr((parts, algorithm.seed)).encode() + algorithm.x.tobytes()
-    ).hexdigest()
+def _clock() -> float:
+    return time.monotonic() - seconds_building()
 
 
 def drive(
-    algorithm: sem.StochasticEM, state: sem.State, checkpoint: Path | None, progress: bool
-) -> sem.State:
-    """Iterate to the end, from the checkpoint if it belongs to this fit."""
-    identity, saved = _identity(algorithm, state), time.monotonic()
+    algorithm: Iterative, state: Any, identity: bytes, checkpoint: Path | None, progress: bool
+) -> Any:
+    """Iterate to the end, from the checkpoint if it belongs to this very fit."""
+    name, spent = f"{__version__} {algorithm.title} {identity.hex()}", 0.0
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        if checkpoint and (stored := read_json(checkpoint))["identity"] == identity:
-            state = sem.State.from_json(stored["state"])
+        if checkpoint and (stored := read_json(checkpoint))["identity"] == name:
+            state, spent = decode(stored["state"]), float(stored["seconds"])
             if progress:
                 print(f"Resuming after iteration {len(state.path) - 1}.", file=sys.stderr)
-    fixed = algorithm.settings.iterations
+    began, next_save, announced = _clock() - spent, _clock() + _SAVE_EVERY, not progress
     with tqdm(
-        desc="SEM",
-        total=fixed or len(state.path) + 2 * USUAL_ITERATIONS,
-        initial=len(state.path) - 1,
-        bar_format="{desc} {bar:30} iteration {n} [{elapsed}{postfix}]",
+        desc=algorithm.title,
+        total=1.0,
+        bar_format="{desc} {bar:30} {percentage:.0f}% [{elapsed}{postfix}]",
         disable=None if progress else True,  # None: only on a terminal
         delay=1,
         leave=False,
     ) as bar:
         while not state.finished:
             algorithm.iterate(state)
-            if checkpoint and time.monotonic() - saved > _SAVE_EVERY:
-                stored = {"format": 1, "identity": identity, "state": state.to_json()}
-                write_text(checkpoint, to_json(stored))
-                saved = time.monotonic()
-            if state.error_ratio < np.inf:
+            now, share = _clock(), algorithm.share_done(state)
+            if checkpoint and now > next_save:
+                stored = {"format": 2, "identity": name, "seconds": now - began}
+                write_text(checkpoint, to_json(stored | {"state": encode(state)}))
+                next_save = now + max(_SAVE_EVERY, (_clock() - now) / _SAVING_SHARE)
+            if not share > 0 or state.finished:
+                continue
+            if not announced and (share > _SHARE_TO_FORECAST or now - began > _SECONDS_TO_FORECAST):
+                bar.clear()
+                announce((now - began) / share)
+                announced = (now - began) / share >= _LONG
+            if state.error_ratio < math.inf:
                 bar.set_postfix_str(
                     f"Monte Carlo error {state.error_ratio:.2f} s.e.", refresh=False
                 )
-            bar.total = fixed or max(bar.total, len(state.path) + 2)
-            bar.update()
+            bar.update(min(share, 1.0) - bar.n)
     return state

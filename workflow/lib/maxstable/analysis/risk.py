@@ -5,56 +5,60 @@ import math
 import numpy as np
 
 from maxstable.models import Model
-from maxstable.numerics.arrays import Floats
+from maxstable.models.groups import coefficients
 
 _MOST_EXACT = 10
-_YEARS, _YEARS_AT_ONCE = 1_000_000, 10_000
-
-
-def _chances_of_any(model: Model, sites: list[int], subsets: Floats, level: float) -> Floats:
-    z = np.full((len(subsets), model.dim), np.nan)
-    z[:, sites] = np.where(subsets, level, np.nan)
-    return np.asarray(-np.expm1(-model.exponent(z)))
+_DRAWS = 40_000
+_WORK = 4e7  # values drawn
+_YEARS_AT_ONCE = 2000
 
 
 def _level(period: float) -> float:
     return -1 / math.log1p(-1 / period)
 
 
-def chance_of_any(model: Model, sites: list[int], period: float) -> float:
-    return float(_chances_of_any(model, sites, np.ones((1, len(sites))), _level(period))[0])
+def _chance_of_any(model: Model, period: float) -> float:
+    coefficient = coefficients(model, np.ones((1, model.dim), bool), _DRAWS)[0]
+    return -math.expm1(-coefficient / _level(period))
 
 
-def simulated_chance_of_all(model: Model, sites: list[int], period: float) -> float:
-    """Only the storms that exceed the level somewhere are drawn, in years that have one.
+def simulated_chance_of_all(model: Model, period: float) -> float:
+    """Only years in which the first site exceeds are drawn, and only storms that exceed somewhere.
 
     At each site they come at the rate 1 / level, with Pareto heights. A storm is kept for the
-    first listed site that it exceeds, so that none is counted twice.
+    first site that it exceeds, so that none is counted twice.
     """
-    rng = np.random.default_rng(0)
-    spectral, count, rate = model.spectral(rng), len(sites), len(sites) / _level(period)
-    some, hits = -math.expm1(-rate), 0
-    for _ in range(_YEARS // _YEARS_AT_ONCE):
-        first_arrival = -np.log1p(-some * rng.random(_YEARS_AT_ONCE))
-        years = np.repeat(np.arange(_YEARS_AT_ONCE), 1 + rng.poisson(rate - first_arrival))
-        origins = rng.integers(count, size=len(years))
-        exceeded = np.zeros((_YEARS_AT_ONCE, count), dtype=bool)
-        for k, site in enumerate(sites):
-            own = years[origins == k]
-            above = spectral(site, len(own))[:, sites] > -rng.standard_exponential((len(own), 1))
-            np.logical_or.at(exceeded, own, above & ~above[:, :k].any(axis=1, keepdims=True))
-        hits += int(exceeded.all(axis=1).sum())
-    return some * hits / _YEARS
+    rng, rate, hits = np.random.default_rng(0), 1 / _level(period), []
+    spectral, everyone = model.spectral(rng), np.arange(_YEARS_AT_ONCE)
+    for _ in range(math.ceil(_WORK / (_YEARS_AT_ONCE * model.dim * (5 + rate * model.dim)))):
+        first_arrival = -np.log1p(-rng.random(_YEARS_AT_ONCE) / period)
+        exceeded = np.zeros((_YEARS_AT_ONCE, model.dim), dtype=bool)
+        for site in range(model.dim):
+            if site == 0:
+                years = np.repeat(everyone, 1 + rng.poisson(rate - first_arrival))
+            else:
+                years = rng.integers(_YEARS_AT_ONCE, size=rng.poisson(rate * _YEARS_AT_ONCE))
+                # Later storms cannot fill a gap at an earlier site.
+                years = years[exceeded[years, :site].all(axis=1)]
+            above = spectral(site, len(years)) > -rng.standard_exponential((len(years), 1))
+            np.logical_or.at(exceeded, years, above & ~above[:, :site].any(axis=1, keepdims=True))
+        hits.append(exceeded.all(axis=1).mean())
+    return float(np.mean(hits)) / period
 
 
-def chance_of_all(model: Model, sites: list[int], period: float) -> float:
+def _chance_of_all(model: Model, period: float) -> float:
     """By inclusion and exclusion for up to 10 sites, and by simulation beyond."""
-    count = len(sites)
-    if count > _MOST_EXACT:
-        chance = simulated_chance_of_all(model, sites, period)
+    if model.dim > _MOST_EXACT:
+        chance = simulated_chance_of_all(model, period)
     else:
-        subsets = (np.arange(1, 2**count)[:, None] >> np.arange(count) & 1).astype(float)
-        chances = _chances_of_any(model, sites, subsets, _level(period))
+        subsets = np.arange(1, 2**model.dim)[:, None] >> np.arange(model.dim) & 1
+        chances = -np.expm1(-coefficients(model, subsets == 1, _DRAWS) / _level(period))
         chance = float(-((-1) ** subsets.sum(axis=1)) @ chances)
     # A max-stable vector lies between independence and complete dependence.
-    return min(max(chance, period ** -float(count)), 1 / period)
+    return min(max(chance, period ** -float(model.dim)), 1 / period)
+
+
+def chance(model: Model, sites: list[int], period: float, which: str) -> float:
+    if len(sites) == 1:
+        return 1 / period
+    return {"any": _chance_of_any, "all": _chance_of_all}[which](model.among(sites), period)

@@ -20,6 +20,7 @@ from maxstable.models.observations import Seed
 from maxstable.reading.series import site_key
 from maxstable.reading.stations import Stations
 
+_DOUBT = 0.01
 _COORDINATES = {
     "planar": "planar; distances are in the units of x and y",
     "lonlat": "longitude and latitude; distances are in km",
@@ -41,6 +42,7 @@ class StationFit:
     pairwise: Fit  # on the same margins; the start of the other methods
     stations: Stations
     marginal: Margins
+    agreement: float = math.nan  # the p-value of the gap between the two fits
 
     @property
     def params(self) -> dict[str, float]:
@@ -91,8 +93,7 @@ class StationFit:
         """
         if which not in ("any", "all"):
             raise InputError(f"which must be 'any' or 'all', not {which!r}")
-        chance = risk.chance_of_any if which == "any" else risk.chance_of_all
-        return chance(self.model, self.indices(sites), _checked_period(period))
+        return risk.chance(self.model, self.indices(sites), _checked_period(period), which)
 
     def simulate(self, years: int, rng: Seed = None) -> pd.DataFrame:
         """Simulated annual maxima in the data's units: a row a year and a column a site."""
@@ -101,13 +102,18 @@ class StationFit:
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file, data included, that `maxstable.load` reads."""
-        fit_file.write(path, self.fit, self.pairwise, self.stations, self.marginal)
+        fit_file.write(path, self.fit, self.pairwise, self.stations, self.marginal, self.agreement)
 
     def notes(self) -> list[str]:
         notes, guards = list(self.stations.notes), self.marginal.guards
         if len(self.sites) == 2 and {"range", "smooth"} <= set(self.params) - set(self.fit.fixed):
             notes.append(
                 "One distance cannot tell range from smooth: hold one, as in --fixed smooth=1."
+            )
+        if self.agreement < _DOUBT:
+            notes.append(
+                "The full and pairwise estimates differ by more than chance allows "
+                f"(p = {self.agreement:.1g}), so the model is in doubt."
             )
         for guard in sorted(set(guards) - {""}):
             names = [name for name, own in zip(self.sites, guards, strict=True) if own == guard]

@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> int:
         facts = fit_facts(result.fit) | {
             "sites": result.sites,
             "coordinates": result.stations.coordinates,
-            "margins": options.margins,
+            "margins": result.marginal.kind,
             "guarded": margins["guard"][margins["guard"] != ""].to_dict(),
             "notes": result.notes(),
         }

@@ -3,9 +3,11 @@
 import math
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.special import betaincinv
@@ -23,16 +25,18 @@ from maxstable.figures.style import (
     symbol,
 )
 from maxstable.inference.result import Fit
+from maxstable.models.groups import coefficients
 from maxstable.models.spatial import distances
 from maxstable.numerics.arrays import Floats, Ints
 
 _MOST_LABELS, _MOST_QQ_PLOTS, _MOST_PAIRS = 120, 120, 5000
 _LEAST_SHARED_YEARS = 5
+_DRAWS = 4000
 _DISTANCE = {"lonlat": "Distance (km)", "planar": "Distance", None: "Columns apart"}
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 18 else f"{name[:17]}…"
+def _short(name: str, most: int = 18) -> str:
+    return name if len(name) <= most else f"{name[: most - 1]}…"
 
 
 def _site_map(result: StationFit, coords: Floats) -> Figure:
@@ -62,35 +66,37 @@ def _levels(count: int) -> Floats:
 
 
 def _marginal_qq(result: StationFit) -> Figure:
-    """Guarded sites first, so that they are shown however large the network."""
-    margins = result.marginal
+    """Guarded sites first. The panels share one pair of axes: a pair each takes seconds."""
+    margins, z = result.marginal, result.marginal.to_frechet(guarded=False)
     shown = sorted(range(len(result.sites)), key=lambda j: not margins.guards[j])[:_MOST_QQ_PLOTS]
-    columns = min(len(shown), 8 if len(shown) > 24 else 4)
-    rows, side = math.ceil(len(shown) / columns), 10 / max(columns, 5)
-    figure = Figure(figsize=(side * columns + 0.4, side * rows + 0.7))
-    edges = {"left": 0.7 / figure.get_figwidth(), "bottom": 0.55 / figure.get_figheight()}
-    grid = figure.add_gridspec(
-        rows, columns, **edges, right=0.99, top=1 - edges["bottom"] / 2, wspace=0.4, hspace=0.55
-    )
+    columns = min(len(shown), 10 if len(shown) > 30 else 5)
+    rows, side = math.ceil(len(shown) / columns), 9 / max(columns, 5)
+    figure = Figure(figsize=(side * columns, side * rows))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, columns), ylim=(-rows, 0), frameon=False)
+    points, shades, bands, lines = [], [], [], []
     for place, j in enumerate(shown):
-        axes, data = figure.add_subplot(grid[place]), margins.values[:, j]
-        observed, z = np.sort(data[~np.isnan(data)]), _levels(int((~np.isnan(data)).sum()))
-        fitted = margins.from_frechet(np.repeat(z.reshape(-1, 1), len(result.sites), axis=1))
-        centre, low, high = fitted[:, j].reshape(3, -1)
-        shade = RED if margins.guards[j] else BLUE
-        axes.plot(centre, observed, ".", color=shade, markersize=2.5)
-        axes.plot(centre, centre, color=BLACK, linewidth=0.6)
-        if margins.kind == "frechet":
-            axes.set(xscale="log", yscale="log", xticks=[], yticks=[])
-            axes.minorticks_off()
-        else:
-            axes.locator_params(nbins=3)
-        axes.set_ylim(axes.get_ylim())
-        axes.fill_between(centre, low, high, color=GREY, alpha=0.25, linewidth=0)
-        axes.set_title(_short(result.sites[j]), fontsize=8, pad=2)
-        axes.tick_params(labelsize=7, pad=1)
-    figure.supxlabel("Fitted quantile", size=9)
-    figure.supylabel("Observed", size=9)
+        observed = np.log(np.sort(z[~np.isnan(z[:, j]), j]))
+        centre, low, high = np.log(_levels(len(observed)))
+        corner, ends = np.array([place % columns, -1 - place // columns]), (low[0], high[-1])
+
+        def placed(across: Floats, up: Floats, corner: Any = corner, ends: Any = ends) -> Floats:
+            return corner + np.column_stack(
+                [
+                    np.interp(across, across[[across.argmin(), across.argmax()]], (0.08, 0.92)),
+                    np.interp(up, ends, (0.05, 0.85)),
+                ]
+            )
+
+        points.append(placed(centre, observed))
+        shades += [RED if margins.guards[j] else BLUE] * len(observed)
+        bands.append(placed(np.r_[centre, centre[::-1]], np.r_[low, high[::-1]]))
+        lines.append(placed(centre, centre))
+        axes.text(corner[0] + 0.08, corner[1] + 0.75, _short(result.sites[j], 12), size=7)
+    axes.add_collection(PolyCollection(bands, facecolors=GREY, alpha=0.25))
+    axes.add_collection(LineCollection(lines, colors=BLACK, linewidths=0.6))
+    across, up = np.vstack(points).T
+    axes.scatter(across, up, s=2 * side, c=shades, linewidths=0, zorder=3)
+    axes.set(xticks=[], yticks=[])
     return figure
 
 
@@ -107,11 +113,9 @@ def empirical_coefficients(values: Floats, pairs: Ints) -> Floats:
 
 
 def _fitted_coefficients(fit: Fit, pairs: Ints) -> Floats:
-    """V at 1 for the two sites, with the others missing; in parts, to bound the memory."""
-    ones = np.full((len(pairs), fit.model.dim), np.nan)
-    np.put_along_axis(ones, pairs, 1.0, axis=1)
-    parts = np.array_split(ones, math.ceil(len(ones) / 200))
-    return np.concatenate([fit.model.exponent(part) for part in parts])
+    groups = np.zeros((len(pairs), fit.model.dim), bool)
+    np.put_along_axis(groups, pairs, True, axis=1)
+    return coefficients(fit.model, groups, _DRAWS)
 
 
 def _coefficients(result: StationFit) -> Figure:
@@ -138,7 +142,7 @@ def _coefficients(result: StationFit) -> Figure:
     return figure
 
 
-def _sem_path(fit: Fit) -> Figure:
+def _path(fit: Fit) -> Figure:
     names = [name for name in fit.params if name not in fit.fixed]
     figure = new_figure(3.3 * (len(names) + 1), 3.0)
     *panels, traces = figure.subplots(1, len(names) + 1)
@@ -155,8 +159,9 @@ def _sem_path(fit: Fit) -> Figure:
         by_mean = np.argsort(fit.block_counts.mean(axis=1))
         for index, row in enumerate(by_mean[np.linspace(0, len(by_mean) - 1, 4).astype(int)]):
             traces.plot(fit.block_counts[row], color=colour(index), linewidth=0.8)
-    traces.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    traces.set(xlabel="Draw in the last E-step", ylabel="Number of blocks")
+    traces.yaxis.set_major_locator(MaxNLocator(6))
+    steps = "Draw in the last E-step" if fit.method == "sem" else "Iteration"
+    traces.set(xlabel=steps, ylabel="Storms in a year")
     return figure
 
 
@@ -184,12 +189,12 @@ def _group_maxima(result: StationFit) -> Figure:
         if not len(own):
             continue
         patterns, which = np.unique(np.isnan(own), axis=0, return_inverse=True)
-        coefficients = result.model.exponent(np.where(patterns, np.nan, 1.0))[which]
+        fitted = coefficients(result.model, ~patterns, _DRAWS)[which]
         centre, low, high = np.log(_levels(len(own)))
         axes = figure.add_subplot(rows, columns, place)
         axes.fill_between(centre, low, high, color=GREY, alpha=0.25, linewidth=0)
         axes.plot(centre, centre, color=BLACK, linewidth=0.6)
-        axes.plot(centre, np.sort(np.log(np.nanmax(own, axis=1) / coefficients)), ".", color=BLUE)
+        axes.plot(centre, np.sort(np.log(np.nanmax(own, axis=1) / fitted)), ".", color=BLUE)
         axes.set(title=title, xlabel="Model quantile (Gumbel)", ylabel="Observed")
     return figure
 
@@ -203,6 +208,6 @@ def diagnostics(result: StationFit) -> dict[str, bytes]:
             figures["map"] = _site_map(result, result.stations.coords)
         if result.marginal.kind != "rank":
             figures["margins"] = _marginal_qq(result)
-        if result.fit.method == "sem":
-            figures["path"] = _sem_path(result.fit)
+        if not math.isnan(result.fit.monte_carlo_error):
+            figures["path"] = _path(result.fit)
         return {name: render(figure, "png") for name, figure in figures.items()}

@@ -1,28 +1,26 @@
 """`fit`: check the arguments and hand them to an estimator."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError, whole_number
-from maxstable.inference import direct, occurrence, sem
-from maxstable.inference.result import METHODS, Fit, to_fit
+from maxstable.inference import occurrence, sem
+from maxstable.inference.methods import ESTIMATORS, Task, estimate
+from maxstable.inference.result import Fit, to_fit
 from maxstable.inference.space import Space
 from maxstable.models import Model
 from maxstable.models.observations import Seed, generator, log_observations
-from maxstable.models.protocol import Weighted
-from maxstable.numerics.random import keys
 from maxstable.numerics.threads import available_cores
 
-_EXACT_POINTS = 1024
+_RANDOM = ("sem", "extremal-functions", "auto")
 
 
 def _check_method(method: str, partitions: Any, block_length: Any) -> None:
-    if method not in METHODS:
-        raise InputError(f"method must be one of {list(METHODS)}, not {method!r}")
+    if method not in (allowed := [*ESTIMATORS, "auto"]):
+        raise InputError(f"method must be one of {allowed}, not {method!r}")
     for name, value, users in (
         ("partitions", partitions, ("stephenson-tawn", "wadsworth")),
         ("block_length", block_length, ("wadsworth",)),
@@ -49,13 +47,13 @@ def fit(
     std_errors: bool = True,
     threads: int | None = None,
     fixed: Iterable[str] = (),
-    _drive: Callable[[sem.StochasticEM, sem.State], sem.State] | None = None,
 ) -> Fit:
     """Fit a model to unit Fréchet observations of shape (n, D), starting at its parameters.
 
     Args:
-        method: "sem", "mle", "pairwise", "stephenson-tawn" or "wadsworth".
-        rng: a seed or a Generator, for SEM.
+        method: "sem", "extremal-functions" or "mle" for the full likelihood, or "auto" for the
+            quickest of them; "pairwise", "stephenson-tawn" or "wadsworth".
+        rng: a seed or a Generator, for the methods that sample.
         iterations: SEM's; None stops once the Monte Carlo error is small beside the standard error.
         average: the number of last iterates that are averaged; with no `iterations`, the least.
         draws: partitions drawn for each observation in an E-step, D Gibbs steps apart.
@@ -77,42 +75,15 @@ def fit(
     labels = None if partitions is None else occurrence.block_labels(partitions, x)[observed > 0]
     x = x[observed > 0]
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
-    if points is None:
-        points = sem.default_points(model) if method == "sem" else _EXACT_POINTS
-    points = whole_number("points", points, 16, 2**16)
     settings = sem.Settings(
         None if iterations is None else whole_number("iterations", iterations, 1),
         whole_number("average", average, 1, None if iterations else 100),
         whole_number("draws", draws, 1),
         whole_number("burn_in", burn_in, 0),
-        points,
     )
+    points = None if points is None else whole_number("points", points, 16, 2**16)
+    seed = int(generator(rng).integers(2**63)) if method in _RANDOM else 0
     space = Space(model, fixed)
-    start = space.start()
-
-    if method == "sem":
-        algorithm = sem.StochasticEM(
-            space, x, settings, int(generator(rng).integers(2**63)), threads
-        )
-        state = algorithm.begin(start)
-        state = _drive(algorithm, state) if _drive else state
-        while not state.finished:
-            algorithm.iterate(state)
-        estimate = algorithm.estimate(state, std_errors)
-    elif method == "mle":
-        estimate = direct.full(space, x, start, std_errors, points, threads)
-    elif labels is None:
-        estimate = direct.pairwise(space, x, start, std_errors, threads)
-    else:
-        integrals = keys(len(x), 0), points, threads
-
-        def near(anchor: Weighted) -> direct.Loglik:
-            if method == "wadsworth":
-                return occurrence.wadsworth(anchor, x, labels, block_length, *integrals)
-            return occurrence.stephenson_tawn(x, labels, *integrals)
-
-        if model.evaluation.reach < math.inf:
-            estimate = direct.anchored_maximum(space, x, near, start, std_errors, threads)
-        else:
-            estimate = direct.maximum_of(space, near(model), start, std_errors)
-    return to_fit(space, estimate, method, len(x))
+    task = Task(space, x, seed, threads, std_errors, False, settings, points, labels, block_length)
+    route, found = estimate(method, task)
+    return to_fit(space, found, route, len(x))

@@ -1,7 +1,7 @@
 """Newton's method in a box, with finite differences and a limited step.
 
-The likelihoods are flat towards independence, where a long step would land and stay. They have at
-most three parameters and an M-step starts close to its maximum: this takes a handful of
+The likelihoods are flat towards independence, where a long step would land and stay. They have
+few parameters and an M-step starts close to its maximum: this takes a handful of
 evaluations where a general optimiser takes dozens.
 """
 
@@ -16,6 +16,8 @@ from maxstable.numerics.arrays import Floats
 
 _LONGEST_STEP = 1.0
 _MOST_STEPS = 100
+_GRADIENT_WIDTH = 1e-5
+Differentiable = Callable[[Floats], tuple[float, Floats]]
 
 
 class Slope(NamedTuple):
@@ -77,7 +79,7 @@ def is_concave(hessian: Floats) -> bool:
     return bool(np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[-1] < 0)
 
 
-def _ascent(slope: Slope, vector: Floats, lower: Floats, upper: Floats) -> Floats:
+def ascent(slope: Slope, vector: Floats, lower: Floats, upper: Floats) -> Floats:
     """Newton's step, uphill and limited along each axis of the Hessian, within the free faces."""
     low, high = vector <= lower, vector >= upper
     free = ~((low & (slope.gradient <= 0)) | (high & (slope.gradient >= 0)))
@@ -91,6 +93,33 @@ def _ascent(slope: Slope, vector: Floats, lower: Floats, upper: Floats) -> Float
         if not blocked.any():
             return step
         free &= ~blocked
+
+
+def _climb(
+    function: Callable[[Floats], float],
+    differentiated: Callable[[Floats, float, Floats, Slope], Slope],
+    vector: Floats,
+    slope: Slope,
+    bounds: tuple[Floats, Floats],
+    tolerance: float,
+) -> Maximum:
+    for _ in range(_MOST_STEPS):
+        if not np.isfinite(slope.hessian).all():
+            return Maximum(vector, slope.value, False)
+        step = ascent(slope, vector, *bounds)
+        if abs(step).max() < tolerance and is_concave(slope.hessian):
+            trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
+            return Maximum(trial, slope.value + slope.gradient @ (trial - vector) / 2, True)
+        while True:
+            trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
+            value = function(trial)
+            if value > slope.value:
+                break
+            step = step / 4
+            if abs(step).max() < min(tolerance, 1e-3):  # no gain above the rounding noise
+                return Maximum(vector, slope.value, True)
+        vector, slope = trial, differentiated(trial, value, step, slope)
+    return Maximum(vector, slope.value, False)
 
 
 def maximise(
@@ -107,28 +136,38 @@ def maximise(
     The last step's gain is taken from the quadratic model. `slope` gives the derivatives at
     `start`, if they are known. After a step shorter than `nearby`, the Hessian is kept.
     """
-    vector = start
-    slope = slope or slope_at(function, start, width)
-    for _ in range(_MOST_STEPS):
-        if not np.isfinite(slope.hessian).all():
-            return Maximum(vector, slope.value, False)
-        step = _ascent(slope, vector, *bounds)
-        if abs(step).max() < tolerance and is_concave(slope.hessian):
-            trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
-            return Maximum(trial, slope.value + slope.gradient @ (trial - vector) / 2, True)
-        while True:
-            trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
-            value = function(trial)
-            if value > slope.value:
-                break
-            step = step / 4
-            if abs(step).max() < min(tolerance, 1e-3):  # no gain above the rounding noise
-                return Maximum(vector, slope.value, True)
-        vector, keeps = trial, abs(step).max() < nearby and is_concave(slope.hessian)
+
+    def differences(vector: Floats, value: float, step: Floats, before: Slope) -> Slope:
+        keeps = abs(step).max() < nearby and is_concave(before.hessian)
         points = stencil(vector, width)[1 : len(vector) + 1 if keeps else None]
         values = [value, *map(function, points)]
         if keeps:
-            slope = differentiate_forward(values, slope.hessian, width)
-        else:
-            slope = differentiate(values, len(vector), width)
-    return Maximum(vector, slope.value, False)
+            return differentiate_forward(values, before.hessian, width)
+        return differentiate(values, len(vector), width)
+
+    slope = slope or slope_at(function, start, width)
+    return _climb(function, differences, start, slope, bounds, tolerance)
+
+
+def slope_from_gradients(function: Differentiable, vector: Floats, known: Any = None) -> Slope:
+    """The Hessian by forward differences of an exact gradient. `known` is at `vector`."""
+    value, gradient = known or function(vector)
+    shifted = [function(point)[1] for point in vector + _GRADIENT_WIDTH * np.eye(len(vector))]
+    hessian = (np.array(shifted) - gradient) / _GRADIENT_WIDTH
+    return Slope(value, gradient, (hessian + hessian.T) / 2)
+
+
+def maximise_with_gradient(
+    function: Differentiable, start: Floats, bounds: tuple[Floats, Floats], tolerance: float
+) -> Maximum:
+    """`maximise`, for a function that returns its value and its gradient."""
+    latest: list[Any] = []
+
+    def value(vector: Floats) -> float:
+        latest[:] = function(vector)
+        return float(latest[0])
+
+    def slope(vector: Floats, *_: Any) -> Slope:
+        return slope_from_gradients(function, vector, latest)
+
+    return _climb(value, slope, start, slope(start), bounds, tolerance)

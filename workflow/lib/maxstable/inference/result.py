@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+import textwrap
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from maxstable.inference import newton
+from maxstable.inference.influence import Influence
 from maxstable.inference.space import Space
 from maxstable.models import Model
-from maxstable.numerics.arrays import Bools, Floats, Ints
+from maxstable.numerics.arrays import Bools, Floats
 
 if TYPE_CHECKING:
     import pandas as pd
 
 METHODS = {
     "sem": ("full likelihood (stochastic EM)", "Louis' identity"),
+    "extremal-functions": ("full likelihood (extremal functions)", "the observed information"),
     "mle": ("exact full likelihood", "the Hessian"),
     "pairwise": ("pairwise likelihood", "the sandwich formula"),
     "stephenson-tawn": ("the Stephenson–Tawn likelihood", "the Hessian"),
     "wadsworth": ("Wadsworth's likelihood", "the Hessian"),
 }
+CONVERGED_AT = 0.25  # Monte Carlo error over standard error; this much adds 3% to the total error
+YEARS_FOR_SANDWICH = 20
 _NORMAL_975 = 1.959963984540054
 
 
@@ -37,7 +41,17 @@ class Estimate(NamedTuple):
     variability: Floats | None = None  # of the score, where it is not the information
     loglik: float = math.nan
     error_ratio: float = math.nan
-    block_counts: Ints | None = None
+    block_counts: Any = None  # traces of the number of blocks, a row each
+    noise: Floats | None = None  # the covariance of the Monte Carlo error, where it is known
+    influence: Influence | None = None
+
+
+class Errors(NamedTuple):
+    """An estimate's uncertainty in search coordinates, where it is not just the information's."""
+
+    covariance: Floats | None
+    source: str = ""  # a sentence
+    quantile: float = _NORMAL_975  # the half-width of a 95% interval, in standard errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,10 +66,12 @@ class Fit:
     boundary: tuple[str, ...]  # the parameters that ran to a bound of the search
     fixed: tuple[str, ...]
     observations: int
-    loglik: float  # NaN for SEM, which never evaluates it
-    monte_carlo_error: float  # SEM's, as a share of the standard error
+    loglik: float  # NaN for the methods that sample, which never evaluate it
+    monte_carlo_error: float  # theirs, as a share of the standard error
     iterates: list[dict[str, float]] = field(default_factory=list)
-    block_counts: Ints | None = None
+    block_counts: Any = None
+    error_source: str = ""
+    reach: Floats | None = None  # a column for each axis of the 95% ellipse, on the working scales
 
     @property
     def params(self) -> dict[str, float]:
@@ -64,7 +80,7 @@ class Fit:
 
     @property
     def path(self) -> pd.DataFrame:
-        """The iterates, from the start in row 0. Other methods than SEM list only the two ends."""
+        """The iterates, from the start in row 0. Methods that do not sample list the two ends."""
         import pandas as pd
 
         return pd.DataFrame(self.iterates).rename_axis("iteration")
@@ -90,54 +106,60 @@ class Fit:
             "",
         ]
         status = "Converged" if self.converged else "DID NOT CONVERGE"
-        if self.method == "sem":
+        if not math.isnan(self.monte_carlo_error) or math.isnan(self.loglik):
             lines.append(
                 f"{status} in {len(self.iterates) - 1} iterations; the Monte Carlo error is "
                 f"{self.monte_carlo_error:.2g} standard errors."
             )
         else:
             lines.append(f"{status}; the log-likelihood is {self.loglik:.3f}.")
-        lines.append(f"Standard errors come from {errors}. The margins are treated as known.")
+        known = f"Standard errors come from {errors}. The margins are treated as known."
+        lines.append(textwrap.fill(self.error_source, 100) or known)
         return "\n".join(lines)
 
     def __repr__(self) -> str:
         return f"Fit({self.model!r}, method={self.method!r}, converged={self.converged})"
 
 
-def _covariance(estimate: Estimate, free: Bools) -> Floats | None:
-    """In search coordinates, with those at a bound held there. None unless at a proper maximum."""
+def inverse_information(space: Space, estimate: Estimate) -> Floats | None:
+    """With the coordinates at a bound held there. None unless at a proper maximum."""
+    free: Bools = ~space.at_bound(estimate.vector)
     if estimate.information is None or not free.any():
         return None
-    face = np.ix_(free, free)
-    information = estimate.information[face]
-    if not newton.is_concave(-information):
+    face, inverse = np.ix_(free, free), np.zeros_like(estimate.information)
+    if not newton.is_concave(-estimate.information[face]):
         return None
-    covariance = np.zeros_like(estimate.information)
-    covariance[face] = inverse = np.linalg.inv(information)
-    if estimate.variability is not None:
-        covariance[face] = inverse @ estimate.variability[face] @ inverse
-    return covariance
+    inverse[face] = np.linalg.inv(estimate.information[face])
+    return inverse
 
 
-def _deviations(function: Callable[[Floats], Floats], vector: Floats, covariance: Floats) -> Floats:
-    """The delta method."""
-    jacobian = newton.slope_at(function, vector, 1e-6).gradient
-    return np.sqrt(np.maximum(np.einsum("ik,ij,jk->k", jacobian, covariance, jacobian), 0))
+def _own_errors(space: Space, estimate: Estimate) -> Errors:
+    inverse = inverse_information(space, estimate)
+    if inverse is None or estimate.variability is None:
+        return Errors(inverse)
+    return Errors(inverse @ estimate.variability @ inverse)
 
 
-def to_fit(space: Space, estimate: Estimate, method: str, observations: int) -> Fit:
+def to_fit(
+    space: Space, estimate: Estimate, method: str, observations: int, errors: Errors | None = None
+) -> Fit:
     model, at_bound = space.reported(estimate.vector), space.at_bound(estimate.vector)
     std_errors = dict.fromkeys(model.params, math.nan)
     intervals = dict.fromkeys(model.params, (math.nan, math.nan))
-    covariance = _covariance(estimate, ~at_bound)
-    if covariance is not None:
-        centres = space.working(estimate.vector)
-        deviations = _deviations(space.working, estimate.vector, covariance)
+    errors, ratio, reach = errors or _own_errors(space, estimate), estimate.error_ratio, None
+    if errors.covariance is not None:
+        centres, jacobian, _ = newton.slope_at(space.working, estimate.vector, 1e-6)
+        covariance = jacobian.T @ errors.covariance @ jacobian
+        deviations, (sizes, axes) = np.sqrt(abs(np.diag(covariance))), np.linalg.eigh(covariance)
+        reach = errors.quantile * axes * np.sqrt(abs(sizes))
         for i in np.flatnonzero(~at_bound):
             p, centre, deviation = space.parameters[i], float(centres[i]), float(deviations[i])
             std_errors[p.name] = deviation * p.slope(model.params[p.name])
-            reach = _NORMAL_975 * deviation
-            intervals[p.name] = (p.from_working(centre - reach), p.from_working(centre + reach))
+            half = errors.quantile * deviation
+            intervals[p.name] = (p.from_working(centre - half), p.from_working(centre + half))
+        if estimate.noise is not None:
+            noise = np.diag(jacobian.T @ estimate.noise @ jacobian)
+            ratio = float((np.sqrt(noise[~at_bound]) / deviations[~at_bound]).max())
     return Fit(
         model=cast(Model, model),
         method=method,
@@ -148,7 +170,9 @@ def to_fit(space: Space, estimate: Estimate, method: str, observations: int) -> 
         fixed=space.fixed,
         observations=observations,
         loglik=float(estimate.loglik),
-        monte_carlo_error=estimate.error_ratio,
+        monte_carlo_error=ratio,
         iterates=[space.reported(vector).params for vector in estimate.path],
         block_counts=estimate.block_counts,
+        error_source=errors.source,
+        reach=reach,
     )

@@ -1,7 +1,8 @@
 """Stochastic EM, section 3.2 of the paper."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,13 @@ import numpy as np
 from maxstable.inference import direct, louis, newton
 from maxstable.inference.completed import completed
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
-from maxstable.inference.result import Estimate
+from maxstable.inference.result import CONVERGED_AT, Estimate
 from maxstable.inference.space import Space
 from maxstable.models.protocol import Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
 
-CONVERGED_AT = 0.25  # Monte Carlo error over standard error; this much adds 3% to the total error
+USUAL_ITERATIONS = 22  # when it stops by itself
 _STILL_MOVING = 0.25  # search units; on the way to a boundary the standard error is no yardstick
 _M_STEP_TOLERANCE = 0.1  # Newton's error after a step this long is of the order of its square
 _NEARBY = 0.2  # search units, within which Q's Hessian is taken to be the same
@@ -36,11 +37,11 @@ def default_points(model: Weighted) -> int:
 
 @dataclass(frozen=True)
 class Settings:
-    iterations: int | None
-    average: int
-    draws: int
-    burn_in: int
-    points: int
+    iterations: int | None = None
+    average: int = 5
+    draws: int = 100
+    burn_in: int = 10
+    points: int = 32
 
 
 @dataclass
@@ -56,31 +57,6 @@ class State:
     block_counts: Ints | None = None  # of the last E-step's draws, shape (n, N)
     error_ratio: float = math.inf
     finished: bool = False
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            **vars(self),
-            "error_ratio": repr(self.error_ratio),  # JSON has no infinity
-            "path": np.array(self.path).tolist(),
-            "start": self.start.tolist(),
-            "labels": self.labels.tolist(),
-            "records": [[part.tolist() for part in record] for record in self.records],
-            "curvature": [part.tolist() for part in self.curvature],
-            "block_counts": None if self.block_counts is None else self.block_counts.tolist(),
-        }
-
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "State":
-        decoded = {
-            "error_ratio": float(stored["error_ratio"]),
-            "path": list(np.array(stored["path"])),
-            "start": np.array(stored["start"]),
-            "labels": np.array(stored["labels"], dtype=np.int16),
-            "records": [louis.Information(*map(np.array, parts)) for parts in stored["records"]],
-            "curvature": [np.array(part) for part in stored["curvature"]],
-            "block_counts": np.array(stored["block_counts"]) if stored["block_counts"] else None,
-        }
-        return cls(**{**stored, **decoded})
 
 
 class _EStep:
@@ -146,6 +122,18 @@ class StochasticEM:
     settings: Settings
     seed: int
     threads: int
+
+    title = "SEM"
+
+    def share_done(self, state: State) -> float:
+        """In sweeps. The warm-up takes about five short iterations."""
+        done, (iterations, _, draws, burn_in, _) = len(state.path) - 1, astuple(self.settings)
+        if iterations:
+            return float(done / (iterations + _DRAWS_FOR_ERRORS / (draws + burn_in)))
+        short = (min(draws, max(draws // 10, 10)) + burn_in) / (draws + burn_in)
+        early = done if state.warming_up else min(done, 5)
+        spent = early * short + done - early
+        return float(spent / max(5 * short + USUAL_ITERATIONS, spent + 2))
 
     def begin(self, start: Floats) -> State:
         return State(
@@ -224,6 +212,25 @@ class StochasticEM:
 
     def _average(self, state: State) -> Floats:
         return np.mean(state.path[-self._averaged(state) :], axis=0)
+
+    def likelihood(self, state: State, vector: Floats) -> Callable[[Floats], direct.Loglik]:
+        """For data and parameters nearby, up to a constant: by reweighting one E-step's draws."""
+        step, model = (
+            _EStep(self, vector, state, _DRAWS_FOR_ERRORS // 2, None),
+            self.space.model(vector),
+        )
+        seeds = keys(len(self.x), self.seed, len(state.path))
+
+        def each(x: Floats) -> direct.Loglik:
+            given = completed(model, x, step.draws, seeds, self.settings.points, self.threads)
+            return lambda other: given.each(given.terms(other))
+
+        def averaged(x: Floats) -> direct.Loglik:
+            values = each(x)
+            return lambda other: np.logaddexp.reduce(values(other) - drawn, axis=1)
+
+        drawn = each(self.x)(model)
+        return averaged
 
     def estimate(self, state: State, std_errors: bool) -> Estimate:
         vector, information = self._average(state), None

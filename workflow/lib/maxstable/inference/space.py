@@ -2,14 +2,23 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from maxstable.errors import InputError
-from maxstable.models.protocol import Fittable
+from maxstable.models.protocol import Fittable, GaussianField
 from maxstable.numerics.arrays import Bools, Floats
 
 _HIGHEST_START = 4.0  # logit; at θ = 1 every partition is all singletons, and SEM could not leave
+_WIDTH = 1e-5
+
+
+class Slopes(NamedTuple):
+    """The derivatives of a field in each direction."""
+
+    table: Floats
+    df: Floats
 
 
 class Space:
@@ -44,6 +53,9 @@ class Space:
         search = self._model.to_search(inside) if self._mixed else inside
         return np.clip(search, self.lower, self.upper)
 
+    def starting_at(self, vector: Floats) -> "Space":
+        return Space(self.model(vector), self.fixed)
+
     def working(self, vector: Floats) -> Floats:
         """Each parameter on its own working scale."""
         return self._model.from_search(vector) if self._mixed else vector
@@ -51,6 +63,20 @@ class Space:
     def model(self, vector: Floats) -> Fittable:
         pairs = zip(self.parameters, self.working(vector).tolist(), strict=True)
         return self._model.with_params({p.name: p.from_working(value) for p, value in pairs})
+
+    def field(self, vector: Floats) -> tuple[GaussianField, Slopes]:
+        """The model's field, and its derivatives in each coordinate.
+
+        Differences of a table in float64 are good to 1e-9, so a family need not supply any.
+        """
+        steps = _WIDTH * np.eye(len(vector))
+        here, *others = (
+            self.model(v).field() for v in (vector, *(vector + steps), *(vector - steps))
+        )
+        assert here is not None
+        tables, dfs = (np.array(part) for part in zip(*others, strict=True))
+        parts = tables, np.nan_to_num(dfs, posinf=0.0)
+        return here, Slopes(*(np.subtract(*np.split(part, 2)) / (2 * _WIDTH) for part in parts))
 
     def at_bound(self, vector: Floats) -> Bools:
         return (vector <= self.lower + 1e-9) | (vector >= self.upper - 1e-9)

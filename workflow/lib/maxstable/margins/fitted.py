@@ -89,9 +89,9 @@ class Margins:
                 guards[j] = COPY
         return cls(kind, values, gev, guards)
 
-    def to_frechet(self) -> Floats:
+    def to_frechet(self, guarded: bool = True) -> Floats:
         z = self.values.copy()
-        for j, guard in enumerate(self.guards):
+        for j, guard in enumerate(self.guards if guarded else [""] * len(self.guards)):
             known = ~np.isnan(z[:, j])
             if guard in (LEFT_OUT, COPY):
                 z[:, j] = np.nan

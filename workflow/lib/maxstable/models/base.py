@@ -47,6 +47,10 @@ class Model(abc.ABC):
     def spectral(self, rng: np.random.Generator) -> Spectral:
         """A sampler of log spectral functions, each normalised at a given site."""
 
+    @abc.abstractmethod
+    def among(self, sites: Sequence[int]) -> Self:
+        """The model at two or more of its sites."""
+
     @property
     def spacing(self) -> float:
         return 1.0

@@ -1,6 +1,7 @@
 """The logistic model, V = (Σ z_j^(−1/θ))^θ."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -119,6 +120,9 @@ class Logistic(Model):
     @classmethod
     def on_sites(cls, coords: Floats, **params: float) -> Self:
         return cls(len(coords), **params)
+
+    def among(self, sites: Sequence[int]) -> Self:
+        return type(self)(len(sites), self.theta)
 
     def tables(self, x: Floats) -> Tables:
         return mixture_tables(x, self.theta, np.zeros((1, self.dim)))

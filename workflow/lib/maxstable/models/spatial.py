@@ -1,7 +1,9 @@
 """What the models at sites in space share."""
 
+import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -59,6 +61,9 @@ class SpatialModel(Model):
     def on_sites(cls, coords: Floats, **params: float) -> Self:
         constructor: Any = cls
         return constructor(coords, **params)
+
+    def among(self, sites: Sequence[int]) -> Self:
+        return dataclasses.replace(self, coords=self.coords[list(sites)])  # type: ignore[type-var]
 
     @functools.cached_property
     def spacing(self) -> float:

@@ -1,5 +1,6 @@
-"""Names for array types, and a checked conversion."""
+"""Names for array types, and two ways to make an array."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from maxstable.errors import InputError
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 Keys = NDArray[np.uint64]
@@ -21,3 +23,10 @@ def numbers(name: str, values: ArrayLike) -> Floats:
         return np.array(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan), order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of numbers ({error})") from None
+
+
+def aligned(shape: tuple[int, ...]) -> Singles:
+    """Zeros that start on a cache line, so that no vector of them straddles two."""
+    count = math.prod(shape)
+    spare = np.zeros(count + 16, np.float32)
+    return spare[-spare.ctypes.data % 64 // 4 :][:count].reshape(shape)

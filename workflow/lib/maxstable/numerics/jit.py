@@ -1,15 +1,17 @@
 """Numba's options and its cache, in one place.
 
 Kernels never allocate, so they are built without reference counting. A kernel may call only code
-in its own file and in `numerics`: those sources, with the CPU, name its cache folder.
+in its own folder and in `numerics`: those sources, with the CPU, name its cache folder.
 """
 
 import contextlib
 import functools
 import hashlib
 import os
+import re
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -21,8 +23,10 @@ import numpy as np
 # Only fused multiply-adds are allowed: infinities are ordinary values here.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_COMPILED = re.compile(rb"numba|maxstable\.numerics\.(jit|weights)")
 _BUILD_LOCK = threading.RLock()
 _KERNELS: list["Kernel"] = []
+_BUILD_TIMES: list[float] = []
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -53,12 +57,17 @@ def cpu_target() -> str:
     return str(numba.config.CPU_NAME or llvm.get_host_cpu_name())
 
 
+def _sources(folder: Path) -> bytes:
+    """Of the files that hold compiled code, which import Numba, this module or `weights`."""
+    texts = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return b"".join(text for text in texts if folder.name == "numerics" or _COMPILED.search(text))
+
+
 @functools.cache
 def _shared_key() -> bytes:
     cpu = cpu_target()
     tools = f"{cpu} {cpu_features()} {numba.__version__} {sys.version}".encode()
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(tools + b"".join(path.read_bytes() for path in sources)).digest()
+    return hashlib.sha256(tools + _sources(Path(__file__).parent)).digest()
 
 
 def cache_folder(source: Path) -> Path:
@@ -69,7 +78,7 @@ def cache_folder(source: Path) -> Path:
 
         root = platformdirs.user_cache_dir("maxstable")
     # Numba builds anew for each path, so each needs its own lock.
-    key = hashlib.sha256(_shared_key() + bytes(source) + source.read_bytes()).hexdigest()[:16]
+    key = hashlib.sha256(_shared_key() + bytes(source) + _sources(source.parent)).hexdigest()[:16]
     return Path(root) / f"{source.stem}-{key}"
 
 
@@ -120,11 +129,18 @@ class Kernel:
         with _BUILD_LOCK, _cache_for(self._function) as cache:
             # Another thread may have won the race, and its address must stay alive.
             if "compiled" not in self.__dict__:
+                began = time.monotonic()
                 self.__dict__["compiled"] = self.build(cache)
+                _BUILD_TIMES.append(time.monotonic() - began)
             return self.__dict__["compiled"]
 
     def __call__(self, *arguments: Any) -> Any:
         return self.compiled(*arguments)
+
+
+def seconds_building() -> float:
+    """Spent compiling or loading so far, which a forecast must leave out."""
+    return sum(_BUILD_TIMES)
 
 
 def load_kernels() -> None:

@@ -17,14 +17,15 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 Lanes = Any
 WIDTH = 32  # float32 lanes
 DOUBLE_WIDTH = 8  # float64 lanes
+TILE = 16  # float32 lanes, where there are few things to put in them
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 class LanesType(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    def __init__(self, dtype: Any, width: int = 0) -> None:
         self.dtype = dtype
-        self.width = WIDTH if dtype == types.float32 else DOUBLE_WIDTH
-        super().__init__(name=f"Lanes({dtype})")
+        self.width = width or (WIDTH if dtype == types.float32 else DOUBLE_WIDTH)
+        super().__init__(name=f"Lanes({dtype}, {self.width})")
 
 
 @register_model(LanesType)
@@ -122,29 +123,40 @@ def where_negative(builder: Any, test: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", test, ir.Constant(test.type, None)), a, b)
 
 
+def _integers(a: Any) -> tuple[Any, Any, int, int]:
+    """Integers as wide as a's floats, and of 32 bits; the mantissa's length; the bits of √½."""
+    short = ir.VectorType(_I32, a.type.count)
+    if a.type.element == ir.FloatType():
+        return short, short, 23, 0x3F3504F3
+    return ir.VectorType(_I64, a.type.count), short, 52, 0x3FE6A09E667F3BCD
+
+
 @_operation(2)
 def times_power_of_two(builder: Any, a: Any, power: Any) -> Any:
-    """a × 2^power for a whole power, in float32; the result must be a normal number."""
-    shifted = builder.shl(builder.fptosi(power, _INTEGERS), _INTEGERS(23))
-    return builder.bitcast(builder.add(builder.bitcast(a, _INTEGERS), shifted), a.type)
+    """a × 2^power for a whole power; the result must be a normal number."""
+    words, short, digits, _ = _integers(a)
+    shifted = builder.shl(builder.sext(builder.fptosi(power, short), words), words(digits))
+    return builder.bitcast(builder.add(builder.bitcast(a, words), shifted), a.type)
 
 
 def _exponent_bits(builder: Any, a: Any) -> Any:
-    root_half = 0x3F3504F3
-    above = builder.sub(builder.bitcast(a, _INTEGERS), _INTEGERS(root_half))
-    return builder.and_(above, _INTEGERS(-(1 << 23)))
+    words, _, digits, root_half = _integers(a)
+    above = builder.sub(builder.bitcast(a, words), words(root_half))
+    return builder.and_(above, words(-(1 << digits)))
 
 
 @_operation(1)
 def exponent(builder: Any, a: Any) -> Any:
-    """The e of a = m × 2^e with m in [√½, √2), in float32."""
-    return builder.sitofp(builder.ashr(_exponent_bits(builder, a), _INTEGERS(23)), a.type)
+    """The e of a = m × 2^e with m in [√½, √2)."""
+    words, short, digits, _ = _integers(a)
+    whole = builder.ashr(_exponent_bits(builder, a), words(digits))
+    return builder.sitofp(builder.trunc(whole, short), a.type)
 
 
 @_operation(1)
 def mantissa(builder: Any, a: Any) -> Any:
     """The m that goes with `exponent`."""
-    bits = builder.sub(builder.bitcast(a, _INTEGERS), _exponent_bits(builder, a))
+    bits = builder.sub(builder.bitcast(a, _integers(a)[0]), _exponent_bits(builder, a))
     return builder.bitcast(bits, a.type)
 
 
@@ -172,20 +184,27 @@ total = _reduction(lambda builder, a, b: builder.fadd(a, b))
 largest = _reduction(maximum)
 
 
-def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
+def _address(context: Any, builder: Any, kind: Any, values: Any, vector: Any) -> Any:
     array = context.make_array(kind)(context, builder, values[0])
     pointer = cgutils.get_item_pointer(context, builder, kind, array, values[1:3])
-    return builder.bitcast(pointer, context.get_value_type(LanesType(kind.dtype)).as_pointer())
+    return builder.bitcast(pointer, vector.as_pointer())
 
 
-@intrinsic
-def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
-    """The lanes that start at array[row, column]."""
+def _loader(width: int) -> Any:
+    def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
+        """The lanes that start at array[row, column]."""
+        lanes = LanesType(array.dtype, width)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, values), align=4)
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            vector = context.get_value_type(lanes)
+            return builder.load(_address(context, builder, array, values, vector), align=4)
 
-    return LanesType(array.dtype)(array, types.intp, types.intp), emit
+        return lanes(array, types.intp, types.intp), emit
+
+    return intrinsic(load)
+
+
+load, load_tile = _loader(0), _loader(TILE)
 
 
 @intrinsic
@@ -193,9 +212,37 @@ def store(typing: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
     """Write lanes from array[row, column] on."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[3], _address(context, builder, array, values), align=4)
+        builder.store(values[3], _address(context, builder, array, values, values[3].type), align=4)
 
-    return types.void(array, types.intp, types.intp, LanesType(array.dtype)), emit
+    return types.void(array, types.intp, types.intp, LanesType(array.dtype, lanes.width)), emit
+
+
+@intrinsic
+def uniform_tile(typing: Any, state: Any) -> Any:
+    """Numbers in (0, 1) from a generator in each lane: xoshiro128+ of Blackman and Vigna.
+
+    `state` is uint32 with shape (4, TILE), and is advanced.
+    """
+    lanes, words = LanesType(types.float32, TILE), ir.VectorType(_I32, TILE)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        places = [
+            _address(context, builder, state, [values[0], _I64(k), _I64(0)], words)
+            for k in range(4)
+        ]
+        a, b, c, d = (builder.load(place, align=4) for place in places)
+        odd = builder.or_(builder.lshr(builder.add(a, d), words(8)), words(1))
+        c, d = builder.xor(c, a), builder.xor(d, b)
+        turned = builder.or_(builder.shl(d, words(11)), builder.lshr(d, words(21)))
+        mixed = builder.xor(c, builder.shl(b, words(9)))
+        for value, place in zip(
+            (builder.xor(a, d), builder.xor(b, c), mixed, turned), places, strict=True
+        ):
+            builder.store(value, place, align=4)
+        floats = context.get_value_type(lanes)
+        return builder.fmul(builder.sitofp(odd, floats), floats(2.0**-24))
+
+    return lanes(state), emit
 
 
 @intrinsic

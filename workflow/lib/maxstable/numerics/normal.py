@@ -30,7 +30,7 @@ _FARTHEST = 1e5  # limits are cut here, where the polynomials would leave float3
 
 
 @inline
-def _polynomial(coefficients: tuple[float, ...], t: Lanes) -> Lanes:
+def polynomial(coefficients: tuple[float, ...], t: Lanes) -> Lanes:
     """Horner's rule on pairs of terms, in t²: half as long a chain of dependent operations."""
     square, last = t * t, len(coefficients) - 1
     value = t * coefficients[last] + coefficients[last - 1]
@@ -44,14 +44,14 @@ def exp(a: Lanes) -> Lanes:
     """exp(a) for a ≤ 80; never below 2^−80, which keeps slow subnormal numbers away."""
     power = simd.maximum(a * (1 / _LOG_2), -80.0)
     whole = simd.floor(power)
-    return simd.times_power_of_two(_polynomial(_EXP2, power - whole), whole)
+    return simd.times_power_of_two(polynomial(_EXP2, power - whole), whole)
 
 
 @inline
 def log(a: Lanes) -> Lanes:
     """log(a) for a positive normal number."""
     t = simd.mantissa(a) - 1.0
-    return _polynomial(_LOG1P, t) * t + simd.exponent(a) * _LOG_2
+    return polynomial(_LOG1P, t) * t + simd.exponent(a) * _LOG_2
 
 
 @inline
@@ -59,7 +59,7 @@ def cdf(t: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """Φ(t) as a number, and as the factor and power of Φ(t) = factor × exp(power)."""
     a = simd.minimum(abs(t), _FARTHEST)
     power = a * a * -0.5
-    mills = _polynomial(_MILLS_TOP, a) / _polynomial(_MILLS_BOTTOM, a)
+    mills = polynomial(_MILLS_TOP, a) / polynomial(_MILLS_BOTTOM, a)
     tail = mills * exp(power)
     return (
         simd.where_negative(t, tail, 1.0 - tail),
@@ -72,4 +72,14 @@ def cdf(t: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 def quantile(p: Lanes, factor: Lanes, power: Lanes) -> Lanes:
     """Φ⁻¹(p), for p < 1 given in both of the forms that `cdf` returns."""
     s = simd.sqrt((4.0 - 2 * _LOG_2 - power) - log(factor * (1.0 - p))) - 2.0
-    return (p * 2.0 - 1.0) * _polynomial(_QUANTILE_TOP, s) / _polynomial(_QUANTILE_BOTTOM, s)
+    return (p * 2.0 - 1.0) * polynomial(_QUANTILE_TOP, s) / polynomial(_QUANTILE_BOTTOM, s)
+
+
+@inline
+def hazard(t: Lanes) -> Lanes:
+    """φ(t) / Φ(t); about 1e-25 from t = 10.5 on."""
+    a = simd.minimum(abs(t), _FARTHEST)
+    top, bottom = polynomial(_MILLS_TOP, a), polynomial(_MILLS_BOTTOM, a)
+    bell = exp(a * a * -0.5)
+    ratio = simd.where_negative(t, bottom, bottom * bell)
+    return ratio / simd.where_negative(t, top, bottom - top * bell) * (2 * math.pi) ** -0.5

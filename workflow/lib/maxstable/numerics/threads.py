@@ -1,8 +1,10 @@
 """Spread independent items over threads. Kernels release the GIL."""
 
+import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 _WORTH_THREADS = 2e-3  # seconds of work; below this, starting them costs more than it saves
 _PIECES_PER_THREAD = 32
@@ -20,12 +22,15 @@ def spread(task: Callable[[slice], None], count: int, threads: int, seconds: flo
         task(slice(0, count))
         return
     slices = [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
+    each([functools.partial(task, piece) for piece in slices], threads)  # so Ctrl-C gets through
+
+
+def each(tasks: Sequence[Callable[[], Any]], threads: int) -> list[Any]:
+    """The tasks' results, in order."""
     if threads == 1:
-        for piece in slices:  # in pieces all the same, so that Ctrl-C gets through
-            task(piece)
-        return
+        return [task() for task in tasks]
     pool = ThreadPoolExecutor(threads)
     try:
-        list(pool.map(task, slices))
+        return list(pool.map(lambda task: task(), tasks))
     finally:
         pool.shutdown(cancel_futures=True)

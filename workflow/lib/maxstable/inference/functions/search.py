@@ -1,0 +1,289 @@
+"""Solving score = 0 when the score is noisy, with sets of chains that never restart.
+
+First the sets stand on a cross around the iterate. Their mean score is the gradient and their
+differences the information, for Newton's steps. Once those are lost in the standard error, all
+sets gather at the centre. There they are independent replicates, which measure the Monte Carlo
+error however slowly a single chain mixes.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from maxstable.inference import newton
+from maxstable.inference.functions.chains import Chains
+from maxstable.inference.functions.scores import Point, run
+from maxstable.inference.influence import from_data_score
+from maxstable.inference.result import CONVERGED_AT, Estimate
+from maxstable.numerics.arrays import Floats
+
+_ARM = 0.2  # search units, within which the score is nearly linear
+_LONGEST_ARM = 0.5  # where a shorter one would be lost in the noise
+_NARROWEST, _WIDEST = 2.5, 8.0  # standard errors
+_LONGEST_STEP = 0.6
+_MOST_ROUNDS = 80
+
+
+class Problem(Protocol):
+    lower: Floats
+    upper: Floats
+
+    def point(self, vector: Floats) -> Point: ...
+
+    def rough_information(self, vector: Floats) -> Floats: ...
+
+    def working(self, vector: Floats) -> Floats:
+        """The quantities whose Monte Carlo error matters."""
+
+
+class Cross(NamedTuple):
+    """Means over `cycles` cycles at the ends of the arms."""
+
+    cycles: int
+    centre: Floats
+    curvature: Floats  # minus the change of the score along each arm, in the arms' basis
+    noise: Floats  # the variance of each row of that
+    mixed: Floats  # the change of the score in the data along each arm
+
+
+class Stay(NamedTuple):
+    """Means over `cycles` cycles at the centre."""
+
+    cycles: int
+    years: Floats  # shape (sets, n, p)
+    shared_noise: Floats
+
+
+@dataclass
+class State:
+    path: list[Floats]
+    arms: Floats  # a column each
+    cycles: int  # of the next round
+    sets: list[Chains | None]
+    arms_moved: bool = True
+    cross: Cross | None = None
+    stays: list[Stay] | None = None  # None while the sets are on the cross
+    reach: float = _LONGEST_STEP
+    spent: int = 0  # cycles
+    expected: float = math.nan  # cycles in all
+    error_ratio: float = math.inf
+    finished: bool = False
+    blocks: list[Floats] = field(default_factory=list)  # each round's mean for each set
+
+
+def _between(years: Floats) -> Floats:
+    """The covariance of one replicate's total, from replicates of shape (count, n, p)."""
+    centred = years - years.mean(axis=0)
+    return np.asarray(np.einsum("cip,ciq->pq", centred, centred) / (len(years) - 1))
+
+
+def _variability(years: Floats) -> Floats:
+    """Of the total score over data sets, less what the replicates' own noise adds."""
+    centred = years.mean(axis=0) - years.mean(axis=(0, 1))
+    raw = centred.T @ centred
+    sizes, axes = np.linalg.eigh(raw - _between(years) / len(years))
+    return np.asarray(axes * np.maximum(sizes, np.diag(axes.T @ raw @ axes) / 4) @ axes.T)
+
+
+def _information(cross: Cross, arms: Floats) -> tuple[Floats, float]:
+    """With no curvature smaller than its own noise; and the relative noise where that is worst."""
+    scale = (cross.noise + 1e-20) ** 0.25
+    sizes, axes = np.linalg.eigh((cross.curvature + cross.curvature.T) / 2 / np.outer(scale, scale))
+    root = np.linalg.solve(arms.T, scale[:, None] * axes) * np.sqrt(np.maximum(abs(sizes), 1))
+    return root @ root.T, 1 / max(sizes[0], 0.5)
+
+
+def _arms(information: Floats, before: Floats) -> Floats:
+    """The principal axes, so that a ridge has an arm of its own, each near its place before."""
+    sizes, axes = np.linalg.eigh(information)
+    errors = np.maximum(sizes, 1e-300) ** -0.5
+    lengths = np.minimum(np.clip(_ARM, _NARROWEST * errors, _WIDEST * errors), _LONGEST_ARM)
+    likeness, arms = axes.T @ before / np.linalg.norm(before, axis=0), np.empty_like(before)
+    for _ in sizes:
+        new, old = np.unravel_index(np.nanargmax(abs(likeness)), likeness.shape)
+        arms[:, old] = axes[:, new] * math.copysign(lengths[new], likeness[new, old])
+        likeness[new], likeness[:, old] = np.nan, np.nan
+    return arms
+
+
+def _pooled(parts: list[Any]) -> Any:
+    """Means weighted by their cycles; a `noise` is a variance."""
+    cycles = sum(part.cycles for part in parts)
+    means = (
+        sum((p.cycles / cycles) ** (1 + name.endswith("noise")) * getattr(p, name) for p in parts)
+        for name in parts[0]._fields[1:]
+    )
+    return type(parts[0])(cycles, *means)
+
+
+@dataclass(frozen=True)
+class Search:
+    problem: Problem
+    dim: int
+    seed: int
+    threads: int
+    sandwich: bool = False  # whether that is the standard error to measure against
+
+    title = "Extremal functions"
+
+    @property
+    def _wait(self) -> int:
+        """Cycles until the chains have followed a move of the parameters."""
+        return min(8 + self.dim // 20, 30)
+
+    @property
+    def _goal(self) -> float:
+        return 0.1 if self.dim <= 30 else 0.13 if self.dim <= 100 else 0.2
+
+    def _tolerable_doubt(self, state: State) -> float:
+        """The information's relative noise where that is worst; twice a standard error's."""
+        return 0.09 if len(state.arms) <= 2 else 0.15
+
+    def begin(self, start: Floats) -> State:
+        arms = _arms(self.problem.rough_information(start), np.eye(len(start)))
+        return State([start], arms, self._wait, [None] * max(2 * len(start), 4))
+
+    def share_done(self, state: State) -> float:
+        return state.spent / state.expected
+
+    def iterate(self, state: State) -> None:
+        if state.stays is None:
+            self._climb(state)
+        else:
+            self._stay(state, state.stays)
+        if state.spent > 1000 + 200_000 / self.dim or len(state.path) > _MOST_ROUNDS:
+            state.finished = True
+
+    def _run(self, state: State, points: list[Point], wait: int) -> list[Any]:
+        identity = self.seed, len(state.path)
+        sets, found = run(points, state.sets, identity, wait, state.cycles, self.threads)
+        state.sets, state.spent = list(sets), state.spent + wait + state.cycles
+        state.blocks.append(np.array([scores.blocks.mean() for scores in found]))
+        return [np.array(part) for part in zip(*found, strict=True)]
+
+    def _step(self, vector: Floats, gradient: Floats, information: Floats) -> Floats:
+        bounds = self.problem.lower, self.problem.upper
+        step = newton.ascent(newton.Slope(0.0, gradient, -information), vector, *bounds)
+        return np.asarray(np.clip(vector + step, *bounds) - vector)
+
+    def _climb(self, state: State) -> None:
+        centre, arms, count = state.path[-1], state.arms, len(state.arms)
+        ends = [self.problem.point(centre + sign * arm) for arm in arms.T for sign in (1, -1)]
+        years, data, _, _ = self._run(state, ends * (len(state.sets) // len(ends)), self._wait)
+        variance = 2 * _between((years[::2] + years[1::2]) / 2)
+        change, mixed = (
+            (part[::2] - part[1::2]).reshape(-1, count, *part.shape[1:]).mean(axis=0) / 2
+            for part in (years.sum(axis=1), data)
+        )
+        noise = np.diag(arms.T @ variance @ arms) * count / len(years)
+        cross = Cross(state.cycles, centre, -arms.T @ change.T, noise, mixed)
+        # Chains that still lag behind their arm's end overstate the curvature.
+        cross = _pooled([state.cross, cross]) if state.cross else cross
+        information, doubt = _information(cross, arms)
+        step = self._step(centre, years.sum(axis=1).mean(axis=0), information)
+        size = math.sqrt(step @ information @ step)
+        blur = math.sqrt(np.trace(np.linalg.solve(information, variance)) / len(years))
+        if len(state.path) > 1 and size > 3 * blur:
+            back = (
+                -step
+                @ information
+                @ (last := centre - state.path[-2])
+                / (last @ information @ last + 1e-300)
+            )
+            state.reach = state.reach / 2 if back > 0.7 else min(1.3 * state.reach, _LONGEST_STEP)
+        state.path.append(centre + step * min(1.0, state.reach / (abs(step).max() + 1e-300)))
+
+        wanted = _arms(information, arms)
+        stretch = np.linalg.svd(np.linalg.solve(arms, wanted), compute_uv=False)
+        keeps_arms = abs(np.log(stretch)).max() < 0.4 + min(doubt, 0.5)
+        near = np.linalg.norm(np.linalg.solve(arms, state.path[-1] - cross.centre)) < 0.6
+        settled = keeps_arms and near and not state.arms_moved
+        for_cross = cross.cycles * (doubt / self._tolerable_doubt(state)) ** 2
+        ratio = self._ratio(state.path[-1], information, variance / len(years), years)[0]
+        for_stay = state.cycles * (ratio / self._goal) ** 2
+        if len(state.path) > 2 and doubt < 0.5:
+            to_come = (0 if settled else 4 * self._wait) + max(
+                for_cross - cross.cycles * settled, 0
+            )
+            state.expected = state.spent + to_come + for_stay + 2 * self._wait
+        state.cross, state.arms_moved = cross if settled else None, not keeps_arms
+        state.arms = arms if keeps_arms else wanted
+        if settled and doubt <= self._tolerable_doubt(state):
+            state.stays, state.cycles = [], max(int(0.4 * for_stay), self._wait)
+        elif settled:
+            state.cycles = int(
+                np.clip(1.2 * for_cross - cross.cycles, self._wait, 3 * cross.cycles)
+            )
+        elif size < 2 * blur or doubt > 0.5:
+            state.cycles = min(int(1.6 * state.cycles), 40 * self._wait)
+
+    def _ratio(
+        self, vector: Floats, information: Floats, noise: Floats, years: Floats
+    ) -> tuple[float, Floats]:
+        """From the noise of the score: the worst error over standard error, and the covariance."""
+        free = (vector > self.problem.lower + 1e-9) & (vector < self.problem.upper - 1e-9)
+        inverse = np.zeros_like(information)
+        inverse[np.ix_(free, free)] = np.linalg.inv(information[np.ix_(free, free)])
+        jacobian = newton.slope_at(self.problem.working, vector, 1e-6).gradient
+        error = inverse @ noise @ inverse
+        spread = inverse @ _variability(years) @ inverse if self.sandwich else inverse
+        errors, variances = (np.diag(jacobian.T @ m @ jacobian) for m in (error, spread))
+        return float(np.sqrt(errors / (variances + 1e-300)).max()), error
+
+    def _reckon(self, state: State, stay: Stay) -> tuple[Floats, float, Floats]:
+        """The step to the maximum, its error in standard errors, and its error's covariance."""
+        assert state.cross is not None
+        centre, (information, doubt) = state.path[-1], _information(state.cross, state.arms)
+        step = self._step(centre, stay.years.sum(axis=1).mean(axis=0), information)
+        pull = doubt * information @ step  # a wrong information makes a wrong step
+        noise = _between(stay.years) / len(stay.years) + stay.shared_noise + np.outer(pull, pull)
+        return step, *self._ratio(centre + step, information, noise, stay.years)
+
+    def _stay(self, state: State, stays: list[Stay]) -> None:
+        assert state.cross is not None
+        centre, information = state.path[-1], _information(state.cross, state.arms)[0]
+        points = [self.problem.point(centre)] * len(state.sets)
+        years, _, shared, _ = self._run(state, points, 0 if stays else self._wait)
+        stays.append(Stay(state.cycles, years, shared.mean(axis=0) / len(years)))
+        if len(stays) > 1:  # chains that still drifted in the first round are not yet to be trusted
+            (early, _, a), (late, _, b) = (
+                self._reckon(state, _pooled(s)) for s in (stays[:1], stays[1:])
+            )
+            if (abs(early - late) > 3.5 * np.sqrt(np.diag(a + b))).any():
+                del stays[0]
+        pooled = _pooled(stays)
+        step, state.error_ratio, error = self._reckon(state, pooled)
+        size, blur = np.sqrt([step @ information @ step, np.trace(information @ error)])
+        needed = pooled.cycles * (state.error_ratio / self._goal) ** 2
+        state.expected = state.spent + max(needed - pooled.cycles, 0)
+        if size < 0.5 + 2 * blur and abs(step).max() < _ARM:
+            state.path.append(centre)
+            state.finished = len(stays) > 1 and state.error_ratio <= self._goal
+            state.cycles = int(np.clip(1.1 * needed - pooled.cycles, self._wait, 3 * pooled.cycles))
+            return
+        state.path.append(centre + step * min(1.0, state.reach / abs(step).max()))
+        state.stays, state.error_ratio = [], math.inf
+        if np.linalg.norm(np.linalg.solve(state.arms, state.path[-1] - state.cross.centre)) > 1.5:
+            state.stays, state.cross = None, None
+
+    def estimate(self, state: State) -> Estimate:
+        """A search that gave up has no information, for it may be far from the maximum."""
+        path, blocks = state.path, np.array(state.blocks).T
+        if not (state.stays and state.cross):
+            return Estimate(path[-1], False, None, path, error_ratio=math.inf, block_counts=blocks)
+        stay = _pooled(state.stays)
+        step, ratio, error = self._reckon(state, stay)
+        mixed = np.tensordot(np.linalg.inv(state.arms.T), state.cross.mixed, 1)
+        years = stay.years.mean(axis=0)
+        return Estimate(
+            path[-1] + step,
+            ratio <= CONVERGED_AT,
+            _information(state.cross, state.arms)[0],
+            [*path[:-1], path[-1] + step],
+            error_ratio=ratio,
+            block_counts=blocks,
+            noise=error,
+            influence=from_data_score(years, mixed),
+        )
