@@ -12,7 +12,7 @@ _PARTS = ("fits", "orthant", "avx2", "network")
 _AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"}
 
 parser = argparse.ArgumentParser("python -m benchmarks")
-parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
+parser.add_argument("--only", nargs="+", choices=(*_PARTS, "large", "sem"), default=_PARTS)
 parser.add_argument("--data", nargs=2, default=[], metavar=("MAXIMA", "SITES"), help="for network")
 options = parser.parse_args()
 
@@ -27,4 +27,8 @@ if "avx2" in options.only and cpu["vectors"] == "avx512f":
     command = [sys.executable, "-m", "benchmarks", "--only", "orthant"]
     subprocess.run(command, env=os.environ | _AVX2_ONLY, check=True)
 if "network" in options.only:
-    network.run(options.data)
+    network.run(options.data, large=False)
+if "large" in options.only:
+    network.run([], large=True)
+if "sem" in options.only:
+    network.beside_sem(options.data)

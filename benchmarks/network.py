@@ -1,43 +1,110 @@
-"""SEM at a real network's size: threads, and growth with the number of years."""
+"""Networks of a real size, on two threads: whole commands, and the sampler beside SEM."""
 
+import json
+import os
+import subprocess
+import sys
+import tempfile
 import time
-import tracemalloc
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import maxstable as ms
-from benchmarks.timing import table
-from maxstable.margins.fitted import Margins
+from benchmarks.orthant import peak_rate
+from benchmarks.timing import seconds, table, unit
+from maxstable.inference.functions.chains import Chains, advance
+from maxstable.inference.functions.problem import Likelihood
+from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats
-from maxstable.reading.stations import read_stations
+from maxstable.numerics.random import keys
+from maxstable.reports.fit_page import write_fit_page
 
 
-def _iteration(model: ms.BrownResnick, z: Floats, threads: int) -> tuple[float, float]:
-    """The seconds and the peak megabytes of one iteration with 10 draws."""
-    tracemalloc.start()
+def _simulated(dim: int, years: int) -> tuple[ms.BrownResnick, Floats]:
+    model = ms.BrownResnick(100 * np.random.default_rng(1).random((dim, 2)), 27.0, 0.6)
+    return model, model.simulate(years, rng=1)
+
+
+def _files(folder: Path, dim: int, years: int, missing: float = 0.0) -> list[str]:
+    model, z = _simulated(dim, years)
+    z[np.random.default_rng(2).random(z.shape) < missing] = np.nan
+    names = pd.Index([f"S{j}" for j in range(dim)], name="site")
+    maxima, sites = (str(folder / f"{kind}-{dim}-{years}.csv") for kind in ("maxima", "sites"))
+    pd.DataFrame(100 * z**0.1 - 70, pd.RangeIndex(1, years + 1, name="year"), names).to_csv(maxima)
+    pd.DataFrame(model.coords, names, ["x", "y"]).to_csv(sites)
+    return [maxima, sites]
+
+
+def _cost(taken: float) -> str:
+    return f"{taken:.3g} s | {taken / unit():,.0f}"
+
+
+def _command(work: str, files: list[str], out: Path, *options: str) -> str:
+    """The whole command; then its page and its pairwise fit alone."""
+    arguments = ["fit", files[0], "--sites", files[1], "--json", "--out", str(out), *options]
     began = time.perf_counter()
-    ms.fit(model, z, iterations=1, draws=10, burn_in=5, std_errors=False, threads=threads, rng=1)
-    taken, peak = time.perf_counter() - began, tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return taken, peak / 1e6
+    with subprocess.Popen(
+        [sys.executable, "-m", "maxstable", *arguments], stdout=subprocess.PIPE
+    ) as child:
+        assert child.stdout
+        facts, usage = json.load(child.stdout), os.wait4(child.pid, 0)[2]
+    whole, result = time.perf_counter() - began, ms.load(out / "fit.json")
+    page = seconds(lambda: write_fit_page(result, out / "report.html"), 1)
+    start, z = result.model.at_defaults(), result.marginal.to_frechet()
+    pairs = seconds(lambda: ms.fit(start, z, "pairwise", threads=1), 3)
+    estimates = ", ".join(
+        f"{name} {value:.3g} ± {facts['std_errors'][name] or np.nan:.2g}"
+        for name, value in facts["params"].items()
+    )
+    error, memory = facts["monte_carlo_error"] or np.nan, usage.ru_maxrss / 1024
+    row = f"{work} | {_cost(whole)} | {memory:.0f} MB | {error:.2f} | {page:.1f} s | {pairs:.2g} s"
+    return f"{row} | {estimates}"
 
 
-def run(files: list[str]) -> None:
+def _sweep(dim: int) -> str:
+    """The part of a sweep that cannot be saved is each function's mean at each site."""
+    model, z = _simulated(dim, 16)
+    space, x = Space(model), np.log(z)
+    point, sweeps = Likelihood(space, x).point(space.start()), 200
+    chains = Chains.start(point.law, x, np.zeros(len(x), bool))
+    law, slopes, seeds = point.law, point.slopes, keys(len(x), 1)
+    chains, _ = advance(chains, law, slopes, x, seeds, 30, 0)
+    taken = seconds(lambda: advance(chains, law, slopes, x, seeds, 1, 0, (sweeps, 0)), 3) / sweeps
+    share = len(chains.functions) * dim**2 / taken / peak_rate()
+    functions, each = len(chains.functions) / len(x), taken / len(x) * 1e6
+    return f"{dim} | {functions:.0f} | {each:.0f} µs | {share:.0%}"
+
+
+def beside_sem(files: list[str]) -> None:
+    """Both from the pairwise fit. A Monte Carlo error falls as the root of the time."""
+    with tempfile.TemporaryDirectory() as folder:
+        start = ms.fit_stations(*(files or _files(Path(folder), 79, 47)), method="pairwise")
+    z = start.marginal.to_frechet()
+    rows: list[str] = []
+    ms.fit(start.model, z[:2], "extremal-functions", rng=0)
+    for method in ("extremal-functions", "sem", "extremal-functions"):
+        began = time.perf_counter()
+        fit = ms.fit(start.model, z, method, rng=len(rows) + 1, threads=2)
+        taken, error = time.perf_counter() - began, fit.monte_carlo_error
+        scaled = taken * (error / 0.15) ** 2
+        rows.append(f"{method} | {_cost(taken)} | {error:.2f} | {scaled:.3g} s | {fit.model!r}")
+    table("method | time | units | Monte Carlo error | time to 0.15 | estimate", rows)
+
+
+def run(files: list[str], large: bool) -> None:
     """On the files of maxima and sites if given; else on 47 simulated years at 79 sites."""
-    if files:
-        stations = read_stations(*files)
-        z = Margins.fit("gev", stations.values).to_frechet()
-        model = ms.fit(ms.BrownResnick(stations.positions), z, "pairwise").model
-    else:
-        model = ms.BrownResnick(100 * np.random.default_rng(1).random((79, 2)), 27.0, 0.6)
-        z = model.simulate(47, rng=1)
-    assert isinstance(model, ms.BrownResnick)
-    _iteration(model, z[:1], 1)
-    cases = [(z, 1), (z, 2), (np.tile(z, (10, 1)), 2)]
-    turns = [[_iteration(model, *case) for case in cases[:2]] for _ in range(3)]
-    measured = [*np.median(turns, axis=0), _iteration(model, *cases[2])]
-    rows = [
-        f"{len(data)} | {threads} | {taken:.1f} s | {taken / measured[1][0]:.2f} | {peak:.1f} MB"
-        for (data, threads), (taken, peak) in zip(cases, measured, strict=True)
-    ]
-    table("years | threads | one short iteration | relative | arrays at the peak", rows)
+    with tempfile.TemporaryDirectory() as name:
+        folder, out = Path(name), Path(name) / "fit"
+        files = files or _files(folder, 79, 47)
+        ms.fit_stations(*_files(folder, 8, 30), rng=1)  # compiles
+        if large:
+            rows, sizes = [], [(400, 100, 0.02), (1000, 50, 0.0)]
+        else:
+            rows = [_command(m, files, out, "--model", m) for m in ("brown-resnick", "extremal-t")]
+            sizes = [(79, 47, 0.0), (79, 470, 0.0)]
+        for size in sizes:
+            rows.append(_command(f"{size[0]} sites, {size[1]} years", _files(folder, *size), out))
+    table("work | time | units | memory | Monte Carlo error | page | pairwise | estimates", rows)
+    table("sites | functions a year | a sweep | of the limit", [_sweep(79), _sweep(400)])

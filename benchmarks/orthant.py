@@ -56,10 +56,14 @@ def _multiply_add(values: Floats, rounds: int) -> None:
     store(values, 0, 0, a + b + c)
 
 
-def _limit() -> str:
+def peak_rate() -> float:
+    """Float32 multiply-adds a second on one core."""
     values, rounds = np.ones((3, WIDTH), np.float32), 10**7
-    peak = 3 * WIDTH * rounds / seconds(lambda: _multiply_add(values, rounds))
-    problem, points = orthant_problem(19, 0), 8192
+    return 3 * WIDTH * rounds / seconds(lambda: _multiply_add(values, rounds))
+
+
+def _limit() -> str:
+    peak, problem, points = peak_rate(), orthant_problem(19, 0), 8192
     taken = seconds(lambda: log_orthant(*problem, points, repeats=100)) / 100
     rate = points * 19 * (_OPERATIONS + 9) / taken
     compiled = orthant._repeat.build(cache=False)

@@ -158,7 +158,7 @@ def test_a_wrong_model_is_doubted_and_a_right_one_is_not():
     z, noise = model.simulate(60, rng=1), ms.Logistic(15, 1.0).simulate(60, rng=2)
     right, wrong = (
         ms.fit_stations(values, model.coords, margins="frechet", rng=1)
-        for values in (z, np.maximum(0.8 * z, 0.2 * noise))
+        for values in (z, np.maximum(0.97 * z, 0.03 * noise))
     )
     assert "model is in doubt" not in " ".join(right.notes())
     assert "model is in doubt" in " ".join(wrong.notes())

@@ -13,6 +13,7 @@ from maxstable.inference.functions.scores import run
 from maxstable.inference.pairs import sum_pairs
 from maxstable.inference.pairwise import pairwise_loglik
 from maxstable.inference.space import Space
+from maxstable.models import MODELS
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
 from plain import example, partition_log_weights
@@ -98,8 +99,9 @@ def test_closed_pair_densities_against_block_weights(name, params):
     ("name", "fixed"), [("brown-resnick", []), ("extremal-t", ["df"]), ("extremal-t", [])]
 )
 def test_the_estimate_and_its_errors_are_the_mle_s(name, fixed):
-    model = example(name, 6)
-    z = np.exp(data(model, 60))
+    coords = np.array([[0, 0], [1, 0], [0, 2], [3, 1], [5, 4], [9, 0]])
+    model = MODELS[name].on_sites(coords, range=10.0)
+    z = np.exp(data(model, 40))
     exact = ms.fit(model, z, "mle", fixed=fixed)
     sampled = ms.fit(model, z, "extremal-functions", fixed=fixed, rng=1)
     assert sampled.converged

@@ -107,9 +107,10 @@ class Fit:
         ]
         status = "Converged" if self.converged else "DID NOT CONVERGE"
         if not math.isnan(self.monte_carlo_error) or math.isnan(self.loglik):
+            noise = f"is {self.monte_carlo_error:.2g} standard errors"
             lines.append(
-                f"{status} in {len(self.iterates) - 1} iterations; the Monte Carlo error is "
-                f"{self.monte_carlo_error:.2g} standard errors."
+                f"{status} in {len(self.iterates) - 1} iterations; the Monte Carlo error "
+                f"{noise if math.isfinite(self.monte_carlo_error) else 'is not known'}."
             )
         else:
             lines.append(f"{status}; the log-likelihood is {self.loglik:.3f}.")

@@ -137,9 +137,18 @@ class Search:
     def _goal(self) -> float:
         return 0.1 if self.dim <= 30 else 0.13 if self.dim <= 100 else 0.2
 
+    @property
+    def _budget(self) -> int:
+        """Cycles, after which it gives up."""
+        return 1000 + 200_000 // self.dim
+
     def _tolerable_doubt(self, state: State) -> float:
-        """The information's relative noise where that is worst; twice a standard error's."""
-        return 0.09 if len(state.arms) <= 2 else 0.15
+        """The information's relative noise where that is worst; twice a standard error's.
+
+        A likelihood so flat that this is dear gets rougher standard errors.
+        """
+        usual = 0.09 if len(state.arms) <= 2 else 0.15
+        return min(usual * math.sqrt(max(state.spent / (0.15 * self._budget), 1)), 0.35)
 
     def begin(self, start: Floats) -> State:
         arms = _arms(self.problem.rough_information(start), np.eye(len(start)))
@@ -153,7 +162,8 @@ class Search:
             self._climb(state)
         else:
             self._stay(state, state.stays)
-        if state.spent > 1000 + 200_000 / self.dim or len(state.path) > _MOST_ROUNDS:
+        state.cycles = min(state.cycles, self._budget // 5)
+        if state.spent > self._budget or len(state.path) > _MOST_ROUNDS:
             state.finished = True
 
     def _run(self, state: State, points: list[Point], wait: int) -> list[Any]:
