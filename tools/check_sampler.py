@@ -32,17 +32,18 @@ def show(label: str, model: ms.BrownResnick, z: Floats, method: str = METHOD, rn
 
 def seeds(dim: int) -> None:
     """The spread over 20 seeds, against the reported Monte Carlo error."""
-    model, z = network(dim, 40)
+    model, z = network(dim, 40 if dim < 100 else 15)
     fits = [ms.fit(model, z, METHOD, rng=seed) for seed in range(20)]
     errors = np.mean([list(fit.std_errors.values()) for fit in fits], axis=0)
     spread = np.std([list(fit.params.values()) for fit in fits], axis=0, ddof=1) / errors
     reported = np.mean([fit.monte_carlo_error for fit in fits])
     print(f"{dim} sites: spread {spread.round(3)} s.e.; reported for the worse, {reported:.3f}")
+    sys.stdout.flush()
 
 
 def truth(dim: int) -> None:
     """At the truth, the years' scores have mean zero."""
-    model, z = network(dim, 600)
+    model, z = network(dim, 300)
     space = Space(model)
     with threadpool_limits(1):
         point = Likelihood(space, np.log(z)).point(space.start())
@@ -51,7 +52,7 @@ def truth(dim: int) -> None:
 
 
 def starts(dim: int) -> None:
-    model, z = network(dim, 30)
+    model, z = network(dim, 12)
     for seed, start in enumerate([(27.0, 0.6), (3.0, 1.5), (2000.0, 0.25)]):
         show(f"from {start}", ms.BrownResnick(model.coords, *start), z, rng=seed)
 

@@ -20,12 +20,13 @@ _SAVING_SHARE = 0.05  # of the time, at most
 _SHARE_TO_FORECAST, _SECONDS_TO_FORECAST = 0.1, 15.0  # whichever comes first
 
 
-def announce(seconds: float) -> None:
+def announce(seconds: float, again: bool = False) -> None:
     if seconds >= _LONG:
         units = ((86400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
         size, unit = next(pair for pair in units if seconds >= 1.5 * pair[0])
         amount = float(f"{seconds / size:.2g}")
-        print(f"This fit will take roughly {amount:,.{int(amount < 3)}f} {unit}.", file=sys.stderr)
+        opening = "It now looks like" if again else "This fit will take roughly"
+        print(f"{opening} {amount:,.{int(amount < 3)}f} {unit}.", file=sys.stderr)
 
 
 def _clock() -> float:
@@ -42,7 +43,7 @@ def drive(
             state, spent = decode(stored["state"]), float(stored["seconds"])
             if progress:
                 print(f"Resuming after iteration {len(state.path) - 1}.", file=sys.stderr)
-    began, next_save, announced = _clock() - spent, _clock() + _SAVE_EVERY, not progress
+    began, next_save, said = _clock() - spent, _clock() + _SAVE_EVERY, 0.0
     with tqdm(
         desc=algorithm.title,
         total=1.0,
@@ -60,10 +61,12 @@ def drive(
                 next_save = now + max(_SAVE_EVERY, (_clock() - now) / _SAVING_SHARE)
             if not share > 0 or state.finished:
                 continue
-            if not announced and (share > _SHARE_TO_FORECAST or now - began > _SECONDS_TO_FORECAST):
+            total, due = (now - began) / share, share > _SHARE_TO_FORECAST
+            due |= now - began > _SECONDS_TO_FORECAST
+            if progress and due and total >= max(_LONG, 1.5 * said):
                 bar.clear()
-                announce((now - began) / share)
-                announced = (now - began) / share >= _LONG
+                announce(total, again=said > 0)
+                said = total
             if state.error_ratio < math.inf:
                 bar.set_postfix_str(
                     f"Monte Carlo error {state.error_ratio:.2f} s.e.", refresh=False

@@ -2,8 +2,8 @@
 
 First the sets stand on a cross around the iterate. Their mean score is the gradient and their
 differences the information, for Newton's steps. Once those are lost in the standard error, all
-sets gather at the centre. There they are independent replicates, which measure the Monte Carlo
-error however slowly a single chain mixes.
+sets gather at the centre, which follows the estimate. There they are independent replicates, which
+measure the Monte Carlo error however slowly a single chain mixes.
 """
 
 import math
@@ -52,6 +52,7 @@ class Stay(NamedTuple):
     """Means over `cycles` cycles at the centre."""
 
     cycles: int
+    centre: Floats
     years: Floats  # shape (sets, n, p)
     shared_noise: Floats
 
@@ -135,7 +136,7 @@ class Search:
 
     @property
     def _goal(self) -> float:
-        return 0.1 if self.dim <= 30 else 0.13 if self.dim <= 100 else 0.2
+        return 0.1 if self.dim <= 30 else 0.14 if self.dim <= 100 else 0.22
 
     @property
     def _budget(self) -> int:
@@ -213,15 +214,17 @@ class Search:
         for_cross = cross.cycles * (doubt / self._tolerable_doubt(state)) ** 2
         ratio = self._ratio(state.path[-1], information, variance / len(years), years)[0]
         for_stay = state.cycles * (ratio / self._goal) ** 2
-        if len(state.path) > 2 and doubt < 0.5:
+        if len(state.path) > 2 and doubt < 0.3:
             to_come = (0 if settled else 4 * self._wait) + max(
                 for_cross - cross.cycles * settled, 0
             )
-            state.expected = state.spent + to_come + for_stay + 2 * self._wait
+            # A short round misses the slow part of the noise.
+            slow = 1 + 0.6 * self._wait / state.cycles
+            state.expected = state.spent + to_come + slow * for_stay + 3 * self._wait
         state.cross, state.arms_moved = cross if settled else None, not keeps_arms
         state.arms = arms if keeps_arms else wanted
         if settled and doubt <= self._tolerable_doubt(state):
-            state.stays, state.cycles = [], max(int(0.4 * for_stay), self._wait)
+            state.stays, state.cycles = [], max(int(0.25 * for_stay), self._wait)
         elif settled:
             state.cycles = int(
                 np.clip(1.2 * for_cross - cross.cycles, self._wait, 3 * cross.cycles)
@@ -243,20 +246,21 @@ class Search:
         return float(np.sqrt(errors / (variances + 1e-300)).max()), error
 
     def _reckon(self, state: State, stay: Stay) -> tuple[Floats, float, Floats]:
-        """The step to the maximum, its error in standard errors, and its error's covariance."""
+        """The maximum, its error in standard errors, and its error's covariance."""
         assert state.cross is not None
-        centre, (information, doubt) = state.path[-1], _information(state.cross, state.arms)
-        step = self._step(centre, stay.years.sum(axis=1).mean(axis=0), information)
+        information, doubt = _information(state.cross, state.arms)
+        step = self._step(stay.centre, stay.years.sum(axis=1).mean(axis=0), information)
         pull = doubt * information @ step  # a wrong information makes a wrong step
         noise = _between(stay.years) / len(stay.years) + stay.shared_noise + np.outer(pull, pull)
-        return step, *self._ratio(centre + step, information, noise, stay.years)
+        return stay.centre + step, *self._ratio(stay.centre + step, information, noise, stay.years)
 
     def _stay(self, state: State, stays: list[Stay]) -> None:
         assert state.cross is not None
-        centre, information = state.path[-1], _information(state.cross, state.arms)[0]
+        centre, (information, doubt) = state.path[-1], _information(state.cross, state.arms)
         points = [self.problem.point(centre)] * len(state.sets)
-        years, _, shared, _ = self._run(state, points, 0 if stays else self._wait)
-        stays.append(Stay(state.cycles, years, shared.mean(axis=0) / len(years)))
+        wait = 0 if stays and np.array_equal(stays[-1].centre, centre) else self._wait
+        years, _, shared, _ = self._run(state, points, wait)
+        stays.append(Stay(state.cycles, centre, years, shared.mean(axis=0) / len(years)))
         if len(stays) > 1:  # chains that still drifted in the first round are not yet to be trusted
             (early, _, a), (late, _, b) = (
                 self._reckon(state, _pooled(s)) for s in (stays[:1], stays[1:])
@@ -264,14 +268,15 @@ class Search:
             if (abs(early - late) > 3.5 * np.sqrt(np.diag(a + b))).any():
                 del stays[0]
         pooled = _pooled(stays)
-        step, state.error_ratio, error = self._reckon(state, pooled)
+        found, state.error_ratio, error = self._reckon(state, pooled)
+        step = found - centre
         size, blur = np.sqrt([step @ information @ step, np.trace(information @ error)])
         needed = pooled.cycles * (state.error_ratio / self._goal) ** 2
         state.expected = state.spent + max(needed - pooled.cycles, 0)
-        if size < 0.5 + 2 * blur and abs(step).max() < _ARM:
-            state.path.append(centre)
+        if size < 1.5 + 2 * blur and abs(step).max() < _ARM:
+            state.path.append(found if doubt * size > 0.3 * self._goal else centre)
             state.finished = len(stays) > 1 and state.error_ratio <= self._goal
-            state.cycles = int(np.clip(1.1 * needed - pooled.cycles, self._wait, 3 * pooled.cycles))
+            state.cycles = int(np.clip(needed - pooled.cycles, self._wait, 2 * pooled.cycles))
             return
         state.path.append(centre + step * min(1.0, state.reach / abs(step).max()))
         state.stays, state.error_ratio = [], math.inf
@@ -284,14 +289,14 @@ class Search:
         if not (state.stays and state.cross):
             return Estimate(path[-1], False, None, path, error_ratio=math.inf, block_counts=blocks)
         stay = _pooled(state.stays)
-        step, ratio, error = self._reckon(state, stay)
+        found, ratio, error = self._reckon(state, stay)
         mixed = np.tensordot(np.linalg.inv(state.arms.T), state.cross.mixed, 1)
         years = stay.years.mean(axis=0)
         return Estimate(
-            path[-1] + step,
+            found,
             ratio <= CONVERGED_AT,
             _information(state.cross, state.arms)[0],
-            [*path[:-1], path[-1] + step],
+            [*path[:-1], found],
             error_ratio=ratio,
             block_counts=blocks,
             noise=error,
