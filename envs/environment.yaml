@@ -12,10 +12,10 @@ dependencies:
   - matplotlib=3.11.2
   - numba=0.68.1
   - numpy=2.4.6
-  - openpyxl=3.1.5
   - pandas=3.1.2
   - pillow=13.0.0
   - platformdirs=4.16.0
+  - python-calamine=0.11.0
   - pyyaml=6.0.5
   - scipy=1.17.1
   - snakemake=9.27.2

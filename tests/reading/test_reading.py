@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from maxstable import InputError
 from maxstable.files import write_csv
-from maxstable.reading import sheets
-from maxstable.reading.stations import read_stations
+from maxstable.reading import formats
+from stations import read_stations
 
 WIDE = """year,Bern,Genève,Zug
 1990,31.5,20.25,44
@@ -153,7 +153,7 @@ def test_longitude_and_latitude_give_kilometres(read):
         ({"maxima": WIDE.replace("28,,", "28,")}, "row 3: 3 cells, but the header"),
         ({"maxima": WIDE.replace(",", ";").replace("31.5", "31,5")}, "another decimal mark"),
         ({"maxima": FRAME.round().to_csv(float_format="%d").replace("44", '"1,044"')}, "--decimal"),
-        ({"maxima": FRAME.assign(Zug=3).to_csv()}, "column 4 .*'Zug' is constant"),
+        ({"maxima": FRAME.assign(Zug=3, Bern=1).to_csv()}, "too few sites.*constant: Bern, Zug"),
         ({"maxima": FRAME[:3].to_csv()}, "too few years: 3"),
         ({"maxima": WIDE.split("\n", 1)[1]}, "looks like data"),
         ({"maxima": ""}, "holds no table"),
@@ -165,7 +165,6 @@ def test_longitude_and_latitude_give_kilometres(read):
         ({"maxima": WIDE.replace("28", "0"), "positive": True}, "row 3, column 2 .* unit Fréchet"),
         ({"sites": SITES.replace("Zug", "Sion")}, "column 4 .*'Zug' has no coordinates in"),
         ({"sites": SITES + "BERN,1,2\n"}, "sites.csv, row 5, .* repeated"),
-        ({"sites": SITES.replace("681,224", "600.5,199")}, "'Zug' is at the same place as 'Bern'"),
         ({"sites": SITES.replace("x,y", "lon,lat")}, "600.5 is not from -180 to 360"),
         ({"sites": SITES.replace("x,y", "u,v")}, "needs columns x and y, or lon and lat"),
     ],
@@ -176,7 +175,7 @@ def test_what_is_wrong_is_located(read, change, message):
 
 
 def test_a_file_over_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(sheets, "MOST_BYTES", 50)
+    monkeypatch.setattr(formats, "MOST_BYTES", 50)
     with pytest.raises(InputError, match="larger than"):
         read()
 

@@ -16,7 +16,7 @@ _FIT_EPILOG = "Exit status: 0 for a fit that converged, 2 for bad input, 3 if it
 
 
 class _Assign(argparse.Action):
-    """NAME=VALUE, gathered in a dict. `const` is the values' type."""
+    """NAME=VALUE, gathered in a dict. `const` is the values' type; text may be given again."""
 
     def __call__(self, parser: Any, namespace: Any, text: Any, flag: str | None = None) -> None:
         name, equals, value = text.partition("=")
@@ -26,7 +26,10 @@ class _Assign(argparse.Action):
             pair = {name.strip(): self.const(value)}
         except ValueError:
             parser.error(f"{flag}: {text!r} is not of the form {self.metavar}")
-        setattr(namespace, self.dest, (getattr(namespace, self.dest) or {}) | pair)
+        before = getattr(namespace, self.dest) or {}
+        if self.const is str:
+            pair = {key: [*before.get(key, ()), item] for key, item in pair.items()}
+        setattr(namespace, self.dest, before | pair)
 
 
 def _add_options(group: Any, options: Mapping[str, tuple[Option, Any]]) -> None:
@@ -71,6 +74,17 @@ def _add_fit(commands: Any) -> None:
     _add_options(fit.add_argument_group("how to read the files"), Reading.options())
 
 
+def _add_inspect(commands: Any) -> None:
+    inspect = commands.add_parser(
+        "inspect",
+        help="show what is read from the files, without a fit",
+        usage="maxstable inspect MAXIMA [--sites FILE] [options]",
+    )
+    _add_files(inspect)
+    inspect.add_argument("--json", action="store_true", help="print one JSON object")
+    _add_options(inspect.add_argument_group("how to read the files"), Reading.options())
+
+
 def _add_simulate(commands: Any) -> None:
     add = commands.add_parser(
         "simulate", help="write simulated files that `fit` reads"
@@ -108,9 +122,10 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"maxstable {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     _add_fit(commands)
+    _add_inspect(commands)
     _add_simulate(commands)
     add = commands.add_parser("risk", help="chances of joint exceedance under a fit").add_argument
-    add("fit", type=Path, help="a fit.json")
+    add("fit", type=Path, nargs="?", help="a fit.json")
     add("--period", type=float, default=100.0, metavar="T", help="the return period; default: 100")
     add("--sites", nargs="+", metavar="NAME", help="default: all")
     add("--json", action="store_true", help="print one JSON object")
@@ -141,7 +156,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except (OSError, MemoryError) as error:
-        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
+        named = isinstance(error, OSError) and error.filename
+        cause = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
+        print(f"error: {cause or 'out of memory'}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         again = " Run the same command to resume." if options.command == "fit" else ""

@@ -20,6 +20,7 @@ class Option(NamedTuple):
     limits: tuple[int, int | None] = (1, None)  # of a whole number
     metavar: str | tuple[str, str] | None = None
     flag: str | None = None  # where it is not the name
+    keys: tuple[str, ...] = ()  # of a mapping in which each of these may have several values
 
     def _one(self, name: str, value: Any) -> Any:
         if self.choices and (not isinstance(value, str) or value not in self.choices):
@@ -40,7 +41,10 @@ class Option(NamedTuple):
         if self.form == "mapping":
             if not isinstance(value, Mapping):
                 raise InputError(f"{name} must be a mapping, not {value!r}")
-            return {key: self._one(f"{name}[{key!r}]", item) for key, item in value.items()}
+            if self.keys and (unknown := [key for key in value if key not in self.keys]):
+                raise InputError(f"{name} takes {', '.join(self.keys)}, not {unknown[0]!r}")
+            each = self._replace(form="list" if self.keys else "one")
+            return {key: each.checked(f"{name}[{key!r}]", item) for key, item in value.items()}
         items = (
             list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         )
@@ -53,7 +57,7 @@ class Option(NamedTuple):
         kinds = {str: ["string", "number"], float: "number", int: "integer", bool: "boolean"}
         one = {"enum": list(self.choices)} if self.choices else {"type": kinds[self.kind]}
         if self.form == "mapping":
-            return {"type": "object", "additionalProperties": one}
+            return {"type": "object", "additionalProperties": True if self.keys else one}
         return one if self.form == "one" else {"type": "array", "items": one}
 
 
@@ -83,6 +87,28 @@ class _Settings:
 
 @dataclass(frozen=True)
 class Reading(_Settings):
+    column: Mapping[str, tuple[str, ...]] = _option(
+        {},
+        "the column with a role: site, year, value, x, y, lon or lat",
+        str,
+        "mapping",
+        metavar="ROLE=HEADING",
+        keys=("site", "year", "value", "x", "y", "lon", "lat"),
+    )
+    year_starts: int | None = _option(
+        None, "a year's first month; it is named for its end", int, limits=(1, 12), metavar="MONTH"
+    )
+    months: tuple[int, ...] = _option(
+        (), "use only these months", int, "list", limits=(1, 12), metavar="M"
+    )
+    years: tuple[int, int] | None = _option(
+        None, "use only these years", int, "pair", limits=(0, None), metavar=("FIRST", "LAST")
+    )
+    completeness: float = _option(
+        0.9, "the share of a series' values that a year needs", float, metavar="SHARE"
+    )
+    only: tuple[str, ...] = _option((), "use only these sites", str, "list", metavar="SITE")
+    exclude: tuple[str, ...] = _option((), "leave out these sites", str, "list", metavar="SITE")
     missing: tuple[str, ...] = _option(
         (), "a code for a missing value, as in --missing=-9999", str, "repeated", metavar="CODE"
     )
@@ -95,6 +121,11 @@ class Reading(_Settings):
     decimal: str | None = _option(None, "'.' or ','", choices=(".", ","), metavar="MARK")
     encoding: str | None = _option(None, "such as cp1250")
     sheet: str | None = _option(None, "the worksheet of the maxima")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 <= self.completeness <= 1:
+            raise InputError(f"completeness must be a share from 0 to 1, not {self.completeness:g}")
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,7 @@ def write(
     path: PathLike, fit: Fit, pairwise: Fit, stations: Stations, margins: Margins, agreement: float
 ) -> None:
     arrays = {"values": _listed(stations.values), "coords": _listed(stations.coords)}
+    arrays["covariates"] = {name: _listed(v) for name, v in stations.covariates.items()}
     record = {
         "format": FORMAT,
         "version": VERSION,

@@ -53,6 +53,13 @@ def fit_stations(
     method: str = "auto",
     margins: str = "gev",
     fixed: Mapping[str, float] | None = None,
+    column: Mapping[str, str | Sequence[str]] | None = None,
+    year_starts: int | None = None,
+    months: Sequence[int] = (),
+    years: tuple[int, int] | None = None,
+    completeness: float = 0.9,
+    only: Sequence[str] = (),
+    exclude: Sequence[str] = (),
     coordinates: str | None = None,
     missing: Iterable[str | float] | str | float = (),
     genuine: Sequence[float] | float = (),
@@ -87,10 +94,10 @@ def fit_stations(
     model, method, margins, fixed = fitting.model, fitting.method, fitting.margins, fitting.fixed
     if model not in MODELS:
         raise InputError(f"model must be one of {list(MODELS)}, not {model!r}")
-    if sites is None and issubclass(MODELS[model], SpatialModel):
-        raise InputError(f"the {model} model needs the sites' coordinates (--sites)")
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
-    stations = read_stations(maxima, sites, **vars(reading), positive=margins == "frechet")
+    stations = read_stations(maxima, sites, reading, positive=margins == "frechet")
+    if stations.coords is None and issubclass(MODELS[model], SpatialModel):
+        raise InputError(f"the {model} model needs the sites' coordinates (--sites)")
     start = model_at(model, stations.positions, fixed)
     _check_feasible(start, stations, method)
     if progress and method == "mle":  # which has no iterations to forecast from

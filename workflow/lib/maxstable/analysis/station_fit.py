@@ -17,7 +17,7 @@ from maxstable.inference.result import Fit
 from maxstable.margins.fitted import KINDS, Margins
 from maxstable.models import Model
 from maxstable.models.observations import Seed
-from maxstable.reading.series import site_key
+from maxstable.reading.names import site_key
 from maxstable.reading.stations import Stations
 
 _DOUBT = 0.01

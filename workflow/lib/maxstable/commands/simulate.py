@@ -13,10 +13,9 @@ from maxstable.files import write_csv
 from maxstable.margins.fitted import Margins
 from maxstable.models import MODELS
 from maxstable.models.observations import generator
-from maxstable.reading import sites as site_table
-from maxstable.reading.series import MOST_SITES
-from maxstable.reading.sheets import as_text, read_sheet
-from maxstable.reading.stations import Stations
+from maxstable.options import Reading
+from maxstable.reading.limits import MOST_SITES
+from maxstable.reading.stations import Stations, read_sites
 
 _GEV = (30.0, 10.0, 0.1)
 _MOST_VALUES = 10**8
@@ -24,17 +23,14 @@ _MOST_VALUES = 10**8
 
 def _network(sites: str, rng: np.random.Generator) -> Stations:
     """Sites without data."""
-    if sites.isdecimal():
-        count = whole_number("--sites", int(sites), 2, MOST_SITES)
-        names = [f"S{j + 1:0{len(str(count))}}" for j in range(count)]
-        kind, coords = "planar", np.round(100 * rng.random((count, 2)), 3)
-    else:
-        sheet = read_sheet(sites, "sites")
-        whole_number(f"the number of sites in {sites}", len(sheet.rows), 2, MOST_SITES)
-        names = [as_text(row.cells[site_table.name_columns(sheet)[0]]) for row in sheet.rows]
-        site_table.match_rows(sheet, names)  # refuses a repeated name
-        kind, coords = site_table.read_coordinates(sheet, sheet.rows, names, None, None)
-    return Stations(names, [], np.empty((0, len(names))), kind, coords, [])
+    if not sites.isdecimal():
+        stations = read_sites(sites, Reading())
+        whole_number(f"the number of sites in {sites}", len(stations.names), 2, MOST_SITES)
+        return stations
+    count = whole_number("--sites", int(sites), 2, MOST_SITES)
+    names = [f"S{j + 1:0{len(str(count))}}" for j in range(count)]
+    coords = np.round(100 * rng.random((count, 2)), 3)
+    return Stations(names, [], np.empty((0, count)), "planar", coords, [])
 
 
 def run(options: argparse.Namespace) -> int:
@@ -63,9 +59,6 @@ def run(options: argparse.Namespace) -> int:
         pd.DataFrame(values, pd.RangeIndex(1, years + 1, name="year"), stations.names), paths[0]
     )
     if stations.coords is not None:
-        axes = ["lon", "lat"] if stations.coordinates == "lonlat" else ["x", "y"]
-        write_csv(
-            pd.DataFrame(stations.coords, pd.Index(stations.names, name="site"), axes), paths[1], 15
-        )
+        write_csv(stations.places, paths[1], 15)
     print(f"{years} years of {model!r} are in {options.out}")
     return 0

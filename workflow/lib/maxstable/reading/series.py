@@ -1,195 +1,158 @@
-"""A table of maxima, wide (a column a site) or long (site, year, value)."""
+"""From a table whose layout is known to a maximum for each site and year."""
 
-import re
-from collections.abc import Collection, Iterable
-from typing import NamedTuple
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple, NoReturn
 
 import numpy as np
+import pandas as pd
 
 from maxstable.errors import InputError
-from maxstable.numerics.arrays import Floats
-from maxstable.reading.numerals import Place, read_numbers, refuse_codes
-from maxstable.reading.sheets import Row, Sheet, as_text
+from maxstable.numerics.arrays import Floats, Ints
+from maxstable.options import Reading
+from maxstable.reading.blocks import Blocks, block_years, step_of, wanted_rows
+from maxstable.reading.columns.evidence import Columns
+from maxstable.reading.columns.layouts import Layout
+from maxstable.reading.limits import MOST_SITES, MOST_YEARS, check_limit
+from maxstable.reading.names import listed, match, site_key
+from maxstable.reading.numerals import read_numbers, refuse_codes
+from maxstable.reading.table import HEADER, Table
+from maxstable.reading.times import DAY, Times, read_times
 
-MOST_SITES, MOST_YEARS, MOST_VALUES = 1000, 10_000, 10**6
-LEAST_YEARS = 5
-_SITE_WORDS = ("site", "station", "gauge", "location")
-SITE_HEADINGS = (
-    *(w + end for w in _SITE_WORDS for end in ("", "s", "id", "name")),
-    "name",
-    "id",
-    "code",
-)
-_YEAR_HEADINGS = (
-    "year",
-    "years",
-    "yr",
-    "wateryear",
-    "season",
-    "jahr",
-    "année",
-    "año",
-    "date",
-    "time",
-)
-_VALUE_HEADINGS = ("value", "values", "max", "maximum", "maxima")
-_INDEX_HEADINGS = ("", "unnamed0", "index")
+
+class Record(NamedTuple):
+    """Where a site's values stand."""
+
+    name: str
+    rows: Ints | slice
+    column: int
+    origin: tuple[int, int]  # the cell that names it
 
 
 class Series(NamedTuple):
-    names: list[str]
-    years: list[int]
+    table: Table
+    records: list[Record]
+    years: Ints
     values: Floats  # a row a year and a column a site
-    places: dict[tuple[int, int], Place]  # the cell that each value came from
-    origins: list[Place]  # where each site is first named
 
 
-def heading(name: str) -> str:
-    """A column's name without its case, punctuation or unit in brackets."""
-    return re.sub(r"[(\[].*[)\]]|[\W_]", "", name.casefold())
-
-
-def site_key(name: str) -> str:
-    return " ".join(name.split()).casefold()
-
-
-def column_of(sheet: Sheet, headings: Iterable[str], but: Collection[int] = ()) -> int | None:
-    """The column with the earliest of these headings."""
-    found = {heading(name): k for k, name in reversed(list(enumerate(sheet.names))) if k not in but}
-    return next((found[wanted] for wanted in headings if wanted in found), None)
-
-
-def _year(text: str) -> int | None:
-    if re.fullmatch(r"\d{1,5}([.,]0+)?", text, re.ASCII):
-        return int(re.split("[.,]", text)[0])
-    # A date in any order, a season such as 1962/63, or 19620701.
-    match = re.search(r"(?<!\d)([12]\d{3})(?:[01]\d[0-3]\d)?(?!\d)", text, re.ASCII)
-    return int(match[1]) if match and not re.fullmatch(r"\d+[.,]\d+", text) else None
-
-
-def _years(sheet: Sheet, column: int) -> list[int]:
-    years = []
-    for row in sheet.rows:
-        if (year := _year(text := as_text(row.cells[column]))) is None:
-            sheet.refuse(
-                row, column, f"{text[:40]!r} is not a year, or a date with a four-digit year"
-            )
-        years.append(year)
-    return years
-
-
-def _label_column(sheet: Sheet, known_sites: Collection[str]) -> int | None:
-    """The column of years in a wide table; None if every column is a series."""
-    series = [k for k, name in enumerate(sheet.names) if site_key(name) in known_sites]
-    if (named := column_of(sheet, _YEAR_HEADINGS, but=series)) is not None:
-        return named
-    unnamed = heading(sheet.names[0]) in _INDEX_HEADINGS
-    if (first := int(unnamed)) not in series and first < len(sheet.names):
-        years = [_year(as_text(row.cells[first])) or 0 for row in sheet.rows]
-        steps = np.diff(years)
-        if min(years) >= 1000 and ((steps > 0).all() or (steps < 0).all() or known_sites):
-            if _year(sheet.names[first]) and not unnamed:
-                sheet.refuse(
-                    sheet.header, first, "this looks like data; add a header of site names"
-                )
-            sheet.notes.append(f"Column {sheet.names[first]!r} was read as the year.")
-            return first
-    return 0 if unnamed else None
-
-
-_Entry = tuple[str, int, Place, Place, Place]  # site, year, and where they and the value stand
-
-
-def _wide(sheet: Sheet, known_sites: Collection[str]) -> list[_Entry]:
-    label, names = _label_column(sheet, known_sites), sheet.names
-    years = list(range(1, len(sheet.rows) + 1)) if label is None else _years(sheet, label)
-    columns = [
-        k
-        for k in range(len(names))
-        if k != label and (k or heading(names[0]) not in _INDEX_HEADINGS)
-    ]
+def _records(table: Table, layout: Layout, reading: Reading) -> list[Record]:
+    if layout.site is not None:
+        groups = Columns(table, reading).groups(layout.site)
+        order = np.argsort(groups, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+        firsts = [(int(rows[0]), layout.site) for rows in parts]
+        pairs = zip(parts, firsts, strict=True)
+        return [Record(table.text(*at), rows, layout.values[0], at) for rows, at in pairs]
     seen: dict[str, int] = {}
-    for k in columns:
-        if not names[k]:
-            sheet.refuse(sheet.header, k, "this column has values but no name")
-        if (first := seen.setdefault(site_key(names[k]), k)) != k:
-            cause = f"this site is repeated; it is also column {sheet.column_number(first)}"
-            sheet.refuse(sheet.header, k, cause)
-    _check_size(sheet, len(columns), len(years))
-    return [
-        (names[k], year, (sheet.header, k), (row, label or 0), (row, k))
-        for row, year in zip(sheet.rows, years, strict=True)
-        for k in columns
-    ]
+    for k in layout.values:
+        if not table.names[k]:
+            table.refuse(HEADER, k, "these values have no name")
+        if (first := seen.setdefault(site_key(table.names[k]), k)) != k:
+            table.refuse(HEADER, k, f"this site is repeated; it is also {table.column_name(first)}")
+    return [Record(table.names[k], slice(None), k, (HEADER, k)) for k in layout.values]
 
 
-def _long(sheet: Sheet, site: int, year: int) -> list[_Entry]:
-    names = sheet.names
-    labels = (*_INDEX_HEADINGS, *_YEAR_HEADINGS, *SITE_HEADINGS)
-    others = [k for k, name in enumerate(names) if heading(name) not in labels]
-    value = others[0] if len(others) == 1 else column_of(sheet, _VALUE_HEADINGS)
-    if value is None:
-        cause = f"a long table needs one column of values, not {[names[k] for k in others]}"
-        sheet.refuse(sheet.header, site, f"{cause}; name it 'value'")
-    for row in sheet.rows:
-        if row.cells[site] == "":
-            sheet.refuse(row, site, "the site has no name")
-    return [
-        (as_text(row.cells[site]), when, (row, site), (row, year), (row, value))
-        for row, when in zip(sheet.rows, _years(sheet, year), strict=True)
-    ]
+def _chosen(records: list[Record], reading: Reading, source: str) -> list[Record]:
+    names = [record.name for record in records]
+    only, excluded = (match(given, names) for given in (reading.only, reading.exclude))
+    if reading.only or reading.exclude:
+        records = [
+            r for k, r in enumerate(records) if (k in only or not only) and k not in excluded
+        ]
+    check_limit(source, len(records), MOST_SITES, "sites", "; choose some with --only")
+    for flag, given, found in (
+        ("only", reading.only, only),
+        ("exclude", reading.exclude, excluded),
+    ):
+        if None in found:
+            unknown = given[found.index(None)]
+            raise InputError(f"--{flag} names {unknown!r}, but {source} has {listed(names)}")
+    return records
 
 
-def _check_size(sheet: Sheet, sites: int, years: int) -> None:
-    limits = (sites, MOST_SITES, "sites"), (years, MOST_YEARS, "years")
-    for count, most, what in (*limits, (sites * years, MOST_VALUES, "site-years")):
-        if count > most:
-            raise InputError(f"{sheet.source} has {count:,} {what}; the limit is {most:,}")
-    for count, least, what in ((sites, 2, "sites"), (years, LEAST_YEARS, "years")):
-        if count < least:
-            raise InputError(f"{sheet.source} has too few {what}: {count}, and a fit needs {least}")
+def select(layout: Layout, reading: Reading) -> tuple[Table, Times, list[Record]]:
+    """The rows and sites that are wanted, within the limits."""
+    table = layout.table
+    if layout.site is not None:
+        check_limit(
+            table.source, len(pd.unique(table.codes[:, layout.site])), 100 * MOST_SITES, "sites"
+        )
+    records = _chosen(_records(table, layout, reading), reading, table.source)
+    times = read_times(table, layout.time, layout.parts)
+    if reading.months and not times.month.any():
+        raise InputError(f"{table.source} has no dates, so --months cannot choose among them")
+    if times.unclear is not None and (reading.months or reading.year_starts or step_of(times)):
+        cause = "the day and the month could be either way round; write dates as 1991-12-31"
+        table.refuse(times.unclear, layout.time or 0, cause)
+    if reading.year_starts and not times.month.any():
+        table.notes.append(f"{table.source} has years and no dates, so --year-starts did nothing.")
+    wanted, is_chosen = wanted_rows(times, reading), np.zeros(len(table), bool)
+    for record in records:
+        is_chosen[record.rows] = True
+    if not (wanted := wanted & is_chosen).any():
+        raise InputError(f"{table.source} has no values of the chosen sites, years and months")
+    if not wanted.all():
+        table, times = table.take(wanted), times.take(np.flatnonzero(wanted))
+        records = records if layout.site is None else _records(table, layout, reading)
+    count = len(pd.unique(block_years(times, reading.year_starts)))
+    check_limit(table.source, count, MOST_YEARS, "years", "; choose some with --years")
+    return table, times, records
 
 
-def read_series(
-    sheet: Sheet,
-    known_sites: Collection[str],
-    decimal: str | None,
-    missing: Iterable[str | float],
-    genuine: Collection[float],
-) -> Series:
-    """Sites come in the table's order, and years in rising order."""
-    series = [k for k, name in enumerate(sheet.names) if site_key(name) in known_sites]
-    site, year = (column_of(sheet, names, but=series) for names in (SITE_HEADINGS, _YEAR_HEADINGS))
-    if site is not None and year is None and heading(sheet.names[site]) != "id":
-        cause = "a table with a column of sites needs a column 'year'"
-        sheet.refuse(sheet.header, site, f"{cause}; or give a row a year and a column a site")
-    entries = (
-        _wide(sheet, known_sites) if site is None or year is None else _long(sheet, site, year)
+def _better_start(times: Times, records: Sequence[Record]) -> int | None:
+    """A first month of the year under which no site has two values in one year."""
+    for month in (10, 9, 11, 7, 4, 8, 6, 5, 3, 12, 2, 1) if times.month.any() else ():
+        years = block_years(times, month)
+        if all(pd.Index(years[record.rows]).is_unique for record in records):
+            return month
+    return None
+
+
+def _describe(table: Table, steps: set[int], short: int, reading: Reading) -> None:
+    words = {60: "hourly", DAY: "daily", 31 * DAY: "monthly"}
+    kinds = " and ".join(words.get(step, f"{step}-minute") for step in sorted(steps))
+    table.notes.append(
+        f"Maxima were taken of {kinds} values. {short} blocks with under "
+        f"{reading.completeness:.0%} of theirs count as missing (see --completeness)."
     )
-    firsts: dict[str, _Entry] = {}
-    for entry in entries:
-        firsts.setdefault(site_key(entry[0]), entry)
-    column_at = {key: j for j, key in enumerate(firsts)}
-    row_at = {when: i for i, when in enumerate(sorted({entry[1] for entry in entries}))}
-    _check_size(sheet, len(column_at), len(row_at))
-    places: dict[tuple[int, int], Place] = {}
-    for name, when, _, label, place in entries:
-        earlier: Row = places.setdefault((row_at[when], column_at[site_key(name)]), place)[0]
-        if earlier is not place[0]:
-            sheet.refuse(
-                *label, f"year {when} of {name!r} is repeated; it is also in row {earlier.number}"
+
+
+def read_series(layout: Layout, reading: Reading) -> Series:
+    """Sites come in the table's order, and years in rising order."""
+    table, times, records = select(layout, reading)
+    columns = sorted({record.column for record in records})
+    lookup = read_numbers(table, columns, reading.decimal, reading.missing)
+    refuse_codes(table, columns, lookup, reading.genuine)
+    years = np.unique(block_years(times, reading.year_starts))
+
+    def repeated(record: Record, *places: int) -> NoReturn:
+        first, second = np.arange(len(table))[record.rows][list(places)]
+        is_series = step_of(times.take(record.rows))
+        when = (
+            "this time" if is_series else f"year {block_years(times, reading.year_starts)[first]}"
+        )
+        cause = f"{when} of {record.name!r} is repeated; it is also in {table.row_name(first)}"
+        if not is_series and (month := _better_start(times, records)):
+            cause += f". If a year begins in another month, say so, as in --year-starts {month}"
+        elif not is_series and times.month.any():
+            cause += ". No --year-starts gives one value a year, and it is no regular series"
+        table.refuse(int(second), layout.time or 0, cause)
+
+    values, steps, short, blocks = np.empty((len(years), len(records))), {0}, 0, None
+    for j, record in enumerate(records):
+        if blocks is None or layout.site is not None:
+            own = times.take(record.rows)
+            blocks = Blocks.of(own, years, reading, functools.partial(repeated, record))
+        values[:, j], count = blocks.maxima(lookup[table.codes[record.rows, record.column]])
+        steps, short = steps | {blocks.step or 0}, short + count
+    if steps - {0}:
+        if short and np.isnan(values).all():
+            months = " ".join(map(str, np.unique(times.month)))
+            seasonal = f"name the season with --months {months}, or " * (months.count(" ") < 11)
+            raise InputError(
+                f"{table.source}: no year has {reading.completeness:.0%} of its values; "
+                f"{seasonal * (not reading.months)}ask for less with --completeness"
             )
-    cells = list(places.values())
-    numbers = read_numbers(sheet, cells, decimal, missing)
-    refuse_codes(sheet, cells, numbers, genuine)
-    values = np.full((len(row_at), len(column_at)), np.nan)
-    values[tuple(np.array(list(places)).T)] = numbers
-    origins = [entry[2] for entry in firsts.values()]
-    for column, origin, entry in zip(values.T, origins, firsts.values(), strict=True):
-        known = column[~np.isnan(column)]
-        if len(known) < LEAST_YEARS:
-            cause = f"{entry[0]!r} has too few years: {len(known)}, and a site needs {LEAST_YEARS}"
-            sheet.refuse(*origin, cause)
-        if known.min() == known.max():
-            sheet.refuse(*origin, f"the series of {entry[0]!r} is constant, at {known[0]:g}")
-    return Series([entry[0] for entry in firsts.values()], list(row_at), values, places, origins)
+        _describe(table, steps - {0}, short, reading)
+    return Series(table, records, years, values)

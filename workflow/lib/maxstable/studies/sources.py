@@ -23,7 +23,7 @@ STAGES = {
     "aggregate": _AGGREGATE,
     "tables": (*_AGGREGATE, "studies/latex.py"),
     "claims": (*_AGGREGATE, "studies/claims/*"),
-    "dataset": (*_ESTIMATORS, "options.py", "reading/*", "margins/*", "analysis/*"),
+    "dataset": (*_ESTIMATORS, "options.py", "reading/**/*", "margins/*", "analysis/*"),
     "plot": ("figures/*",),
     "page": ("figures/*", "reports/*"),
 }

@@ -1,0 +1,95 @@
+"""Tables whose columns are known by their place in the line, so that a cell may hold blanks."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from maxstable.numerics.arrays import Bools
+
+Span = tuple[int, int]
+_RULE = re.compile(r"[-=_+| ]*")
+_NUMBER = re.compile(r"[-+]?\d[\d.,:/-]*")
+_TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?\d")
+_TOP, _AT_ONCE = 400, 2**22
+
+
+def _occupied(lines: list[str], width: int) -> Bools:
+    found, step = np.zeros(width, bool), _AT_ONCE // width + 1
+    for first in range(0, len(lines), step):
+        letters = np.array(lines[first : first + step], f"U{width}").view(np.uint32)
+        found |= (letters.reshape(-1, width) > ord(" ")).any(axis=0)
+    return found
+
+
+def _runs(occupied: Bools) -> list[Span]:
+    edges = np.flatnonzero(np.diff(occupied, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _cells(lines: list[str], span: Span) -> list[str]:
+    return [text for line in lines if (text := line[span[0] : span[1]].strip())]
+
+
+def _is_numeric(cells: list[str]) -> bool:
+    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
+
+
+def _first_line(lines: list[str], width: int) -> int:
+    """Upwards from the data, until a line of prose runs across a column of numbers' edge."""
+    first = len(lines) // 2
+    runs = _runs(_occupied(lines[first:], width))
+    numeric = [_is_numeric(_cells(lines[first:], run)) for run in runs]
+    gaps = [(runs[k][1], runs[k + 1][0]) for k in range(len(runs) - 1) if any(numeric[k : k + 2])]
+    while first and all(" " in lines[first - 1].ljust(width)[a - 1 : b + 1] for a, b in gaps):
+        first -= 1
+    spans = (sum(bool(line[a:b].strip()) for a, b in runs) for line in lines[first:])
+    return first + next((k for k, count in enumerate(spans) if count > max(len(runs) / 2, 1)), 0)
+
+
+def _belong_together(left: Span, right: Span, header: str, body: list[str]) -> bool:
+    """Two runs are one column where a name or a heading has several words."""
+    before, after = _cells(body, left), _cells(body, right)
+    touches, has_heading = right[0] - left[1] == 1, bool(_cells([header], right))
+    if not before:
+        return touches or not has_heading
+    if not after:  # a further word of this heading, unless that ends flush with its values
+        edge = left[1] - 1
+        return touches and not all(line[edge : edge + 1].strip() for line in body if _cells([line], left))
+    if _is_numeric(before):
+        return False
+    if not has_heading:
+        return touches or not _is_numeric(after)
+    return touches and not _cells([header], left) and not _is_numeric(after)
+
+
+def _fields(runs: list[Span], header: str, body: list[str]) -> list[Span]:
+    fields = runs[:1]
+    for run in runs[1:]:
+        if _belong_together(fields[-1], run, header, body):
+            fields[-1] = fields[-1][0], run[1]
+        else:
+            fields.append(run)
+    return fields
+
+
+def split(lines: list[str]) -> Iterator[tuple[int, list[str]]] | None:
+    """Each row's number and cells. None if splitting at the spaces serves, or nothing aligns."""
+    numbers = [k for k, line in enumerate(lines) if not _RULE.fullmatch(line)]
+    kept = [lines[k] for k in numbers]
+    if len(kept) < 3 or not any("  " in line for line in kept[:_TOP]):
+        return None
+    width = max(map(len, kept))
+    first = _first_line(kept[:_TOP], width)
+    numbers, kept = numbers[first:], kept[first:]
+    if len({len(line.split()) for line in kept}) == 1:
+        return None
+    fields = _fields(_runs(_occupied(kept, width)), kept[0], kept[1:_TOP])
+    for a, b in fields:
+        name, cells = kept[0][a:b].strip(), _cells(kept[1:_TOP], (a, b))
+        if "  " in name or (" " in name and any(map(_TWO_NUMBERS.match, cells))):
+            return None
+    if len(fields) < 2:
+        return None
+    rows = zip(numbers, kept, strict=True)
+    return ((k + 1, [line[a:b].strip() for a, b in fields]) for k, line in rows)

@@ -1,0 +1,132 @@
+"""What can be told of one column."""
+
+import functools
+import re
+import shlex
+from collections.abc import Callable, Collection, Sequence
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from maxstable.errors import InputError
+from maxstable.numerics.arrays import Floats, Ints
+from maxstable.options import Reading
+from maxstable.reading import headings
+from maxstable.reading.names import listed, loose_key, site_key
+from maxstable.reading.table import HEADER, Table
+from maxstable.reading.times import stamp
+
+AXES = {"planar": ("x", "y"), "lonlat": ("lon", "lat")}
+_SAMPLE = 2000  # rows
+
+
+def named_column(table: Table, wanted: Sequence[str]) -> int | None:
+    for key in (str, site_key, headings.heading):
+        keys = {key(name) for name in wanted} - {""}
+        if found := [k for k, name in enumerate(table.names) if key(name) in keys]:
+            return found[0]
+    return None
+
+
+class Columns:
+    """The evidence on a table's columns."""
+
+    def __init__(self, table: Table, reading: Reading, known: Collection[str] = ()) -> None:
+        """`known` has the loose keys of the sites, if there is a table of them."""
+        self.table, self.reading, self.known = table, reading, known
+        self.all = list(range(len(table.names)))
+        found = {role: named_column(table, names) for role, names in reading.column.items()}
+        self.given = {role: k for role, k in found.items() if k is not None}
+        self._sample = table.codes[:: len(table) // _SAMPLE + 1]
+        self._declared = {code.casefold() for code in reading.missing}
+
+    def is_a_site(self, k: int) -> bool:
+        return self.table.has_header and loose_key(self.table.names[k]) in self.known
+
+    def headed(self, *roles: str) -> list[int]:
+        """The column that the user named, or else those whose headings say so."""
+        if roles[0] in self.given:
+            return [self.given[roles[0]]]
+        free = (k for k in self.all if k not in self.given.values() and not self.is_a_site(k))
+        return [k for k in free if headings.roles(self.table.names[k]) & set(roles)]
+
+    def axes(self) -> list[int]:
+        return [k for pair in AXES.values() for role in pair for k in self.headed(role)]
+
+    def _filled(self, k: int) -> Ints:
+        codes = self._sample[:, k]
+        return np.asarray(codes[~self.table.cells.blank[codes]])
+
+    def share(self, k: int, test: Callable[[str], object]) -> float:
+        texts = self.table.cells.texts(self._filled(k))
+        texts = [text for text in texts if text.casefold() not in self._declared]
+        return sum(map(bool, map(functools.cache(test), texts))) / max(len(texts), 1)
+
+    def is_text(self, k: int) -> bool:
+        codes = self._filled(k)
+        words = self.table.cells.texts(codes[np.isnan(self.table.cells.values(codes))])
+        count = sum(word.casefold() not in self._declared for word in words)
+        return count > len(codes) - len(words)
+
+    def numbers(self, k: int) -> Floats:
+        return self.table.cells.values(self.table.codes[:, k])
+
+    def is_whole(self, k: int) -> bool:
+        values = self.table.cells.values(self._sample[:, k])
+        return bool((np.isfinite(values) & (values == values.round())).all())
+
+    def groups(self, k: int) -> Ints:
+        """Rows with the same name, numbered as they first appear."""
+        which, distinct = pd.factorize(self.table.codes[:, k])
+        if len(distinct) > 10**5:
+            return np.asarray(which)
+        keys = [site_key(text) for text in self.table.cells.texts(distinct)]
+        return np.asarray(pd.factorize(np.array(keys, object))[0][which])
+
+    def counts_rows(self, k: int) -> bool:
+        """Whole numbers that only rise or only fall, which no record of any length does."""
+        if self.is_a_site(k) or not self.is_whole(k):
+            return False
+        steps, name = np.diff(self.numbers(k)), self.table.names[k]
+        if "index" in headings.roles(name) and (k == 0 or not name or name.startswith("Unnamed")):
+            return len(set(self.numbers(k))) == len(self.table)
+        is_monotone = (steps > 0).all() or (steps < 0).all()
+        return bool(is_monotone and (len(steps) >= 9 or (abs(steps) == 1).all()))
+
+    def holds_dates(self, k: int) -> bool:
+        def is_date(text: str) -> bool:
+            found = stamp(text)
+            return bool(found and 0 < found[1] <= 31 and found[2] <= 31 and 1500 < found[0] < 2400)
+
+        return not self.holds_sites(k) and self.share(k, is_date) > 0.9
+
+    def holds_years(self, k: int) -> bool:
+        form = re.compile(r"[12]\d{3}([.,]0+|[-/–]\d{2,4})?")
+        return not self.holds_sites(k) and self.share(k, form.fullmatch) > 0.9
+
+    def holds_sites(self, k: int) -> bool:
+        return bool(self.known) and self.share(k, lambda t: loose_key(t) in self.known) > 0.5
+
+    def ask(self, role: str, candidates: Sequence[int], what: str = "") -> NoReturn:
+        table, what = self.table, what or f"the {role}"
+        names = [table.names[k] for k in candidates or self.all if table.names[k]]
+        doubt = "any of {} could be {}" if candidates else "none of {} is known to be {}"
+        if not table.has_header:
+            doubt = f"there is no header, and of the columns {doubt}"
+        example = shlex.quote(f"{role}={names[0] if candidates and names else 'HEADING'}")
+        raise InputError(
+            f"{table.source}, {table.row_name(HEADER)}: "
+            f"{doubt.format(listed(map(repr, names)), what)}; say which, as in --column {example}"
+        )
+
+    def note(self, k: int, what: str) -> None:
+        self.table.notes.append(f"Column {self.table.names[k]!r} was read as {what}.")
+
+
+def narrowed(candidates: list[int], *tests: Callable[[int], object]) -> list[int]:
+    """Those that pass each test in turn, unless none does."""
+    for test in tests:
+        if len(candidates) > 1:
+            candidates = [k for k in candidates if test(k)] or candidates
+    return candidates

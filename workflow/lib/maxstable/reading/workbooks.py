@@ -1,0 +1,136 @@
+"""Workbooks: xlsx, xlsb, xls and ods."""
+
+import io
+import posixpath
+import re
+import zipfile
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from maxstable.errors import InputError
+from maxstable.reading.cells import encode
+from maxstable.reading.limits import MOST_BYTES, MOST_WORKBOOK_CELLS, check_limit
+from maxstable.reading.table import Grid, Table, tabulate
+
+_FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>')
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^>]*)>\s*<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[^>]*>)\s*(?:<(?:\w+:)?v>([^<]*))?"
+)
+_ERROR = re.compile(rb'<(?:\w+:)?c ([^>]*t="e"[^>/]*)>.*?<(?:\w+:)?v>([^<]*)', re.S)
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _position(attributes: bytes) -> tuple[int, int]:
+    match = re.search(rb'r="([A-Z]+)(\d+)"', attributes)
+    return (int(match[2]), _column(match[1])) if match else (1, 1)
+
+
+class _Markup:
+    """What the reader of values does not tell about an xlsx file. Other formats have none of it."""
+
+    def __init__(self, data: bytes, source: str) -> None:
+        self._source, self._members, self._is_stale = source, {}, False
+        if not data.startswith(b"PK"):
+            return
+        self._archive = archive = zipfile.ZipFile(io.BytesIO(data))
+        size = sum(member.file_size for member in archive.infolist())
+        check_limit(source, size, MOST_BYTES, "bytes once unpacked")
+        names = archive.namelist()
+        if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(names):
+            raise InputError(f"{source} is a zip archive, not a workbook; unpack it first")
+        if "xl/workbook.xml" in names:
+            book = archive.read("xl/workbook.xml")
+            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+            targets = {link.get("Id"): link.get("Target", "") for link in links}
+            self._is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
+            for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
+                link = next(value for key, value in sheet.items() if key.endswith("}id"))
+                self._members[sheet.get("name")] = posixpath.join("xl", targets[link]).lstrip("/")
+
+    def _xml(self, title: str) -> bytes:
+        return self._archive.read(self._members[title]) if title in self._members else b""
+
+    def check_extent(self, title: str) -> None:
+        """The reader lays out the whole rectangle, which one stray cell can make enormous."""
+        if found := _FILLED.findall(self._xml(title)):
+            width = max(map(_column, {letters for letters, _ in found}))
+            what = f"cells between the corners of the sheet {title!r}"
+            check_limit(self._source, int(found[-1][1]) * width, MOST_WORKBOOK_CELLS, what)
+
+    def mend(self, title: str, rows: list[list[Any]]) -> None:
+        """Refuse formulas that were never computed, and put back errors, which read as empty."""
+        xml = self._xml(title)
+        formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >]", xml) else []
+        all_zero = self._is_stale and all(value in (b"", b"0") for _, value in formulas)
+        for attributes, value in formulas:
+            if b't="str"' not in attributes and (not value or all_zero):
+                raise InputError(
+                    "{}, row {}, column {}: ".format(self._source, *_position(attributes))
+                    + "a formula with no stored value; open the file in a spreadsheet, "
+                    "recalculate all of it and save it"
+                )
+        for attributes, value in _ERROR.findall(xml) if b't="e"' in xml else ():
+            row, column = _position(attributes)
+            rows[row - 1][column - 1] = value.decode()
+
+
+def _extent(sheet: Any) -> int:
+    """The rows of several cells, among the first."""
+    rows = sheet.to_python(nrows=1000) if sheet.end else []
+    return sum(len(row) - row.count("") > 1 for row in rows)
+
+
+def _choose(book: Any, markup: _Markup, source: str, wanted: str | None, role: str) -> Any:
+    """Hidden sheets count only if they are asked for."""
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    about = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = [s.name for s in about if wanted or s.visible == SheetVisibleEnum.Visible]
+    named = [title for title in titles if title.casefold() == (wanted or role).casefold()]
+    if wanted and not named:
+        raise InputError(f"{source} has the sheets {titles}: choose one with --sheet")
+    sheets = []
+    for title in named or titles:
+        markup.check_extent(title)
+        sheets.append(book.get_sheet_by_name(title))
+    tables = [sheet for sheet in sheets if _extent(sheet) > 1]
+    if len(tables) > 1:
+        how = "choose one with --sheet" if role == "maxima" else f"name one {role!r}"
+        raise InputError(f"{source} has tables on the sheets {[s.name for s in tables]}: {how}")
+    return max(tables or sheets, key=_extent)
+
+
+def _rows(data: bytes, source: str, wanted: str | None, role: str) -> list[list[Any]]:
+    from python_calamine import CalamineWorkbook
+
+    markup = _Markup(data, source)
+    sheet = _choose(CalamineWorkbook.from_filelike(io.BytesIO(data)), markup, source, wanted, role)
+    last = sheet.end or (-1, -1)
+    check_limit(source, (last[0] + 1) * (last[1] + 1), MOST_WORKBOOK_CELLS, "cells")
+    rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
+    markup.mend(sheet.name, rows)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1] if left <= last[1] else ():
+            row[left] = rows[top][left]  # one name for several rows; across columns it is a title
+    return list(rows)
+
+
+def workbook_table(data: bytes, source: str, wanted: str | None, role: str) -> Table:
+    """Of several worksheets with tables, the one that is `wanted`, or else named `role`."""
+    try:
+        rows = _rows(data, source, wanted, role)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails in any of several libraries
+        raise InputError(
+            f"{source} is not a readable xlsx, xls or ods workbook ({error})"
+        ) from None
+    # True would be taken for the 1 that it equals.
+    cells = [str(cell) if type(cell) is bool else cell for row in rows for cell in row]
+    lengths = np.array([len(row) for row in rows], int)
+    return tabulate(source, Grid(*encode([cells]), lengths, np.arange(1, len(rows) + 1)), "", [])
