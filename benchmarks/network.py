@@ -14,7 +14,7 @@ import pandas as pd
 import maxstable as ms
 from benchmarks.orthant import peak_rate
 from benchmarks.timing import seconds, table, unit
-from maxstable.inference.functions.chains import Chains, advance
+from maxstable.models.functions.chains import Chains, advance
 from maxstable.inference.functions.problem import Likelihood
 from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats

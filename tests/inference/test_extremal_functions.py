@@ -7,7 +7,7 @@ import pytest
 from scipy.special import softmax
 
 import maxstable as ms
-from maxstable.inference.functions.chains import Chains, advance
+from maxstable.models.functions.chains import Chains, advance
 from maxstable.inference.functions.problem import Likelihood
 from maxstable.inference.functions.scores import run
 from maxstable.inference.pairs import sum_pairs

@@ -10,6 +10,7 @@ from maxstable.errors import InputError
 from maxstable.version import __version__
 
 if TYPE_CHECKING:
+    from maxstable.analysis.comparison import compare
     from maxstable.analysis.fitting import fit_stations
     from maxstable.analysis.station_fit import StationFit, load
     from maxstable.inference.fitting import fit
@@ -26,6 +27,7 @@ __all__ = [
     "ReichShaby",
     "StationFit",
     "__version__",
+    "compare",
     "fit",
     "fit_stations",
     "load",
@@ -36,6 +38,7 @@ __all__ = [
 _HOMES = {
     "Fit": "inference.result",
     "StationFit": "analysis.station_fit",
+    "compare": "analysis.comparison",
     "fit": "inference.fitting",
     "fit_stations": "analysis.fitting",
     "load": "analysis.station_fit",

@@ -3,15 +3,15 @@
 import argparse
 import importlib
 import sys
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from maxstable.errors import InputError
-from maxstable.options import Fitting, Option, Reading
+from maxstable.options import MODEL_HELP, Fitting, Option, Reading
 from maxstable.version import __version__
 
-_MODEL_HELP = "brown-resnick (the default), extremal-t, reich-shaby or logistic"
 _FIT_EPILOG = "Exit status: 0 for a fit that converged, 2 for bad input, 3 if it did not converge."
 
 
@@ -36,7 +36,7 @@ def _add_options(group: Any, options: Mapping[str, tuple[Option, Any]]) -> None:
     for name, (option, default) in options.items():
         keywords: dict[str, Any] = {"dest": name, "help": option.help}
         if option.kind is bool:
-            keywords["action"] = "store_false" if default else "store_true"
+            keywords["action"] = "store_true"
         elif option.form == "mapping":
             keywords |= {"action": _Assign, "const": option.kind, "metavar": option.metavar}
         else:
@@ -48,7 +48,7 @@ def _add_options(group: Any, options: Mapping[str, tuple[Option, Any]]) -> None:
             keywords |= {"type": option.kind, "choices": option.choices or None}
             keywords |= {"metavar": option.metavar, **forms.get(option.form, {})}
             keywords["help"] += f"; default: {default}" if default else ""
-        group.add_argument(option.flag or f"--{name.replace('_', '-')}", **keywords)
+        group.add_argument(f"--{name.replace('_', '-')}", **keywords)
 
 
 def _add_files(command: Any) -> None:
@@ -93,7 +93,8 @@ def _add_simulate(commands: Any) -> None:
     add("--years", type=int, default=40, help="default: 40")
     add("--seed", type=int, default=1, help="default: 1")
     add("--fit", type=Path, metavar="FILE", help="simulate from this fit.json, in its data's units")
-    add("--model", help=_MODEL_HELP)
+    add("--model", help=f"{MODEL_HELP}; default: the first")
+    add("--correlation", choices=Fitting.options()["correlation"][0].choices)
     add(
         "--sites",
         metavar="N|FILE",
@@ -115,6 +116,26 @@ def _add_simulate(commands: Any) -> None:
     add("--force", action="store_true", help="replace maxima.csv and sites.csv in DIR")
 
 
+def _add_compare(commands: Any) -> None:
+    add = commands.add_parser("compare", help="rank fits of the same data").add_argument
+    add("fits", type=Path, nargs="+", metavar="FIT", help="a fit.json, or its folder")
+    add("--seed", type=int, default=1, help="default: 1")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def _add_predict(commands: Any) -> None:
+    predict = commands.add_parser("predict", help="map a year's maxima between the stations")
+    add, where = predict.add_argument, predict.add_mutually_exclusive_group(required=True)
+    add("fit", type=Path, help="a fit.json, or its folder")
+    add("--year", type=int, required=True, help="one of the record's")
+    where.add_argument("--at", type=Path, metavar="FILE", help="a table of up to 4,096 places")
+    where.add_argument("--grid", type=int, metavar="N", help="N × N places; up to 64")
+    add("--draws", type=int, default=200, help="default: 200")
+    add("--period", type=float, default=100.0, metavar="T", help="of the levels; default: 100")
+    add("--seed", type=int, default=1, help="default: 1")
+    add("--out", type=Path, metavar="DIR", help="default: prediction-YEAR, beside the fit")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "maxstable", description="Full likelihood inference for max-stable processes."
@@ -123,6 +144,8 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     _add_fit(commands)
     _add_inspect(commands)
+    _add_compare(commands)
+    _add_predict(commands)
     _add_simulate(commands)
     add = commands.add_parser("risk", help="chances of joint exceedance under a fit").add_argument
     add("fit", type=Path, nargs="?", help="a fit.json")
@@ -151,7 +174,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     else:
         options = _parser().parse_args(argv)
     try:
-        return int(importlib.import_module(f"maxstable.commands.{options.command}").run(options))
+        command = importlib.import_module(f"maxstable.commands.{options.command}")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+            return int(command.run(options))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

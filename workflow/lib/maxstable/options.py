@@ -12,6 +12,9 @@ from typing import Any, NamedTuple, Self
 from maxstable.errors import InputError, whole_number
 
 
+MODEL_HELP = "brown-resnick, extremal-t, schlather, smith, reich-shaby or logistic"
+
+
 class Option(NamedTuple):
     help: str
     kind: type = str  # of one value
@@ -19,7 +22,6 @@ class Option(NamedTuple):
     choices: tuple[str, ...] = ()
     limits: tuple[int, int | None] = (1, None)  # of a whole number
     metavar: str | tuple[str, str] | None = None
-    flag: str | None = None  # where it is not the name
     keys: tuple[str, ...] = ()  # of a mapping in which each of these may have several values
 
     def _one(self, name: str, value: Any) -> Any:
@@ -130,13 +132,25 @@ class Reading(_Settings):
 
 @dataclass(frozen=True)
 class Fitting(_Settings):
-    model: str = _option("brown-resnick", "brown-resnick, extremal-t, reich-shaby or logistic")
+    model: str = _option("brown-resnick", MODEL_HELP)
     method: str = _option(
         "auto",
         "auto is the full likelihood by its quickest route",
         choices=("auto", "extremal-functions", "sem", "mle", "pairwise"),
     )
-    margins: str = _option("gev", "each site's distribution", choices=("gev", "rank", "frechet"))
+    correlation: str | None = _option(
+        None, "of extremal-t and schlather; default: powexp", choices=("powexp", "matern", "cauchy")
+    )
+    nugget: bool = _option(False, "fit a nugget: variation from one gauge to the next", bool)
+    anisotropic: bool = _option(False, "fit a longer range in one direction", bool)
+    margins: str = _option(
+        "gev", "each site's distribution", choices=("gev", "lmoments", "rank", "frechet")
+    )
+    loc: str = _option("site", "the GEV's location, as in 'x + y + elevation'", metavar="FORMULA")
+    scale: str = _option("site", "its scale", metavar="FORMULA")
+    shape: str = _option("site", "its shape; 1 is one for all sites", metavar="FORMULA")
+    joint: bool = _option(False, "fit those formulas together with the dependence", bool)
+    no_guards: bool = _option(False, "take every record and every shape as it comes", bool)
     fixed: Mapping[str, float] = _option(
         {}, "hold a parameter", float, "mapping", metavar="NAME=VALUE"
     )
@@ -144,3 +158,12 @@ class Fitting(_Settings):
     draws: int | None = _option(
         None, "SEM's partitions a year in each iteration; default: 100", int
     )
+
+    @property
+    def formulas(self) -> tuple[str, str, str]:
+        return self.loc, self.scale, self.shape
+
+    @property
+    def extras(self) -> list[str]:
+        """The model's optional parameters that are asked for."""
+        return ["nugget"] * self.nugget + ["ratio", "angle"] * self.anisotropic

@@ -1,8 +1,6 @@
 """`fit_stations`: from a table of maxima to a fitted model."""
 
-import dataclasses
 import functools
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,39 +8,16 @@ from typing import Any
 import numpy as np
 
 from maxstable.analysis import progress as reporting
-from maxstable.analysis import uncertainty
+from maxstable.analysis.estimation import analyse, starting_model
 from maxstable.analysis.station_fit import StationFit
 from maxstable.costs import fit_seconds
-from maxstable.errors import InputError, whole_number
+from maxstable.errors import whole_number
 from maxstable.files import PathLike
-from maxstable.inference import methods, sem
-from maxstable.inference.result import to_fit
-from maxstable.inference.space import Space
-from maxstable.margins.fitted import Margins
-from maxstable.models import MODELS, Model
-from maxstable.models.density import check_size
+from maxstable.models import model_named
 from maxstable.models.observations import Seed, generator
-from maxstable.models.spatial import SpatialModel
-from maxstable.numerics.arrays import Floats
 from maxstable.numerics.threads import available_cores
 from maxstable.options import Fitting, Reading
-from maxstable.reading.stations import Stations, read_stations
-
-
-def model_at(name: str, positions: Floats, values: Mapping[str, float]) -> Model:
-    """A model with these parameter values, and neutral ones for the rest."""
-    known = [parameter.name for parameter in MODELS[name].parameters]
-    if unknown := [key for key in values if key not in known]:
-        raise InputError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(known)}")
-    return MODELS[name].on_sites(positions, **values).at_defaults(keep=list(values))
-
-
-def _check_feasible(model: Model, stations: Stations, method: str) -> None:
-    most = int((~np.isnan(stations.values)).sum(axis=1).max())
-    if most < 2:
-        raise InputError("no year has values at two sites, so dependence cannot be fitted")
-    if method == "mle":
-        check_size(model, most)
+from maxstable.reading.stations import read_stations
 
 
 def fit_stations(
@@ -51,7 +26,15 @@ def fit_stations(
     *,
     model: str = "brown-resnick",
     method: str = "auto",
+    correlation: str | None = None,
+    nugget: bool = False,
+    anisotropic: bool = False,
     margins: str = "gev",
+    loc: str = "site",
+    scale: str = "site",
+    shape: str = "site",
+    joint: bool = False,
+    no_guards: bool = False,
     fixed: Mapping[str, float] | None = None,
     column: Mapping[str, str | Sequence[str]] | None = None,
     year_starts: int | None = None,
@@ -76,12 +59,22 @@ def fit_stations(
     """Fit margins and a max-stable model to annual maxima, starting from the pairwise fit.
 
     Args:
-        maxima: a file, a DataFrame (wide or long), or an array of shape (years, sites).
-        sites: a file, a DataFrame, or an array of shape (sites, 2). The logistic model needs none.
-        model: "brown-resnick", "extremal-t", "reich-shaby" or "logistic".
+        maxima: a file, a DataFrame, an xarray object, or an array of shape (years, sites).
+        sites: a file, a DataFrame, or an array of shape (sites, 2), unless `maxima` has them.
+        model: "brown-resnick", "extremal-t", "schlather", "smith", "reich-shaby" or "logistic".
         method: "auto", "extremal-functions", "sem", "mle" or "pairwise", as in `fit`.
-        margins: "gev", "rank", or "frechet" if the data are unit Fréchet already.
+        correlation: "powexp", "matern" or "cauchy", for extremal-t and Schlather's model.
+        nugget, anisotropic: whether to fit a nugget, and a ratio and an angle.
+        margins: "gev", "lmoments", "rank", or "frechet" if the data are unit Fréchet already.
+        loc, scale, shape: formulas for the GEV, such as "x + y", "site + year" or "1". A positive
+            shape is a heavy tail, the opposite of SciPy's sign.
+        joint: whether to fit those formulas together with the dependence.
+        no_guards: whether to take every record and every shape as it comes.
         fixed: parameters to hold, with their values.
+        column: the heading of the column with each role, as in {"value": "peak_va"}.
+        year_starts, months, years: a year's first month; the months to use; the first and last year.
+        completeness: the share of a daily or hourly series that a year needs.
+        only, exclude: the sites to use, and those to leave out.
         coordinates: "planar" or "lonlat", where the columns' names do not say.
         missing: further codes for a missing value, such as -9999.
         genuine: values that look like such a code, but are measurements.
@@ -91,50 +84,17 @@ def fit_stations(
         progress: whether to announce a long fit, and to show a progress bar on a terminal.
     """
     reading, fitting = Reading.among(locals()), Fitting.among(locals())
-    model, method, margins, fixed = fitting.model, fitting.method, fitting.margins, fitting.fixed
-    if model not in MODELS:
-        raise InputError(f"model must be one of {list(MODELS)}, not {model!r}")
+    model_named(fitting.model)
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
-    stations = read_stations(maxima, sites, reading, positive=margins == "frechet")
-    if stations.coords is None and issubclass(MODELS[model], SpatialModel):
-        raise InputError(f"the {model} model needs the sites' coordinates (--sites)")
-    start = model_at(model, stations.positions, fixed)
-    _check_feasible(start, stations, method)
-    if progress and method == "mle":  # which has no iterations to forecast from
+    seed, saved = int(generator(rng).integers(2**63)), Path(checkpoint) if checkpoint else None
+    shared_places = bool(fitting.fixed.get("nugget", fitting.nugget))
+    stations = read_stations(maxima, sites, reading, fitting.margins == "frechet", shared_places)
+    if progress and fitting.method == "mle":  # which has no iterations to forecast from
+        kind = type(starting_model(stations, fitting))
         counts = (~np.isnan(stations.values)).sum(axis=1, dtype=float)
-        reporting.announce(fit_seconds(type(start), counts, {"method": method}) / threads)
-    marginal = Margins.fit(margins, stations.values)
-    x, saved = np.log(marginal.to_frechet()), Path(checkpoint) if checkpoint else None
-    if (~np.isnan(x)).sum(axis=1).max() < 2:
-        raise InputError(
-            "no two sites are left once copies and mostly constant series are left out"
-        )
-    x = x[~np.isnan(x).all(axis=1)]
-    task = methods.Task(
-        Space(start, fixed),
-        x,
-        int(generator(rng).integers(2**63)),
-        threads,
-        influence=True,
-        settings=sem.Settings(fitting.iterations, draws=fitting.draws or sem.Settings.draws),
-        drive=functools.partial(reporting.drive, checkpoint=saved, progress=progress),
-    )
-    found, space = {"pairwise": methods.pairwise(task)}, task.space
-    if method != "pairwise":
-        vector = found["pairwise"].vector
-        task = dataclasses.replace(task, space=space.starting_at(vector), pairwise=vector)
-        found.update(
-            [methods.estimate("sem" if method == "auto" and fitting.draws else method, task)]
-        )
+        reporting.announce(fit_seconds(kind, counts, {"method": "mle"}) / threads)
+    drive = functools.partial(reporting.drive, checkpoint=saved, progress=progress)
+    found = analyse(stations, fitting, seed, threads, drive)
     if saved:
         saved.unlink(missing_ok=True)
-    moves = {route: uncertainty.changes(space, estimate) for route, estimate in found.items()}
-    fits = [
-        to_fit(space, estimate, route, len(x), uncertainty.errors_of(space, estimate, moves[route]))
-        for route, estimate in found.items()
-    ]
-    agreement = math.nan
-    if len(found) > 1:
-        first, second = found.values()
-        agreement = uncertainty.agreement((second, first), list(moves.values())[::-1])
-    return StationFit(fits[-1], fits[0], stations, marginal, agreement)
+    return StationFit.of(found)

@@ -5,12 +5,18 @@ from typing import Any
 
 from maxstable.analysis.fitting import fit_stations
 from maxstable.analysis.station_fit import StationFit
-from maxstable.files import PathLike, write_text
+from maxstable.files import PathLike, write_csv, write_text
+
+PERIODS = (2, 10, 50, 100)
+FILES = ("fit.json", "summary.txt", "margins.csv", "return_levels.csv")
 
 
 def fit_to_folder(path: PathLike, **arguments: Any) -> StationFit:
-    """Fit, with a checkpoint beside `path`; then write the fit there and its summary beside it."""
-    result = fit_stations(**arguments, checkpoint=Path(path).with_name("checkpoint.json"))
+    """Fit, with a checkpoint beside `path`; then write the fit there and the rest beside it."""
+    beside = Path(path).with_name
+    result = fit_stations(**arguments, checkpoint=beside("checkpoint.json"))
     result.save(path)
-    write_text(Path(path).with_name("summary.txt"), f"{result}\n")
+    write_csv(result.return_levels(PERIODS).set_index("site"), beside("return_levels.csv"))
+    write_csv(result.margins, beside("margins.csv"))
+    write_text(beside("summary.txt"), f"{result}\n")
     return result

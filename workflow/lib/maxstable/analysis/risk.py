@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from maxstable.errors import InputError
+from maxstable.inference.result import Fit
 from maxstable.models import Model
 from maxstable.models.groups import coefficients
 
@@ -59,6 +61,24 @@ def _chance_of_all(model: Model, period: float) -> float:
 
 
 def chance(model: Model, sites: list[int], period: float, which: str) -> float:
+    if which not in ("any", "all"):
+        raise InputError(f"which must be 'any' or 'all', not {which!r}")
     if len(sites) == 1:
         return 1 / period
     return {"any": _chance_of_any, "all": _chance_of_all}[which](model.among(sites), period)
+
+
+def interval(fit: Fit, sites: list[int], period: float, which: str) -> tuple[float, float]:
+    """From the chances at the ends of the axes of the parameters' 95% ellipse.
+
+    On each side, their distances from the estimate's are added in squares, on the log scale.
+    """
+    models = [fit.model, *map(fit.model.with_params, fit.ends)]
+    centre, *ends = np.log([chance(model, sites, period, which) + 1e-300 for model in models])
+    if not ends:
+        return math.nan, math.nan
+    gaps = np.reshape(ends, (-1, 2)) - centre
+    down, up = (np.linalg.norm((sign * gaps).max(axis=1).clip(min=0)) for sign in (-1, 1))
+    count, one = len(sites), 1 / period
+    least, most = (one, -math.expm1(count * math.log1p(-one))) if which == "any" else (one**count, one)
+    return max(math.exp(centre - down), least), min(math.exp(min(centre + up, 0.0)), most)

@@ -1,48 +1,34 @@
 """A model fitted to station data, with its margins."""
 
+import dataclasses
+import functools
 import math
-import numbers
-import textwrap
+import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from maxstable.analysis import fit_file, risk
+from maxstable.analysis import fit_file, prediction, risk
+from maxstable.analysis.doubts import assumptions, doubts
+from maxstable.analysis.findings import Findings, checked_period
+from maxstable.analysis.summary import summary
 from maxstable.errors import InputError
 from maxstable.files import PathLike
-from maxstable.inference.result import Fit
-from maxstable.margins.fitted import KINDS, Margins
+from maxstable.inference.fitting import fit
+from maxstable.margins.gev import PARTS
 from maxstable.models import Model
 from maxstable.models.observations import Seed
-from maxstable.reading.names import site_key
-from maxstable.reading.stations import Stations
-
-_DOUBT = 0.01
-_COORDINATES = {
-    "planar": "planar; distances are in the units of x and y",
-    "lonlat": "longitude and latitude; distances are in km",
-    None: "none",
-}
+from maxstable.reading.names import listed, match
 
 
-def _checked_period(period: Any) -> float:
-    if not (isinstance(period, numbers.Real) and 1 < float(period) < math.inf):
-        raise InputError(f"period must be a number of years above 1, not {period!r}")
-    return float(period)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class StationFit:
+class StationFit(Findings):
     """What `fit_stations` returns and `load` reads."""
 
-    fit: Fit
-    pairwise: Fit  # on the same margins; the start of the other methods
-    stations: Stations
-    marginal: Margins
-    agreement: float = math.nan  # the p-value of the gap between the two fits
+    @classmethod
+    def of(cls, found: Findings) -> Self:
+        return cls(*(getattr(found, field.name) for field in dataclasses.fields(found)))
 
     @property
     def params(self) -> dict[str, float]:
@@ -53,6 +39,11 @@ class StationFit:
         return self.fit.std_errors
 
     @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """At 95%. Like the standard errors, they include the margins' uncertainty."""
+        return self.fit.intervals
+
+    @property
     def model(self) -> Model:
         return self.fit.model
 
@@ -60,29 +51,72 @@ class StationFit:
     def converged(self) -> bool:
         return self.fit.converged
 
+    @functools.cached_property
+    def tic(self) -> float:
+        """Takeuchi's criterion for the pairwise fit; lower is better."""
+        pairwise = self.pairwise
+        if not pairwise.error_source and math.isnan(pairwise.penalty):  # a file of version 1
+            z = self.marginal.to_frechet()
+            pairwise = fit(pairwise.model, z, "pairwise", fixed=pairwise.fixed)
+        return 2 * (pairwise.penalty - pairwise.loglik)
+
     @property
     def sites(self) -> list[str]:
         """The names, in the order of the model's sites."""
         return list(self.stations.names)
 
     @property
+    def margin_params(self) -> dict[str, float]:
+        """The GEV's coefficients: loc_intercept, loc_x, …, shape; a site's own as in loc[S01]."""
+        return dict(self.coefficients.params)
+
+    @property
+    def margin_std_errors(self) -> dict[str, float]:
+        return dict(self.coefficients.std_errors)
+
+    @property
     def margins(self) -> pd.DataFrame:
-        """A row a site: its years, the GEV's loc, scale and shape if fitted, and any guard."""
+        """A row a site: its years, the GEV's loc, scale and shape if fitted, and any guard.
+
+        A positive shape is a heavy tail. With a trend, the GEV is that of the last year.
+        """
         columns: dict[str, Any] = {"years": (~np.isnan(self.stations.values)).sum(axis=0)}
-        if self.marginal.gev is not None:
-            columns |= dict(zip(("loc", "scale", "shape"), self.marginal.gev.T, strict=True))
-        return pd.DataFrame(
-            {**columns, "guard": self.marginal.guards}, pd.Index(self.sites, name="site")
-        )
+        if self.marginal.coefficients is not None:
+            gev = self.marginal.at(self.stations.places, self.stations.years[-1:])[:, 0]
+            columns |= dict(zip(PARTS, gev, strict=True))
+        columns |= {"year": self.stations.years[-1]} if self.has_trend else {}
+        return pd.DataFrame({**columns, "guard": self.marginal.guards}, self.stations.places.index)
+
+    def return_levels(
+        self, periods: Iterable[float] | float = (10, 100), at: Any = None, year: int | None = None
+    ) -> pd.DataFrame:
+        """The columns site, period, level, low and high, for a 95% interval.
+
+        `at` is a table of other places, with the covariates that the margins' formulas use. With
+        a trend, the levels are those of `year`, by default the last, and a column says so.
+        """
+        wanted = [checked_period(p) for p in (periods if isinstance(periods, Iterable) else [periods])]
+        if not wanted:
+            raise InputError("periods must hold at least one period")
+        if at is None:
+            return self.levels(wanted, self.checked_year(year))
+        if not self.marginal.is_surface:
+            raise InputError(
+                "levels at other places need formulas for loc, scale and shape, none of them "
+                f"with site; these margins are {self.marginal}"
+            )
+        places = prediction.table_for_margins(self, prediction.read_places(self, at))
+        return self.levels(wanted, self.checked_year(year), places)
 
     def indices(self, sites: Iterable[str] | None) -> list[int]:
-        known = {site_key(name): j for j, name in enumerate(self.sites)}
-        names = self.sites if sites is None else [sites] if isinstance(sites, str) else list(sites)
-        if unknown := [name for name in names if site_key(str(name)) not in known]:
-            raise InputError(f"sites names {unknown[0]!r}, but the fit has {', '.join(self.sites)}")
-        if not names:
+        given = self.sites if sites is None else [sites] if isinstance(sites, str) else sites
+        if not (names := list(dict.fromkeys(map(str, given)))):
             raise InputError("sites must name at least one site")
-        return sorted({known[site_key(str(name))] for name in names})
+        found = match(names, self.sites)
+        if None in found:
+            unknown = names[found.index(None)]
+            raise InputError(f"sites names {unknown!r}, but the fit has {listed(self.sites, 100)}")
+        return sorted({j or 0 for j in found})
 
     def exceedance_probability(
         self, sites: Iterable[str] | None, period: float, which: str = "any"
@@ -91,51 +125,46 @@ class StationFit:
 
         `sites=None` is the whole network.
         """
-        if which not in ("any", "all"):
-            raise InputError(f"which must be 'any' or 'all', not {which!r}")
-        return risk.chance(self.model, self.indices(sites), _checked_period(period), which)
+        return risk.chance(self.model, self.indices(sites), checked_period(period), which)
 
-    def simulate(self, years: int, rng: Seed = None) -> pd.DataFrame:
-        """Simulated annual maxima in the data's units: a row a year and a column a site."""
-        values = self.marginal.from_frechet(self.model.simulate(years, rng))
+    def exceedance_interval(
+        self, sites: Iterable[str] | None, period: float, which: str = "any"
+    ) -> tuple[float, float]:
+        """The 95% interval of `exceedance_probability`; NaN if the fit has none."""
+        return risk.interval(self.fit, self.indices(sites), checked_period(period), which)
+
+    def simulate(self, years: int, rng: Seed = None, *, year: int | None = None) -> pd.DataFrame:
+        """Simulated annual maxima in the data's units: a row a year and a column a site.
+
+        With a trend, all are draws of `year`, by default the last.
+        """
+        z = self.model.simulate(years, rng)
+        values = self.marginal.from_frechet(z, self.checked_year(year))
+        if (count := (values < 0).sum()) and np.nanmin(self.stations.values) >= 0:
+            warnings.warn(
+                f"{count:,} of {values.size:,} simulated values are below zero, though no datum "
+                "is: the fitted GEV reaches there",
+                stacklevel=2,
+            )
         return pd.DataFrame(values, pd.RangeIndex(1, years + 1, name="year"), self.sites)
+
+    def predict(self, year: int, at: Any, draws: int = 200, rng: Seed = None) -> pd.DataFrame:
+        """That year's maxima at other places, given the stations': a row a draw, a column a place.
+
+        They are in the data's units if the margins are surfaces, and otherwise return periods.
+        """
+        return prediction.predict(self, year, prediction.read_places(self, at), draws, rng)
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file, data included, that `maxstable.load` reads."""
-        fit_file.write(path, self.fit, self.pairwise, self.stations, self.marginal, self.agreement)
+        fit_file.write(path, self)
 
     def notes(self) -> list[str]:
-        notes, guards = list(self.stations.notes), self.marginal.guards
-        if len(self.sites) == 2 and {"range", "smooth"} <= set(self.params) - set(self.fit.fixed):
-            notes.append(
-                "One distance cannot tell range from smooth: hold one, as in --fixed smooth=1."
-            )
-        if self.agreement < _DOUBT:
-            notes.append(
-                "The full and pairwise estimates differ by more than chance allows "
-                f"(p = {self.agreement:.1g}), so the model is in doubt."
-            )
-        for guard in sorted(set(guards) - {""}):
-            names = [name for name, own in zip(self.sites, guards, strict=True) if own == guard]
-            notes.append(f"Guarded margins ({guard}): {', '.join(names)}.")
-        return notes
+        """The doubts about the fit, and then what was assumed."""
+        return doubts(self) + assumptions(self)
 
     def __str__(self) -> str:
-        stations = self.stations
-        missing = int(np.isnan(stations.values).sum())
-        lines = [
-            f"Years:       {stations.years[0]} to {stations.years[-1]}; "
-            f"{missing} of {stations.values.size} values are missing",
-            f"Coordinates: {_COORDINATES[stations.coordinates]}",
-            f"Margins:     {KINDS[self.marginal.kind]}",
-        ]
-        if self.fit.method != "pairwise":
-            values = ", ".join(
-                f"{name} {value:.4g}" for name, value in self.pairwise.params.items()
-            )
-            lines.append(f"Pairwise:    {values}")
-        lines += [textwrap.fill(note, 100, subsequent_indent="  ") for note in self.notes()]
-        return "\n".join([str(self.fit), "", *lines])
+        return summary(self)
 
     def __repr__(self) -> str:
         return f"StationFit({self.fit!r})"
@@ -143,4 +172,4 @@ class StationFit:
 
 def load(path: PathLike) -> StationFit:
     """Read the fit.json that `maxstable fit` or `StationFit.save` wrote."""
-    return StationFit(*fit_file.read(path))
+    return StationFit.of(fit_file.read(path))

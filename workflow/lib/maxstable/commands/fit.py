@@ -6,14 +6,24 @@ import sys
 from pathlib import Path
 
 from maxstable.analysis.fit_file import FORMAT, fit_facts
-from maxstable.analysis.folder import fit_to_folder
+from maxstable.analysis.folder import FILES, fit_to_folder
 from maxstable.errors import InputError
 from maxstable.files import to_json
+from maxstable.margins.gev import SIGN
 from maxstable.options import Fitting, Reading
 from maxstable.reports.fit_page import write_fit_page
 
-_OUTPUTS = ("fit.json", "summary.txt", "report.html", "checkpoint.json")
+_OUTPUTS = (*FILES, "report.html", "checkpoint.json")
+_OPENINGS = {
+    "checkpoint.json": '"identity"',
+    "margins.csv": "site,years,",
+    "return_levels.csv": "site,period,level,",
+}
 _PASSED_ON = ("maxima", "sites", "threads", *Reading.options(), *Fitting.options())
+
+
+def _opening(path: Path) -> bytes:
+    return b"".join(path.read_bytes()[:100].split())
 
 
 def _check_folder(out: Path, inputs: list[Path]) -> None:
@@ -25,11 +35,11 @@ def _check_folder(out: Path, inputs: list[Path]) -> None:
     for path in present:
         if any(given.exists() and path.samefile(given) for given in inputs):
             raise InputError(f"{path} is an input, and would be overwritten; choose another --out")
-    earlier = out / "fit.json"
-    if not (earlier.is_file() and FORMAT.encode() in earlier.read_bytes()[:40]):
-        for path in present:
-            if path.name != "checkpoint.json" or b'"identity"' not in path.read_bytes()[:40]:
-                raise InputError(f"{path} is not from an earlier fit; choose another --out")
+    for path in present:
+        own = path if path.name in _OPENINGS else out / "fit.json"
+        opening = _OPENINGS.get(path.name, f'{{"format": "{FORMAT}"').encode()
+        if not (own.is_file() and opening.replace(b" ", b"") in _opening(own)):
+            raise InputError(f"{path} is not from an earlier fit; choose another --out")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -43,6 +53,12 @@ def run(options: argparse.Namespace) -> int:
             "sites": result.sites,
             "coordinates": result.stations.coordinates,
             "margins": result.marginal.kind,
+            "margin_params": result.margin_params,
+            "margin_std_errors": result.margin_std_errors,
+            "margin_loglik": result.coefficients.loglik,
+            "margin_tic": result.coefficients.tic,
+            "shape_sign": SIGN,
+            "tic": result.tic,
             "guarded": margins["guard"][margins["guard"] != ""].to_dict(),
             "notes": result.notes(),
         }
@@ -50,7 +66,7 @@ def run(options: argparse.Namespace) -> int:
     else:
         print(result, flush=True)
     write_fit_page(result, out / "report.html")
-    print(f"\nThe fit, this summary and report.html are in {out}", file=sys.stderr)
+    print(f"\nreport.html, the fit and its tables are in {out}", file=sys.stderr)
     if not result.converged:
         print("warning: the fit did not converge", file=sys.stderr)
     return 0 if result.converged else 3

@@ -6,18 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from maxstable.analysis.fitting import model_at
-from maxstable.analysis.station_fit import load
+from maxstable.commands.fits import load_and_warn
 from maxstable.errors import InputError, whole_number
 from maxstable.files import write_csv
-from maxstable.margins.fitted import Margins
-from maxstable.models import MODELS
+from maxstable.margins.gev import quantile
+from maxstable.models import model_at
 from maxstable.models.observations import generator
 from maxstable.options import Reading
 from maxstable.reading.limits import MOST_SITES
 from maxstable.reading.stations import Stations, read_sites
 
-_GEV = (30.0, 10.0, 0.1)
+_GEV = np.array([30.0, 10.0, 0.1])
 _MOST_VALUES = 10**8
 
 
@@ -42,22 +41,22 @@ def run(options: argparse.Namespace) -> int:
         if not options.force:
             raise InputError(f"{path} exists; choose another --out, or replace it with --force")
     if options.fit:
-        if options.model or options.sites or options.param or options.margins:
+        if options.model or options.sites or options.param or options.margins or options.correlation:
             raise InputError("--fit sets the model, sites, parameters and margins; leave those out")
-        result = load(options.fit)
-        stations, model, margins = result.stations, result.model, result.marginal
+        result = load_and_warn(options.fit)
+        stations, model = result.stations, result.model
     else:
-        if (name := options.model or "brown-resnick") not in MODELS:
-            raise InputError(f"model must be one of {list(MODELS)}, not {name!r}")
         stations = _network(options.sites or "12", rng)
-        model = model_at(name, stations.positions, dict(options.param))
-        gev = None if options.margins == "frechet" else np.tile(_GEV, (model.dim, 1))
-        margins = Margins(options.margins or "gev", stations.values, gev, [])
+        name, values = options.model or "brown-resnick", dict(options.param)
+        model = model_at(name, stations.positions, values, correlation=options.correlation)
     years = whole_number("--years", options.years, 1, _MOST_VALUES // model.dim)
-    values = margins.from_frechet(model.simulate(years, rng))
-    write_csv(
-        pd.DataFrame(values, pd.RangeIndex(1, years + 1, name="year"), stations.names), paths[0]
-    )
+    if options.fit:
+        table = result.simulate(years, rng)
+    else:
+        z = model.simulate(years, rng)
+        maxima = z if options.margins == "frechet" else quantile(z, _GEV)
+        table = pd.DataFrame(maxima, pd.RangeIndex(1, years + 1, name="year"), stations.names)
+    write_csv(table, paths[0])
     if stations.coords is not None:
         write_csv(stations.places, paths[1], 15)
     print(f"{years} years of {model!r} are in {options.out}")

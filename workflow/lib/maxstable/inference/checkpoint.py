@@ -9,7 +9,7 @@ import numpy as np
 
 from maxstable.inference import louis, sem
 from maxstable.inference.functions import search
-from maxstable.inference.functions.chains import Chains
+from maxstable.models.functions.chains import Chains
 
 # The only classes that a file can name.
 _CLASSES = {

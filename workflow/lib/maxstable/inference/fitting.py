@@ -84,6 +84,6 @@ def fit(
     points = None if points is None else whole_number("points", points, 16, 2**16)
     seed = int(generator(rng).integers(2**63)) if method in _RANDOM else 0
     space = Space(model, fixed)
-    task = Task(space, x, seed, threads, std_errors, False, settings, points, labels, block_length)
+    task = Task(space, x, seed, threads, std_errors, None, settings, points, labels, block_length)
     route, found = estimate(method, task)
     return to_fit(space, found, route, len(x))

@@ -5,22 +5,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Bools, Floats
 
 # At a vector: each year's score, shape (n, p), and the score in x = log z, shape (n, D).
 Scores = Callable[[Floats], tuple[Floats, Floats]]
 # For data x: each year's log-likelihood as a function of the vector.
 Likelihood = Callable[[Floats], Callable[[Floats], Floats]]
+YEARS_FOR_SANDWICH = 20
 
 
 class Influence(NamedTuple):
     years: Floats  # each year's score, centred; shape (n, p)
-    response: Callable[[Floats], Floats]  # of the total score to a change of x, to first order
+    response: Callable[[Floats], Floats]  # of the total score to each of a stack of changes of x
+
+
+class Resamples(NamedTuple):
+    """The data without each group of years: a jackknife."""
+
+    left_out: Bools  # shape (groups, n)
+    shifts: Floats | None = None  # how x moves as the margins are refitted; shape (groups, n, D)
+
+    @property
+    def suffice(self) -> bool:
+        """With few years the information is the better guide, but it knows nothing of margins."""
+        return self.shifts is not None or len(self.left_out) >= YEARS_FOR_SANDWICH
+
+    def scores(self, influence: Influence) -> Floats:
+        """The changes of the total score, scaled so that their squares sum to its variance."""
+        changes, count = -(self.left_out @ influence.years), len(self.left_out)
+        if self.shifts is not None:
+            changes += influence.response(self.shifts)
+        return np.asarray((changes - changes.mean(axis=0)) * np.sqrt(count / (count - 1)))
 
 
 def from_data_score(years: Floats, mixed: Floats) -> Influence:
     """`mixed` holds the derivatives of the total score in each x, shape (p, n, D)."""
-    return Influence(years - years.mean(axis=0), lambda shift: (mixed * shift).sum(axis=(1, 2)))
+    return Influence(years - years.mean(axis=0), lambda s: np.tensordot(s, mixed, [(1, 2)] * 2))
 
 
 def from_scores(scores: Scores, vector: Floats, width: float) -> tuple[Floats, Influence]:
@@ -41,11 +61,15 @@ def from_values(likelihood: Likelihood, x: Floats, vector: Floats, width: float)
         loglik, steps = likelihood(data), width * np.eye(len(vector))
         return np.transpose([loglik(vector + s) - loglik(vector - s) for s in steps]) / (2 * width)
 
-    def response(shift: Floats) -> Floats:
-        if not shift.any():
-            return np.zeros(len(vector))
-        size = 5 * width / shift[shift != 0].std().clip(min=abs(shift).max() / 10)
-        return np.asarray((scores(x + size * shift) - years).sum(axis=0) / size)
+    def along(shift: Floats) -> Floats:
+        size = 5 * width / max(abs(shift).max(), 1e-9)
+        return np.asarray((scores(x + size * shift) - years) / size)
+
+    def response(shifts: Floats) -> Floats:
+        if len(shifts) <= x.shape[1]:
+            return np.array([along(shift).sum(axis=0) for shift in shifts])
+        mixed = np.array([along(site) for site in np.eye(x.shape[1])])
+        return np.asarray(np.einsum("rid,dip->rp", shifts, mixed))
 
     years = scores(x)
     return Influence(years - years.mean(axis=0), response)

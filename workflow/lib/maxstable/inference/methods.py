@@ -14,12 +14,14 @@ from threadpoolctl import threadpool_limits
 
 from maxstable.inference import direct, occurrence, sem
 from maxstable.inference.checkpoint import Driver, to_the_end
-from maxstable.inference.functions.law import UnworkableError
+from maxstable.models.functions.law import UnworkableError
 from maxstable.inference.functions.problem import Likelihood
-from maxstable.inference.functions.search import Search
-from maxstable.inference.result import YEARS_FOR_SANDWICH, Estimate
+from maxstable.errors import InputError
+from maxstable.inference.functions.search import Problem, Search
+from maxstable.inference.result import Estimate, inverse_information
+from maxstable.inference.influence import Resamples
 from maxstable.inference.space import Space
-from maxstable.models.protocol import Weighted
+from maxstable.models.protocol import Fittable, Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
 
@@ -37,7 +39,7 @@ class Task:
     seed: int = 0
     threads: int = 1
     std_errors: bool = True
-    influence: bool = False  # whether that is wanted, for a sandwich
+    resamples: Resamples | None = None  # with them, an estimate has its influence
     settings: sem.Settings = dataclasses.field(default_factory=sem.Settings)
     points: int | None = None
     labels: Ints | None = None
@@ -76,7 +78,7 @@ def _with_influence(
     task: Task, found: Estimate, likelihood: Callable[[], Callable[[Floats], direct.Loglik]]
 ) -> Estimate:
     """From the sampler of extremal functions where it works: differences of integrals are slow."""
-    if not task.influence or task.space.at_bound(found.vector).all():
+    if not task.resamples or inverse_information(task.space, found) is None:
         return found
     if task.sites > _EXACT_IS_QUICKEST:
         there = task.space.starting_at(found.vector)
@@ -107,22 +109,24 @@ def _exact(task: Task) -> Estimate:
     return _with_influence(task, found, lambda: exact)
 
 
-def _extremal_functions(task: Task) -> Estimate:
+def search(task: Task, problem: Problem, start: Floats) -> Estimate:
     # The threads are ours, and BLAS would also round by its number of them.
     with threadpool_limits(1):
-        try:
-            problem, robust = Likelihood(task.space, task.x), len(task.x) >= YEARS_FOR_SANDWICH
-            search = Search(
-                problem, task.x.shape[1], task.seed, task.threads, task.influence and robust
-            )
-            state = task.drive(search, search.begin(task.space.start()), task.identity())
-        except UnworkableError as error:
-            raise UnworkableError(
-                f"the method extremal-functions cannot be used here: {error}; "
-                'the method "auto" takes another route'
-            ) from None
-        estimate = search.estimate(state)
+        resamples = task.resamples if task.resamples and task.resamples.suffice else None
+        algorithm = Search(problem, task.x.shape[1], task.seed, task.threads, resamples)
+        identity = task.identity(start.tolist(), resamples and resamples.shifts is None)
+        estimate = algorithm.estimate(task.drive(algorithm, algorithm.begin(start), identity))
     return estimate if task.std_errors else estimate._replace(information=None)
+
+
+def _extremal_functions(task: Task) -> Estimate:
+    try:
+        return search(task, Likelihood(task.space, task.x), task.space.start())
+    except UnworkableError as error:
+        raise UnworkableError(
+            f"the method extremal-functions cannot be used here: {error}; "
+            'the method "auto" takes another route'
+        ) from None
 
 
 def _given_partitions(task: Task) -> Estimate:
@@ -167,8 +171,18 @@ def _automatic(task: Task) -> tuple[str, Estimate]:
     return other, ESTIMATORS[other](started)
 
 
+def route(method: str, model: Fittable) -> str:
+    """The method, unless the model can only be fitted by pairs."""
+    if model.lacks_density and method not in ("auto", "pairwise"):
+        raise InputError(
+            f"the method {method} needs a full density, and {model.lacks_density}; "
+            "use the method pairwise"
+        )
+    return "pairwise" if model.lacks_density else method
+
+
 def estimate(method: str, task: Task) -> tuple[str, Estimate]:
     """The route taken, and what it found."""
-    if method == "auto" and task.settings != sem.Settings():
-        method = "sem"
+    is_sem = method == "auto" and task.settings != sem.Settings()
+    method = route("sem" if is_sem else method, task.model)
     return _automatic(task) if method == "auto" else (method, ESTIMATORS[method](task))

@@ -27,7 +27,6 @@ METHODS = {
     "wadsworth": ("Wadsworth's likelihood", "the Hessian"),
 }
 CONVERGED_AT = 0.25  # Monte Carlo error over standard error; this much adds 3% to the total error
-YEARS_FOR_SANDWICH = 20
 _NORMAL_975 = 1.959963984540054
 
 
@@ -71,7 +70,8 @@ class Fit:
     iterates: list[dict[str, float]] = field(default_factory=list)
     block_counts: Any = None
     error_source: str = ""
-    reach: Floats | None = None  # a column for each axis of the 95% ellipse, on the working scales
+    ends: list[dict[str, float]] = field(default_factory=list)  # of each axis of the 95% ellipse
+    penalty: float = math.nan  # tr(J / H), the effective number of parameters
 
     @property
     def params(self) -> dict[str, float]:
@@ -98,7 +98,7 @@ class Fit:
     def __str__(self) -> str:
         method, errors = METHODS[self.method]
         lines = [
-            f"{self.model.title} model fitted by {method}",
+            f"{self.model.full_title} model fitted by {method}",
             f"{self.observations} observations at {self.model.dim} sites",
             "",
             f"{'':<10}{'estimate':>10}  std. error  95% interval",
@@ -123,15 +123,36 @@ class Fit:
 
 
 def inverse_information(space: Space, estimate: Estimate) -> Floats | None:
-    """With the coordinates at a bound held there. None unless at a proper maximum."""
-    free: Bools = ~space.at_bound(estimate.vector)
-    if estimate.information is None or not free.any():
+    """With zeros for the coordinates that are held at a bound. None unless at a proper maximum.
+
+    A nugget of 0 is not held if that can be helped: the truth may well lie above it.
+    """
+    if estimate.information is None:
         return None
-    face, inverse = np.ix_(free, free), np.zeros_like(estimate.information)
-    if not newton.is_concave(-estimate.information[face]):
-        return None
-    inverse[face] = np.linalg.inv(estimate.information[face])
-    return inverse
+    own = estimate.vector[: len(space.names)]
+    for held in (space.at_bound(own) & (own > space.edges + 1e-9), space.at_bound(own)):
+        free: Bools = ~np.pad(held, (0, len(estimate.vector) - len(own)))
+        face, inverse = np.ix_(free, free), np.zeros_like(estimate.information)
+        if free.any() and newton.is_concave(-estimate.information[face]):
+            inverse[face] = np.linalg.inv(estimate.information[face])
+            return inverse
+    return None
+
+
+def _penalty(space: Space, estimate: Estimate) -> float:
+    inverse = inverse_information(space, estimate)
+    if inverse is None or estimate.influence is None or len(estimate.influence.years) < 2:
+        return math.nan
+    years = estimate.influence.years
+    return float(np.sum(years @ inverse * years) * len(years) / (len(years) - 1))
+
+
+def _ends(space: Space, vector: Floats, errors: Errors) -> list[dict[str, float]]:
+    assert errors.covariance is not None
+    sizes, axes = np.linalg.eigh(errors.covariance[: len(vector), : len(vector)])
+    steps = (errors.quantile * axes * np.sqrt(abs(sizes))).T
+    points = (vector + sign * step for step in steps for sign in (1, -1))
+    return [space.reported(np.clip(point, space.lower, space.upper)).params for point in points]
 
 
 def _own_errors(space: Space, estimate: Estimate) -> Errors:
@@ -144,23 +165,25 @@ def _own_errors(space: Space, estimate: Estimate) -> Errors:
 def to_fit(
     space: Space, estimate: Estimate, method: str, observations: int, errors: Errors | None = None
 ) -> Fit:
-    model, at_bound = space.reported(estimate.vector), space.at_bound(estimate.vector)
+    """The estimate's vector may go on with coefficients of the margins."""
+    count = len(space.names)
+    vector, face = estimate.vector[:count], np.s_[:count, :count]
+    model, at_bound = space.reported(vector), space.at_bound(vector)
     std_errors = dict.fromkeys(model.params, math.nan)
     intervals = dict.fromkeys(model.params, (math.nan, math.nan))
-    errors, ratio, reach = errors or _own_errors(space, estimate), estimate.error_ratio, None
+    errors, ratio, ends = errors or _own_errors(space, estimate), estimate.error_ratio, []
     if errors.covariance is not None:
-        centres, jacobian, _ = newton.slope_at(space.working, estimate.vector, 1e-6)
-        covariance = jacobian.T @ errors.covariance @ jacobian
-        deviations, (sizes, axes) = np.sqrt(abs(np.diag(covariance))), np.linalg.eigh(covariance)
-        reach = errors.quantile * axes * np.sqrt(abs(sizes))
-        for i in np.flatnonzero(~at_bound):
+        centres, jacobian, _ = newton.slope_at(space.working, vector, 1e-6)
+        deviations = np.sqrt(abs(np.diag(jacobian.T @ errors.covariance[face] @ jacobian)))
+        known, ends = np.diag(errors.covariance[face]) != 0, _ends(space, vector, errors)
+        for i in np.flatnonzero(known):
             p, centre, deviation = space.parameters[i], float(centres[i]), float(deviations[i])
             std_errors[p.name] = deviation * p.slope(model.params[p.name])
-            half = errors.quantile * deviation
-            intervals[p.name] = (p.from_working(centre - half), p.from_working(centre + half))
-        if estimate.noise is not None:
-            noise = np.diag(jacobian.T @ estimate.noise @ jacobian)
-            ratio = float((np.sqrt(noise[~at_bound]) / deviations[~at_bound]).max())
+            intervals[p.name] = p.interval(centre, errors.quantile * deviation)
+        if estimate.noise is not None and known.any():
+            noise = np.diag(jacobian.T @ estimate.noise[face] @ jacobian)
+            ratio = float((np.sqrt(noise[known]) / deviations[known]).max())
+    at_bound &= vector > space.edges + 1e-9
     return Fit(
         model=cast(Model, model),
         method=method,
@@ -172,8 +195,9 @@ def to_fit(
         observations=observations,
         loglik=float(estimate.loglik),
         monte_carlo_error=ratio,
-        iterates=[space.reported(vector).params for vector in estimate.path],
+        iterates=[space.reported(point[:count]).params for point in estimate.path],
         block_counts=estimate.block_counts,
         error_source=errors.source,
-        reach=reach,
+        ends=ends,
+        penalty=_penalty(space, estimate),
     )

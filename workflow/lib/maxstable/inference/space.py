@@ -22,7 +22,10 @@ class Slopes(NamedTuple):
 
 
 class Space:
-    """Search coordinates. The box lies inside the domain, so differences may step over its edge."""
+    """Search coordinates. The box lies inside the domain, so differences may step over its sides.
+
+    The exceptions are `edges`, where a nugget is 0: only small differences may cross those.
+    """
 
     def __init__(self, model: Fittable, fixed: Iterable[str] = ()) -> None:
         self.fixed = (fixed,) if isinstance(fixed, str) else tuple(fixed)
@@ -34,14 +37,21 @@ class Space:
         self.names = [p.name for p in self.parameters]
         units = [model.spacing if p.is_distance else 1.0 for p in self.parameters]
         self._model = model
-        # A model's own coordinates mix its parameters; holding a later one does not disturb them.
-        self._mixed = self.parameters[:2] == list(model.parameters[:2])
+        self._mixings = [
+            (mixing, [self.names.index(name) for name in mixing.names])
+            for mixing in model.mixings
+            if set(mixing.names) <= set(self.names)
+        ]
         self.lower, self.centre, self.upper = np.array(
             [
                 [p.to_working(value * unit) for value in (p.bounds[0], p.start, p.bounds[1])]
                 for p, unit in zip(self.parameters, units, strict=True)
             ]
         ).T
+        for mixing, places in self._mixings:
+            if mixing.box:
+                self.lower[places], self.upper[places] = -mixing.box, mixing.box
+        self.edges = np.where([p.may_be_zero for p in self.parameters], self.lower, -np.inf)
         self.highest_start = np.array(
             [_HIGHEST_START if p.is_bounded else math.inf for p in self.parameters]
         )
@@ -49,8 +59,9 @@ class Space:
     def start(self) -> Floats:
         """The model's own parameters, moved into the box and off the edge of their domain."""
         working = [p.to_working(self._model.params[p.name]) for p in self.parameters]
-        inside = np.minimum(working, self.highest_start)
-        search = self._model.to_search(inside) if self._mixed else inside
+        search = np.minimum(working, self.highest_start)
+        for mixing, places in self._mixings:
+            search[places] = mixing.to_search(*search[places])
         return np.clip(search, self.lower, self.upper)
 
     def starting_at(self, vector: Floats) -> "Space":
@@ -58,7 +69,10 @@ class Space:
 
     def working(self, vector: Floats) -> Floats:
         """Each parameter on its own working scale."""
-        return self._model.from_search(vector) if self._mixed else vector
+        working = vector[: len(self.names)].copy()
+        for mixing, (i, j) in reversed(self._mixings):
+            working[i], working[j] = mixing.from_search(working[i], working[j])
+        return working
 
     def model(self, vector: Floats) -> Fittable:
         pairs = zip(self.parameters, self.working(vector).tolist(), strict=True)
@@ -83,7 +97,8 @@ class Space:
 
     def reported(self, vector: Floats) -> Fittable:
         """The model, with a parameter that ran to the edge of its domain put on that edge."""
-        on_edge = zip(self.parameters, vector >= self.upper - 1e-9, strict=True)
-        return self.model(vector).with_params(
-            {p.name: p.upper for p, reached in on_edge if reached and p.attains_upper}
-        )
+        params, top = {}, vector >= self.upper - 1e-9
+        for p, is_high, is_low in zip(self.parameters, top, vector <= self.edges + 1e-9, strict=True):
+            if is_low or (is_high and p.attains_upper):
+                params[p.name] = p.bounds[0] if is_low else p.upper
+        return self.model(vector).with_params(params)

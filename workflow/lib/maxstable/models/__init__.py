@@ -1,10 +1,42 @@
 """Max-stable models. Each is V's derivatives, a spectral sampler and its parameters."""
 
+import inspect
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from maxstable.errors import InputError
 from maxstable.models.base import Model
-from maxstable.models.brown_resnick import BrownResnick
-from maxstable.models.extremal_t import ExtremalT
+from maxstable.models.brown_resnick import BrownResnick, Smith
+from maxstable.models.extremal_t import ExtremalT, Schlather
 from maxstable.models.logistic import Logistic
 from maxstable.models.reich_shaby import ReichShaby
+from maxstable.numerics.arrays import Floats
 
-_REGISTERED: list[type[Model]] = [Logistic, BrownResnick, ExtremalT, ReichShaby]
+_REGISTERED: list[type[Model]] = [Logistic, BrownResnick, ExtremalT, ReichShaby, Schlather, Smith]
 MODELS = {model.name: model for model in _REGISTERED}
+
+
+def model_named(name: str) -> type[Model]:
+    if name not in MODELS:
+        raise InputError(f"model must be one of {list(MODELS)}, not {name!r}")
+    return MODELS[name]
+
+
+def model_at(
+    name: str,
+    positions: Floats,
+    values: Mapping[str, float],
+    extras: Iterable[str] = (),
+    correlation: str | None = None,
+) -> Model:
+    """With these parameter values, and neutral ones for the rest. `extras` are optional ones."""
+    kind, extras = model_named(name), list(extras)
+    known = {p.name: p for p in (*kind.parameters, *kind.optional)}
+    if unknown := [key for key in (*values, *extras) if key not in known]:
+        raise InputError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(known)}")
+    given: dict[str, Any] = {key: known[key].start for key in extras} | dict(values)
+    if correlation:
+        if "correlation" not in inspect.signature(kind).parameters:
+            raise InputError(f"{name} has no correlation; choose the model extremal-t or schlather")
+        given["correlation"] = correlation
+    return kind.on_sites(positions, **given).at_defaults(keep=list(values))

@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Literal, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maxstable.errors import whole_number
+from maxstable.errors import InputError, whole_number
 from maxstable.models.blocks import Blocks, Exponent
 from maxstable.models.density import SubsetDensity
 from maxstable.models.observations import Seed, block_members, generator, log_observations
-from maxstable.models.parameters import Parameter
+from maxstable.models.parameters import Mixing, Parameter
 from maxstable.models.protocol import CLOSED_FORM, Evaluation, GaussianField, Shortcuts, Tables
 from maxstable.models.simulation import Spectral, extremal_functions, first_appearance
 from maxstable.numerics.arrays import Floats, Ints
@@ -30,14 +30,16 @@ class Model(abc.ABC):
     dim: int
     name: ClassVar[str]  # in configs, commands and files
     title: ClassVar[str]  # in prose
-    parameters: ClassVar[tuple[Parameter, ...]]
+    parameters: ClassVar[tuple[Parameter, ...]]  # an instance adds the optional ones that it has
+    optional: ClassVar[tuple[Parameter, ...]] = ()
+    lacks_density: ClassVar[str] = ""
     weight_kernel: ClassVar[Kernel]
     evaluation: ClassVar[Evaluation] = CLOSED_FORM
     shortcuts: ClassVar[Shortcuts] = Shortcuts()
 
     @classmethod
     @abc.abstractmethod
-    def on_sites(cls, coords: Floats, **params: float) -> Self:
+    def on_sites(cls, coords: Floats, **params: Any) -> Self:
         """The model at these sites."""
 
     @abc.abstractmethod
@@ -51,15 +53,17 @@ class Model(abc.ABC):
     def among(self, sites: Sequence[int]) -> Self:
         """The model at two or more of its sites."""
 
+    def along(self, distances: Floats, angle: float) -> Self:
+        """The model at the middle of its sites, and then at these distances in one direction."""
+        return self.among([0] * (len(distances) + 1))
+
     @property
     def spacing(self) -> float:
         return 1.0
 
-    def to_search(self, working: Floats) -> Floats:
-        return working
-
-    def from_search(self, search: Floats) -> Floats:
-        return search
+    @property
+    def mixings(self) -> Sequence[Mixing]:
+        return ()
 
     def field(self) -> GaussianField | None:
         return None
@@ -81,7 +85,8 @@ class Model(abc.ABC):
 
     def arguments(self) -> dict[str, Any]:
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        return {field.name: np.asarray(getattr(self, field.name)).tolist() for field in fields}
+        values = {field.name: np.asarray(getattr(self, field.name)).tolist() for field in fields}
+        return {name: value for name, value in values.items() if value is not None}
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other.arguments() == self.arguments()
@@ -90,8 +95,19 @@ class Model(abc.ABC):
         return hash((self.name, self.dim, *self.params.values()))
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
-        return f"{type(self).__name__}({self.dim} sites, {values})"
+        values = [f"{name}={value:.6g}" for name, value in self.params.items()]
+        return f"{type(self).__name__}({', '.join([f'{self.dim} sites', *values, *self.variant])})"
+
+    @property
+    def variant(self) -> list[str]:
+        """What sets it apart from the plain model of its name, other than parameters."""
+        return []
+
+    @property
+    def full_title(self) -> str:
+        words = [*self.variant, *["nugget"] * ("nugget" in self.params)]
+        words += ["anisotropic"] * ("ratio" in self.params)
+        return f"{self.title} ({', '.join(words)})" if words else self.title
 
     @property
     def params(self) -> dict[str, float]:
@@ -111,6 +127,14 @@ class Model(abc.ABC):
         n, rng = whole_number("n", n, 1), generator(rng)
         z, labels = extremal_functions(self.spectral(rng), n, self.dim, rng)
         return (z, first_appearance(labels)) if partitions else z
+
+    def simulate_given(
+        self, z: ArrayLike, new_coords: ArrayLike, draws: int = 100, rng: Seed = None
+    ) -> Floats:
+        """Draws at new sites, shape (draws, new sites), given one observation at the model's."""
+        raise InputError(
+            f"prediction is for Brown–Resnick and extremal-t models, not the {self.title} one"
+        )
 
     def exponent(self, z: ArrayLike) -> Floats:
         """V(z) = −log Pr(Z ≤ z), shape (n,)."""

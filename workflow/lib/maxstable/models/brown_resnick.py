@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.models.protocol import INTEGRALS, GaussianField, Tables
+from maxstable.models.families import POWER, Family
+from maxstable.models.fields import ANISOTROPY, RANGE, FieldModel
+from maxstable.models.parameters import Nugget
+from maxstable.models.protocol import GaussianField, Tables
 from maxstable.models.simulation import GaussianVectors, Spectral
-from maxstable.models.spatial import RANGE, SMOOTH, PowerModel
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.cholesky import condition
 from maxstable.numerics.jit import at
@@ -40,22 +42,15 @@ def log_weight(
     return value + log_probability(table, sites, 1, size, GAUSSIAN, seed, floor - value, work)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class BrownResnick(PowerModel):
-    """The Brown–Resnick process at `coords`, with semivariogram (h / range) ** smooth."""
-
-    coords: Any
-    range: float = 1.0
-    smooth: float = 1.0
-
-    name = "brown-resnick"
-    title = "Brown–Resnick"
-    parameters = (RANGE, SMOOTH)
+class _Intrinsic(FieldModel):
     weight_kernel = log_weight
-    evaluation = INTEGRALS
 
-    def field(self) -> GaussianField:
-        return GaussianField(-self._power(), math.inf)
+    @property
+    def family(self) -> Family:
+        return POWER
+
+    def _field_from(self, values: Floats, nugget: Floats | float) -> GaussianField:
+        return GaussianField(-(values + nugget), math.inf)
 
     def tables(self, x: Floats) -> Tables:
         return self.field().table, x
@@ -69,3 +64,43 @@ class BrownResnick(PowerModel):
             return field - field[:, [site]] - gamma[site]
 
         return sample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BrownResnick(_Intrinsic):
+    """The Brown–Resnick process at `coords`, with semivariogram nugget + (h / range) ** smooth.
+
+    With `ratio` and `angle`, `range` holds along the axis `angle` degrees anticlockwise from x, and
+    `ratio` times as much across it. These two and `nugget` are parameters only if they are given.
+    """
+
+    coords: Any
+    range: float = 1.0
+    smooth: float = 1.0
+    nugget: float | None = None
+    ratio: float | None = None
+    angle: float | None = None
+
+    name = "brown-resnick"
+    title = "Brown–Resnick"
+    parameters = (RANGE, POWER.smooth)
+    optional = (Nugget("nugget", 0.05, (0.0, 100.0)), *ANISOTROPY)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Smith(_Intrinsic):
+    """Brown–Resnick with smooth = 2: Gaussian storms whose variance is range² / 2."""
+
+    coords: Any
+    range: float = 1.0
+    ratio: float | None = None
+    angle: float | None = None
+
+    name = "smith"
+    title = "Smith"
+    parameters = (RANGE,)
+    optional = ANISOTROPY
+    smooth, nugget = 2.0, None
+    lacks_density = (
+        "Smith's model has none beyond three sites, since three values fix a whole storm"
+    )

@@ -1,4 +1,4 @@
-"""The extremal-t process, with correlation exp(−(h / range)^smooth). Schlather's is df = 1."""
+"""The extremal-t process, and Schlather's."""
 
 import math
 from dataclasses import dataclass
@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.models.parameters import Parameter
-from maxstable.models.protocol import INTEGRALS, GaussianField, Tables
+from maxstable.errors import InputError
+from maxstable.models.families import CORRELATIONS, POWER, Family
+from maxstable.models.fields import ANISOTROPY, RANGE, FieldModel
+from maxstable.models.parameters import Nugget, Parameter
+from maxstable.models.protocol import GaussianField, Tables
 from maxstable.models.simulation import GaussianVectors, Spectral
-from maxstable.models.spatial import RANGE, SMOOTH, PowerModel
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.cholesky import condition
 from maxstable.numerics.orthant import log_probability
@@ -46,23 +48,22 @@ def log_weight(
     return value + log_probability(table, sites, 0, size, df + size, seed, floor - value, work)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class ExtremalT(PowerModel):
-    """The extremal-t process at `coords`, with correlation exp(-(h / range) ** smooth)."""
+class _Correlated(FieldModel):
+    df: float
+    correlation: str
 
-    coords: Any
-    range: float = 1.0
-    smooth: float = 1.0
-    df: float = 3.0
-
-    name = "extremal-t"
-    title = "Extremal-t"
-    parameters = (RANGE, SMOOTH, Parameter("df", 3.0, (0.2, 100.0)))
     weight_kernel = log_weight
-    evaluation = INTEGRALS
+    optional = (Nugget("nugget", 0.05, (0.0, 0.999), upper=1.0), *ANISOTROPY)
 
-    def field(self) -> GaussianField:
-        return GaussianField(np.exp(-self._power()), self.df)
+    @property
+    def family(self) -> Family:
+        if not isinstance(self.correlation, str) or self.correlation not in CORRELATIONS:
+            allowed = list(CORRELATIONS)
+            raise InputError(f"correlation must be one of {allowed}, not {self.correlation!r}")
+        return CORRELATIONS[self.correlation]
+
+    def _field_from(self, values: Floats, nugget: Floats | float) -> GaussianField:
+        return GaussianField(values * (1 - nugget), self.df)
 
     def tables(self, x: Floats) -> Tables:
         return self.field().table, np.column_stack([x, np.full(len(x), self.df)])
@@ -79,3 +80,43 @@ class ExtremalT(PowerModel):
                 return self.df * np.log(np.maximum(student, 0.0))
 
         return sample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExtremalT(_Correlated):
+    """The extremal-t process at `coords`, with correlation (1 - nugget) exp(-u ** smooth).
+
+    u is h / range, and `correlation` may also be "matern" or "cauchy". `nugget`, `ratio` and `angle`
+    are parameters only if they are given; the last two are as in `BrownResnick`.
+    """
+
+    coords: Any
+    range: float = 1.0
+    smooth: float = 1.0
+    df: float = 3.0
+    correlation: str = "powexp"
+    nugget: float | None = None
+    ratio: float | None = None
+    angle: float | None = None
+
+    name = "extremal-t"
+    title = "Extremal-t"
+    parameters = (RANGE, POWER.smooth, Parameter("df", 3.0, (0.2, 100.0)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schlather(_Correlated):
+    """Extremal-t with df = 1."""
+
+    coords: Any
+    range: float = 1.0
+    smooth: float = 1.0
+    correlation: str = "powexp"
+    nugget: float | None = None
+    ratio: float | None = None
+    angle: float | None = None
+
+    name = "schlather"
+    title = "Schlather"
+    parameters = (RANGE, POWER.smooth)
+    df = 1.0

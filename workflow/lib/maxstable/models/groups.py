@@ -33,3 +33,10 @@ def coefficients(model: Model, groups: Bools, draws: int) -> Floats:
         largest += [shares[members].max(axis=0).sum() for members in groups[:, origins]]
         total += groups[:, origins] @ shares.sum(axis=1)
     return np.asarray(sizes * largest / total)
+
+
+def pair_coefficients(model: Model, distances: Floats, angle: float = 0.0) -> Floats:
+    """Between the middle of the sites and the places at these distances in one direction."""
+    pairs = np.eye(len(distances), len(distances) + 1, 1, dtype=bool)
+    pairs[:, 0] = True
+    return coefficients(model.along(distances, angle), pairs, 0)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -118,7 +118,7 @@ class Logistic(Model):
         self.__dict__["dim"] = whole_number("dim", self.dim, 2, MOST_SITES)
 
     @classmethod
-    def on_sites(cls, coords: Floats, **params: float) -> Self:
+    def on_sites(cls, coords: Floats, **params: Any) -> Self:
         return cls(len(coords), **params)
 
     def among(self, sites: Sequence[int]) -> Self:

@@ -2,8 +2,9 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 from maxstable.errors import InputError
 
@@ -19,11 +20,20 @@ class Parameter:
     is_distance: bool = False  # then `start` and `bounds` are in units of the sites' spacing
     attains_upper: bool = False  # an estimate at the upper bound is reported as `upper` itself
 
+    may_be_zero: ClassVar[bool] = False  # then an estimate of 0 is an ordinary one
+    period: ClassVar[float] = math.inf
+
+    def allows(self, value: float) -> bool:
+        return 0 < value <= self.upper
+
+    @property
+    def domain(self) -> str:
+        return "above 0" + (f" and at most {self.upper:g}" if self.is_bounded else "")
+
     def checked(self, value: Any) -> float:
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-        if not (is_number and math.isfinite(value) and 0 < value <= self.upper):
-            allowed = "above 0" + (f" and at most {self.upper:g}" if self.is_bounded else "")
-            raise InputError(f"{self.name} must be a number {allowed}, not {value!r}")
+        if not (is_number and math.isfinite(value) and self.allows(value)):
+            raise InputError(f"{self.name} must be a number {self.domain}, not {value!r}")
         return float(value)
 
     @property
@@ -42,3 +52,81 @@ class Parameter:
     def slope(self, value: float) -> float:
         """The derivative of the value with respect to its working scale."""
         return value * (1 - value / self.upper)
+
+    def interval(self, centre: float, half: float) -> tuple[float, float]:
+        """One that is symmetric on the working scale, as far as the domain goes."""
+        low, high = (self.from_working(centre + sign * half) for sign in (-1, 1))
+        return max(low, 0.0), min(high, self.upper)
+
+
+class Nugget(Parameter):
+    """A number in [0, upper). Its working scale is linear near 0, so that a search can end there."""
+
+    may_be_zero = True
+    _SHIFT = 0.1
+
+    def allows(self, value: float) -> bool:
+        return 0 <= value < self.upper
+
+    @property
+    def domain(self) -> str:
+        return "of at least 0" + (f" and below {self.upper:g}" if self.is_bounded else "")
+
+    def to_working(self, value: float) -> float:
+        return math.log1p(value / (1 - value / self.upper) / self._SHIFT)
+
+    def from_working(self, working: float) -> float:
+        odds = self._SHIFT * math.expm1(min(working, 30.0))
+        return odds / (1 + odds / self.upper)
+
+    def slope(self, value: float) -> float:
+        rest = 1 - value / self.upper
+        return (self._SHIFT * rest + value) * rest
+
+
+class Ratio(Parameter):
+    """A number in (0, 1] on the log scale, for 1 is nothing special to the likelihood."""
+
+    def to_working(self, value: float) -> float:
+        return math.log(value)
+
+    def from_working(self, working: float) -> float:
+        return math.exp(max(-30.0, min(working, 30.0)))
+
+    def slope(self, value: float) -> float:
+        return value
+
+
+class Angle(Parameter):
+    """An axis, in degrees. A turn of its working scale is 180°."""
+
+    period = 180.0
+
+    def allows(self, value: float) -> bool:
+        return abs(value) <= 360
+
+    @property
+    def domain(self) -> str:
+        return "of degrees from -360 to 360"
+
+    def to_working(self, value: float) -> float:
+        return math.radians(2 * value)
+
+    def from_working(self, working: float) -> float:
+        return math.degrees(working / 2) % 180
+
+    def slope(self, value: float) -> float:
+        return math.degrees(0.5)
+
+    def interval(self, centre: float, half: float) -> tuple[float, float]:
+        value, reach = self.from_working(centre), min(math.degrees(half / 2), 90.0)
+        return value - reach, value + reach
+
+
+class Mixing(NamedTuple):
+    """Coordinates for two parameters, in which a search fares better than on their own scales."""
+
+    names: tuple[str, str]
+    to_search: Callable[[float, float], tuple[float, float]]
+    from_search: Callable[[float, float], tuple[float, float]]
+    box: float | None = None  # both lie within ± this, in place of the parameters' bounds

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
-from maxstable.models.parameters import Parameter
+from maxstable.models.parameters import Mixing, Parameter
 from maxstable.numerics.arrays import Floats, Ints, Keys
 from maxstable.numerics.jit import Kernel
 
@@ -81,6 +81,7 @@ class Fittable(Weighted, Protocol):
     """A model as one of a family that can be searched."""
 
     name: ClassVar[str]
+    lacks_density: ClassVar[str]  # why only pairs of sites have one, if so
 
     @property
     def parameters(self) -> tuple[Parameter, ...]: ...
@@ -101,10 +102,9 @@ class Fittable(Weighted, Protocol):
     def at_defaults(self, keep: Sequence[str] = ()) -> Self:
         """A copy at a neutral start that suits the sites' scale."""
 
-    def to_search(self, working: Floats) -> Floats:
-        """Coordinates in which the estimates are less correlated than on their working scales."""
-
-    def from_search(self, search: Floats) -> Floats: ...
+    @property
+    def mixings(self) -> Sequence[Mixing]:
+        """Each applies, in turn, if both of its parameters are free."""
 
     def field(self) -> GaussianField | None:
         """With one, a model has closed-form pair densities and a sampler of extremal functions."""

@@ -44,7 +44,7 @@ class ReichShaby(SpatialModel):
             )
 
     @classmethod
-    def on_sites(cls, coords: Floats, **params: float) -> Self:
+    def on_sites(cls, coords: Floats, **params: Any) -> Self:
         """With about a knot a site, on a regular grid over the first two coordinates."""
         side = min(math.ceil(math.sqrt(len(coords))), _MOST_KNOTS_A_SIDE)
         axes = [np.unique(np.linspace(axis.min(), axis.max(), side)) for axis in coords.T[:2]]

@@ -11,13 +11,9 @@ from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError
 from maxstable.models.base import Model
-from maxstable.models.parameters import Parameter
 from maxstable.numerics.arrays import Floats, numbers
 
 MOST_SITES = 2**15 - 1  # site indices are 16-bit
-# With `smooth` free, these bounds apply to (range / spacing)^smooth instead.
-RANGE = Parameter("range", 1.0, (1e-3, 1e12), is_distance=True)
-SMOOTH = Parameter("smooth", 1.0, (0.01, 1.999), upper=2.0)
 
 
 def points_in_space(name: str, values: ArrayLike) -> Floats:
@@ -50,7 +46,7 @@ class SpatialModel(Model):
         if not 2 <= len(coords) <= MOST_SITES:
             raise InputError(f"coords must hold 2 to {MOST_SITES} sites, not {len(coords)}")
         apart = distances(coords, coords)
-        if np.count_nonzero(apart == 0) > len(coords):
+        if np.count_nonzero(apart == 0) > len(coords) and not (self.has_nugget and apart.any()):
             i, j = np.argwhere(np.triu(apart == 0, 1))[0]
             raise InputError(
                 f"coords must be distinct, but sites {i} and {j} are both at {coords[i].tolist()}"
@@ -58,41 +54,28 @@ class SpatialModel(Model):
         self.__dict__.update(coords=coords, dim=len(coords), _distances=apart)
 
     @classmethod
-    def on_sites(cls, coords: Floats, **params: float) -> Self:
+    def on_sites(cls, coords: Floats, **params: Any) -> Self:
         constructor: Any = cls
         return constructor(coords, **params)
 
     def among(self, sites: Sequence[int]) -> Self:
         return dataclasses.replace(self, coords=self.coords[list(sites)])  # type: ignore[type-var]
 
+    def along(self, distances: Floats, angle: float) -> Self:
+        turn, axes = math.radians(angle), self.coords.shape[1]
+        direction = [math.cos(turn), math.sin(turn), 0.0][:axes] if axes > 1 else [1.0]
+        line = self.coords.mean(axis=0) + np.outer([0, *distances], direction)
+        return dataclasses.replace(self, coords=line)  # type: ignore[type-var]
+
+    @property
+    def has_nugget(self) -> bool:
+        """Only then may two sites share a place."""
+        return False
+
     @functools.cached_property
     def spacing(self) -> float:
-        """The geometric mean of the distances to the nearest neighbour."""
-        nearest = np.partition(self._distances, 1, axis=1)[:, 1]
+        """The geometric mean of the distances to the nearest other place."""
+        nearest = np.where(self._distances > 0, self._distances, np.inf).min(axis=1)
         return float(np.exp(np.log(nearest).mean()))
 
 
-class PowerModel(SpatialModel):
-    """A model in (h / range)^smooth, with those as its first two parameters.
-
-    It is searched in the log of that power at the sites' spacing, which the data fix almost
-    independently of `smooth`. The estimates of `range` and `smooth` are strongly correlated.
-    """
-
-    range: float
-    smooth: float
-
-    def _power(self) -> Floats:
-        return self._distances**self.smooth * math.exp(
-            min(-self.smooth * math.log(self.range), 600.0)
-        )
-
-    def to_search(self, working: Floats) -> Floats:
-        origin, search = math.log(self.spacing), working.copy()
-        search[0] = origin + (working[0] - origin) * SMOOTH.from_working(working[1])
-        return search
-
-    def from_search(self, search: Floats) -> Floats:
-        origin, working = math.log(self.spacing), search.copy()
-        working[0] = origin + (search[0] - origin) / SMOOTH.from_working(search[1])
-        return working

@@ -56,8 +56,8 @@ def refuse_repeats(table: Table, column: int) -> None:
 def refuse_unplaced(table: Table) -> NoReturn:
     headless = "" if table.has_header else "has no header, and "
     raise InputError(
-        f"{table.source}, {table.row_name(HEADER)}: {headless}needs columns x and y, or lon and lat, "
-        f"but has {listed(map(repr, table.names))}; name them, as in --column lon=HEADING "
+        f"{table.source}, {table.row_name(HEADER)}: {headless}needs columns x and y, or lon and "
+        f"lat, but has {listed(map(repr, table.names))}; name them, as in --column lon=HEADING "
         "--column lat=HEADING"
     )
 

@@ -1,5 +1,6 @@
 """A network of stations: its series, matched with its sites."""
 
+import functools
 import shlex
 from dataclasses import dataclass, field
 from typing import Any
@@ -50,7 +51,7 @@ class Stations:
             return np.arange(len(self.names), dtype=float)[:, None]
         return self.positions_of(self.coords)
 
-    @property
+    @functools.cached_property
     def places(self) -> pd.DataFrame:
         """A row a site: its coordinates and covariates."""
         axes = ("lon", "lat") if self.coordinates == "lonlat" else ("x", "y")

@@ -37,7 +37,7 @@ class Times(NamedTuple):
     @property
     def instant(self) -> Ints:
         """In minutes, with 31 days in each month, which suits every calendar."""
-        days = (self.year.astype(np.int64) * 13 + self.month) * 31 + self.day
+        days = (self.year.astype(np.int64) * 12 + self.month) * 31 + self.day
         return np.asarray(days * DAY + self.minute)
 
     def take(self, rows: Ints | slice) -> "Times":

@@ -1,7 +1,9 @@
 """Publishing a run, and remaking its tables and figures without refitting."""
 
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from maxstable.errors import InputError
 from maxstable.figures import write_figure
@@ -14,6 +16,7 @@ from maxstable.studies.latex import write_paper_table
 from maxstable.studies.layout import Layout
 from maxstable.studies.plan import Plan
 from maxstable.studies.summaries import summarise
+from maxstable.studies.summaries.replicates import read_table
 
 
 def _copy(source: PathLike, target: PathLike) -> None:
@@ -33,17 +36,42 @@ def publish(name: str, files: Sequence[str]) -> None:
                 old.unlink()
 
 
+def _stored_config(source: Path, path: str) -> dict[str, Any]:
+    if not Path(path).is_file():
+        raise InputError(f"{source} holds no provenance.json, so it is not the folder of a run")
+    try:
+        record = read_json(path)
+        version, config = record["format"], {**record["config"]}
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged: {cause}") from None
+    if version != provenance.FORMAT:
+        raise InputError(f"{source} has format {version}, which needs a newer release")
+    return config
+
+
+def _check_out(source: Path, out: Path) -> None:
+    """Only an earlier replot may be replaced."""
+    if out.resolve() == source.resolve():
+        raise InputError(f"--out must be another folder than {source}")
+    is_run = Path(Layout(str(out))("provenance")).is_file()
+    if (out / "fit.json").exists() or ((out / "report.html").exists() and not is_run):
+        raise InputError(f"{out} holds another report or a station fit; choose another --out")
+    if is_run and (out / "work").is_dir():
+        raise InputError(f"{out} holds a run of the workflow; choose another --out")
+
+
 def replot(source: Path, out: Path) -> None:
     """Every summary, verdict and figure of a run, from its per-replicate estimates."""
     stored = Layout(str(source))
-    if not Path(stored("provenance")).is_file():
-        raise InputError(f"{source} holds no provenance.json, so it is not the folder of a run")
-    if out.resolve() == source.resolve():
-        raise InputError(f"--out must be another folder than {source}")
-    record = read_json(stored("provenance"))
-    if record.get("format") != provenance.FORMAT:
-        raise InputError(f"{source} has format {record.get('format')}, which needs a newer release")
-    plan = Plan(resolve({**record["config"], "datasets": {}}), str(out))
+    config = _stored_config(source, stored("provenance"))
+    _check_out(source, out)
+    plan = Plan(resolve({**config, "datasets": {}}), str(out))
+    for name in plan.studies:
+        try:
+            read_table(path := stored("replicates", study=name))
+        except (OSError, EOFError, ValueError, zlib.error) as error:
+            raise InputError(f"{path} is missing or damaged: {error}") from None
     layout = plan.layout
     _copy(stored("provenance"), layout("provenance"))
     for name, study in plan.studies.items():

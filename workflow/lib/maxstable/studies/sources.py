@@ -12,8 +12,8 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # An installed package carries a copy of the workflow; in a checkout, it lies inside the workflow.
 WORKFLOW_ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[2]
 
-_ESTIMATORS = ("errors.py", "numerics/*", "models/*", "inference/**/*")
-_SIMULATE = ("errors.py", "numerics/*", "models/*", "studies/scenario.py", "studies/batches.py")
+_ESTIMATORS = ("errors.py", "numerics/*", "models/**/*", "inference/**/*")
+_SIMULATE = ("errors.py", "numerics/*", "models/**/*", "studies/scenario.py", "studies/batches.py")
 _FIT = (*_SIMULATE, "inference/**/*", "studies/estimator.py")
 _AGGREGATE = (*_FIT, "studies/study.py", "studies/kinds.py", "studies/summaries/*")
 STAGES = {

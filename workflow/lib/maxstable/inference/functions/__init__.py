@@ -1,6 +1,1 @@
-"""The full likelihood by sampling the extremal functions themselves. docs/method.md explains it.
-
-A year has K functions y_k, each a vector over all sites. At an observed site one of them, the
-owner, equals the bound there, and the others lie below it. Given a scale s_k, each is Gaussian.
-For Brown–Resnick the bound is log z and s = 1; for extremal-t it is z^(1/df).
-"""
+"""The full likelihood by sampling the extremal functions. docs/method.md explains it."""

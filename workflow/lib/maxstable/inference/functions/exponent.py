@@ -7,7 +7,7 @@ taken along each draw, with the field moved by Ġ = ṪPG / 2.
 import numpy as np
 from numba import types
 
-from maxstable.inference.functions.law import SINGLES, Gaussian
+from maxstable.models.functions.law import SINGLES, Gaussian
 from maxstable.inference.space import Slopes
 from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats, Ints, Singles
@@ -82,17 +82,18 @@ class Spectrum:
         logs[1:] -= np.einsum("js,pjs->ps", shares, logs[1:])[:, None]
         return shares, logs[1:]
 
-    def scores(self, x: Floats, samples: int, seed: int) -> tuple[Floats, Floats, Floats]:
-        """Each year's derivatives of −V in the directions and in x; the former's total by batch."""
+    def scores(self, x: Floats, moves: Floats, samples: int, seed: int) -> tuple[Floats, Floats, Floats]:
+        """Each year's derivatives of −V in the directions and in x; and by batch, their totals in
+        the directions and along the `moves` of x."""
         n, dim = x.shape
         count = WIDTH * max(min(_AT_ONCE // dim, samples // 8) // WIDTH, 1)
         batches, rng = max(-(-samples // count), 8), np.random.default_rng(seed)
         rates = np.nan_to_num(np.exp(np.clip(-x, -25, 25))).astype(np.float32)
         scores, data = np.zeros((n, len(self._df_slopes))), np.zeros((n, dim))
-        running, best = [scores.sum(axis=0)], np.empty((2, WIDTH), np.float32)
+        running, best = [np.zeros(scores.shape[1] + len(moves))], np.empty((2, WIDTH), np.float32)
         for _ in range(batches):
             _accumulate(*self._draw(count, rng), rates, best, scores, data)
-            running.append(scores.sum(axis=0))
+            running.append(np.append(scores.sum(axis=0), -np.tensordot(moves, data)))
         weight = dim / count
         return (
             -weight / batches * scores,

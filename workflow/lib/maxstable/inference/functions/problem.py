@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maxstable.inference.functions.law import Gaussian, UnworkableError
+from maxstable.models.functions.law import Gaussian, UnworkableError
 from maxstable.inference.functions.scores import Point
 from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats
@@ -13,7 +13,7 @@ class Likelihood:
         if space.model(space.start()).field() is None:
             raise UnworkableError("it is for Brown–Resnick and extremal-t models only")
         self.lower, self.upper, self.working = space.lower, space.upper, space.working
-        self._space, self._x = space, x
+        self.edges, self._space, self._x = space.edges, space, x
 
     def point(self, vector: Floats) -> Point:
         field, slopes = self._space.field(vector)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxstable.inference.functions import stein
-from maxstable.inference.functions.chains import Chains, advance
+from maxstable.models.functions import stein
+from maxstable.models.functions.chains import Chains, advance
 from maxstable.inference.functions.exponent import Spectrum
-from maxstable.inference.functions.law import Gaussian, bounds_of, lay_out
+from maxstable.models.functions.law import Gaussian, bounds_of, lay_out
 from maxstable.inference.space import Slopes
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.random import keys
@@ -19,9 +19,21 @@ _LEAST_SAMPLES = 24  # of V for each cycle, so that its noise is a small part of
 
 
 class Point:
-    """What the chains need at one value of the parameters. x = log z."""
+    """What the chains need at one value of the parameters. x = log z.
 
-    def __init__(self, gaussian: Gaussian, slopes: Slopes, x: Floats) -> None:
+    `moves` are the derivatives of x in further directions, shape (q, n, D), and `offsets` what
+    each year's score in those gains from the Jacobian.
+    """
+
+    def __init__(
+        self,
+        gaussian: Gaussian,
+        slopes: Slopes,
+        x: Floats,
+        moves: Floats | None = None,
+        offsets: Floats | float = 0.0,
+    ) -> None:
+        self.moves, self.offsets = np.empty((0, *x.shape)) if moves is None else moves, offsets
         self.x, self.law, self.df_slopes = x, lay_out(gaussian), slopes.df
         self.slopes = stein.lay_out_slopes(gaussian, slopes.table)
         self.spectrum = Spectrum(gaussian, slopes)
@@ -94,7 +106,7 @@ def run(
         repeat = sum(point is points[c] for point in points[:c])
         seed, samples = int(keys(1, *identity, repeat, 1)[0]), cycles * max(_LEAST_SAMPLES, n // 2)
         samples //= 1 if points[c].law.level else 2  # extremal-t's cost more, and matter less
-        return lambda: points[c].spectrum.scores(points[c].x, samples, seed)
+        return lambda: points[c].spectrum.scores(points[c].x, points[c].moves, samples, seed)
 
     tasks = [exponent_task(c) for c in range(len(sets))]
     done = each([*tasks, *(chain_task(c, y) for c in range(len(sets)) for y in pieces)], threads)
@@ -105,5 +117,7 @@ def run(
         record = np.vstack(records)
         own_years, own_data = _with_df(point, record)
         noise = np.atleast_2d(np.cov(batches.T)) / len(batches)
-        found.append(Scores(own_years + years, own_data + data, noise, record[:, stein.BLOCKS]))
+        further = np.einsum("qid,id->iq", point.moves, own_data + data) + point.offsets
+        years = np.hstack([own_years + years, further])
+        found.append(Scores(years, own_data + data, noise, record[:, stein.BLOCKS]))
     return moved, found

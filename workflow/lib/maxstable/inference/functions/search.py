@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from maxstable.inference import newton
-from maxstable.inference.functions.chains import Chains
+from maxstable.models.functions.chains import Chains, cycles_to_follow
 from maxstable.inference.functions.scores import Point, run
-from maxstable.inference.influence import from_data_score
+from maxstable.inference.influence import Influence, Resamples, from_data_score
 from maxstable.inference.result import CONVERGED_AT, Estimate
 from maxstable.numerics.arrays import Floats
 
@@ -29,6 +29,7 @@ _MOST_ROUNDS = 80
 class Problem(Protocol):
     lower: Floats
     upper: Floats
+    edges: Floats  # lower bounds that no arm may cross
 
     def point(self, vector: Floats) -> Point: ...
 
@@ -80,10 +81,13 @@ def _between(years: Floats) -> Floats:
     return np.asarray(np.einsum("cip,ciq->pq", centred, centred) / (len(years) - 1))
 
 
-def _variability(years: Floats) -> Floats:
+def _influence(years: Floats, cross: Cross, arms: Floats) -> Influence:
+    return from_data_score(years.mean(axis=0), np.tensordot(np.linalg.inv(arms.T), cross.mixed, 1))
+
+
+def _variability(changes: Floats, years: Floats) -> Floats:
     """Of the total score over data sets, less what the replicates' own noise adds."""
-    centred = years.mean(axis=0) - years.mean(axis=(0, 1))
-    raw = centred.T @ centred
+    raw = changes.T @ changes
     sizes, axes = np.linalg.eigh(raw - _between(years) / len(years))
     return np.asarray(axes * np.maximum(sizes, np.diag(axes.T @ raw @ axes) / 4) @ axes.T)
 
@@ -125,14 +129,13 @@ class Search:
     dim: int
     seed: int
     threads: int
-    sandwich: bool = False  # whether that is the standard error to measure against
+    resamples: Resamples | None = None  # if theirs is the standard error to measure against
 
     title = "Extremal functions"
 
     @property
     def _wait(self) -> int:
-        """Cycles until the chains have followed a move of the parameters."""
-        return min(8 + self.dim // 20, 30)
+        return cycles_to_follow(self.dim)
 
     @property
     def _goal(self) -> float:
@@ -179,8 +182,17 @@ class Search:
         step = newton.ascent(newton.Slope(0.0, gradient, -information), vector, *bounds)
         return np.asarray(np.clip(vector + step, *bounds) - vector)
 
+    def _clear_of_edges(self, vector: Floats, arms: Floats) -> Floats:
+        return np.asarray(np.maximum(vector, self.problem.edges + 1.05 * abs(arms).max(axis=1)))
+
+    def _distance(self, state: State, cross: Cross) -> float:
+        """From this cross to one for the iterate, in arms."""
+        move = self._clear_of_edges(state.path[-1], state.arms) - cross.centre
+        return float(np.linalg.norm(np.linalg.solve(state.arms, move)))
+
     def _climb(self, state: State) -> None:
-        centre, arms, count = state.path[-1], state.arms, len(state.arms)
+        iterate, arms, count = state.path[-1], state.arms, len(state.arms)
+        centre = self._clear_of_edges(iterate, arms)
         ends = [self.problem.point(centre + sign * arm) for arm in arms.T for sign in (1, -1)]
         years, data, _, _ = self._run(state, ends * (len(state.sets) // len(ends)), self._wait)
         variance = 2 * _between((years[::2] + years[1::2]) / 2)
@@ -193,26 +205,26 @@ class Search:
         # Chains that still lag behind their arm's end overstate the curvature.
         cross = _pooled([state.cross, cross]) if state.cross else cross
         information, doubt = _information(cross, arms)
-        step = self._step(centre, years.sum(axis=1).mean(axis=0), information)
+        gradient = years.sum(axis=1).mean(axis=0) + information @ (centre - iterate)
+        step = self._step(iterate, gradient, information)
         size = math.sqrt(step @ information @ step)
         blur = math.sqrt(np.trace(np.linalg.solve(information, variance)) / len(years))
         if len(state.path) > 1 and size > 3 * blur:
             back = (
                 -step
                 @ information
-                @ (last := centre - state.path[-2])
+                @ (last := iterate - state.path[-2])
                 / (last @ information @ last + 1e-300)
             )
             state.reach = state.reach / 2 if back > 0.7 else min(1.3 * state.reach, _LONGEST_STEP)
-        state.path.append(centre + step * min(1.0, state.reach / (abs(step).max() + 1e-300)))
+        state.path.append(iterate + step * min(1.0, state.reach / (abs(step).max() + 1e-300)))
 
         wanted = _arms(information, arms)
         stretch = np.linalg.svd(np.linalg.solve(arms, wanted), compute_uv=False)
         keeps_arms = abs(np.log(stretch)).max() < 0.4 + min(doubt, 0.5)
-        near = np.linalg.norm(np.linalg.solve(arms, state.path[-1] - cross.centre)) < 0.6
-        settled = keeps_arms and near and not state.arms_moved
+        settled = keeps_arms and self._distance(state, cross) < 0.6 and not state.arms_moved
         for_cross = cross.cycles * (doubt / self._tolerable_doubt(state)) ** 2
-        ratio = self._ratio(state.path[-1], information, variance / len(years), years)[0]
+        ratio = self._ratio(state.path[-1], cross, arms, variance / len(years), years)[0]
         for_stay = state.cycles * (ratio / self._goal) ** 2
         if len(state.path) > 2 and doubt < 0.3:
             to_come = (0 if settled else 4 * self._wait) + max(
@@ -233,15 +245,18 @@ class Search:
             state.cycles = min(int(1.6 * state.cycles), 40 * self._wait)
 
     def _ratio(
-        self, vector: Floats, information: Floats, noise: Floats, years: Floats
+        self, vector: Floats, cross: Cross, arms: Floats, noise: Floats, years: Floats
     ) -> tuple[float, Floats]:
         """From the noise of the score: the worst error over standard error, and the covariance."""
         free = (vector > self.problem.lower + 1e-9) & (vector < self.problem.upper - 1e-9)
+        information = _information(cross, arms)[0]
         inverse = np.zeros_like(information)
         inverse[np.ix_(free, free)] = np.linalg.inv(information[np.ix_(free, free)])
         jacobian = newton.slope_at(self.problem.working, vector, 1e-6).gradient
-        error = inverse @ noise @ inverse
-        spread = inverse @ _variability(years) @ inverse if self.sandwich else inverse
+        error, spread = inverse @ noise @ inverse, inverse
+        if self.resamples:
+            changes = self.resamples.scores(_influence(years, cross, arms))
+            spread = inverse @ _variability(changes, years) @ inverse
         errors, variances = (np.diag(jacobian.T @ m @ jacobian) for m in (error, spread))
         return float(np.sqrt(errors / (variances + 1e-300)).max()), error
 
@@ -252,7 +267,8 @@ class Search:
         step = self._step(stay.centre, stay.years.sum(axis=1).mean(axis=0), information)
         pull = doubt * information @ step  # a wrong information makes a wrong step
         noise = _between(stay.years) / len(stay.years) + stay.shared_noise + np.outer(pull, pull)
-        return stay.centre + step, *self._ratio(stay.centre + step, information, noise, stay.years)
+        found = stay.centre + step
+        return found, *self._ratio(found, state.cross, state.arms, noise, stay.years)
 
     def _stay(self, state: State, stays: list[Stay]) -> None:
         assert state.cross is not None
@@ -280,7 +296,7 @@ class Search:
             return
         state.path.append(centre + step * min(1.0, state.reach / abs(step).max()))
         state.stays, state.error_ratio = [], math.inf
-        if np.linalg.norm(np.linalg.solve(state.arms, state.path[-1] - state.cross.centre)) > 1.5:
+        if self._distance(state, state.cross) > 1.5:
             state.stays, state.cross = None, None
 
     def estimate(self, state: State) -> Estimate:
@@ -290,8 +306,6 @@ class Search:
             return Estimate(path[-1], False, None, path, error_ratio=math.inf, block_counts=blocks)
         stay = _pooled(state.stays)
         found, ratio, error = self._reckon(state, stay)
-        mixed = np.tensordot(np.linalg.inv(state.arms.T), state.cross.mixed, 1)
-        years = stay.years.mean(axis=0)
         return Estimate(
             found,
             ratio <= CONVERGED_AT,
@@ -300,5 +314,5 @@ class Search:
             error_ratio=ratio,
             block_counts=blocks,
             noise=error,
-            influence=from_data_score(years, mixed),
+            influence=_influence(stay.years, state.cross, state.arms),
         )

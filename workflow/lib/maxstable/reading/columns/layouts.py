@@ -90,11 +90,17 @@ def _wide(columns: Columns, time: int | None, parts: dict[str, int], name: str) 
 
 def _year_headings(columns: Columns) -> list[int]:
     """The columns that are headed by years or dates, in one style: 1991, X1991, max_1991."""
-    styles: dict[str, list[int]] = {}
+    styles: dict[str, dict[int, int]] = {}
     for k, name in enumerate(columns.table.names):
         if (found := stamp(name)) and 1000 <= found[0] < 3000:
-            styles.setdefault(re.sub(r"\d+", "0", name), []).append(k)
-    return max(styles.values(), key=len, default=[])
+            styles.setdefault(re.sub(r"\d+", "0", name), {})[k] = found[0]
+    years = max(styles.values(), key=len, default={})
+    steps, gaps = np.diff(list(years.values())), np.diff(sorted(years.values()))
+    if len(years) < 3 or max(years.values()) >= 2400:
+        return []
+    # A first row of floods has such numbers too, but they are scattered.
+    is_ordered = ((steps > 0).all() or (steps < 0).all()) and np.median(gaps) <= 10
+    return list(years) if is_ordered or np.median(gaps) <= 1 else []
 
 
 def _row_a_site(columns: Columns, times: list[int]) -> Layout:
@@ -144,7 +150,7 @@ def layout_of(table: Table, reading: Reading, known: Collection[str]) -> Layout:
         dated = [k for k in others if k in columns.headed("year", "date")]
         is_turned = not dated and not any(
             columns.holds_years(k) and runs_like_years(columns, k) and not has_role(columns, k)
-            for k in others[:1]
+            for k in others[:2]
         )
     if is_turned:
         return _row_a_site(columns, by_year)

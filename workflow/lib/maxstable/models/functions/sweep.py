@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from maxstable.inference.functions import law as laws
-from maxstable.inference.functions.law import DEVIATION, NEAR_ROWS, OFFSET, SHARPNESS, Law
-from maxstable.inference.functions.year import (
+from maxstable.models.functions import law as laws
+from maxstable.models.functions.law import DEVIATION, NEAR_ROWS, OFFSET, SHARPNESS, Law
+from maxstable.models.functions.year import (
     ALIVE,
     BELOW,
     BOUND,

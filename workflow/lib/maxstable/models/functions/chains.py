@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from maxstable.inference.functions.law import LAW, SHORTS, SINGLES, UNBOUNDED, Law, bounds_of
-from maxstable.inference.functions.orbit import move_functions
-from maxstable.inference.functions.stein import SCORER, SCORES, Scorer, add_score, new_scorer
-from maxstable.inference.functions.sweep import sweep
-from maxstable.inference.functions.year import (
+from maxstable.models.functions.law import LAW, SHORTS, SINGLES, UNBOUNDED, Law, bounds_of
+from maxstable.models.functions.orbit import move_functions
+from maxstable.models.functions.stein import SCORER, SCORES, Scorer, add_score, new_scorer
+from maxstable.models.functions.sweep import sweep
+from maxstable.models.functions.year import (
     ALIVE,
     BELOW,
     BOUND,
@@ -36,6 +36,11 @@ from maxstable.numerics.weights import MATRIX
 # A cycle's sweeps and moves of each whole function, after which it may take the score. Only the
 # latter change the scales that extremal-t has.
 _MOVES, _MOVES_WITH_SCALES = (6, 1), (3, 2)
+
+
+def cycles_to_follow(dim: int) -> int:
+    """Until the chains have followed a move of the parameters."""
+    return min(8 + dim // 20, 30)
 
 
 class Chains(NamedTuple):

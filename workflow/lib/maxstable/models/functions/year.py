@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from maxstable.inference.functions.law import SINGLES, Law, padded_size
+from maxstable.models.functions.law import SINGLES, Law, padded_size
 from maxstable.numerics.arrays import Floats, Ints, Singles, aligned
 from maxstable.numerics.jit import at, inline, subroutine
 from maxstable.numerics.lanes import DOUBLE_WIDTH, TILE, WIDTH, load, store

@@ -52,7 +52,7 @@ def padded(matrices: Floats) -> Singles:
     dim = matrices.shape[-1]
     out = aligned((*matrices.shape[:-2], padded_size(dim), padded_size(dim)))
     out[..., :dim, :dim] = matrices * (abs(matrices) > 1e-20)  # subnormal numbers are slow
-    return out.reshape(-1, out.shape[-1])
+    return out.reshape(-1, padded_size(dim))
 
 
 def _inverse(tables: Floats, intrinsic: bool) -> Floats:

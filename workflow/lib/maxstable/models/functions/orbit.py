@@ -6,8 +6,8 @@ reflect it wherever it meets a bound. A quarter turn would give an independent d
 
 import math
 
-from maxstable.inference.functions.law import UNBOUNDED, Law
-from maxstable.inference.functions.year import (
+from maxstable.models.functions.law import UNBOUNDED, Law
+from maxstable.models.functions.year import (
     BELOW,
     BOUND,
     COUNTS,

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from numba import types
 
-from maxstable.inference.functions.law import (
+from maxstable.models.functions.law import (
     LINEAR,
     SHARPNESS,
     SINGLES,
@@ -27,7 +27,7 @@ from maxstable.inference.functions.law import (
     padded,
     padded_size,
 )
-from maxstable.inference.functions.year import (
+from maxstable.models.functions.year import (
     ALIVE,
     BOUND,
     COUNTS,

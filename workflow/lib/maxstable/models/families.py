@@ -1,0 +1,43 @@
+"""Variograms and correlations, as functions of the distance."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from maxstable.models.parameters import Parameter
+from maxstable.numerics.arrays import Floats
+
+
+class Family(NamedTuple):
+    title: str
+    smooth: Parameter
+    function: Callable[[Floats, float, float], Floats]  # of the distances, the range and smooth
+    is_power: bool = False  # a function of (h / range)^smooth
+
+
+def _power(h: Floats, scale: float, smooth: float) -> Floats:
+    return h**smooth * math.exp(min(-smooth * math.log(scale), 600.0))
+
+
+def _matern(h: Floats, scale: float, smooth: float) -> Floats:
+    from scipy.special import kv
+
+    above = np.triu_indices(len(h), 1)  # the Bessel function is dear
+    u, table = np.clip(h[above] / scale, 1e-25, 700.0), np.zeros_like(h)
+    table[above] = 2 / math.gamma(smooth) * (u / 2) ** smooth * kv(smooth, u)
+    return np.where(h > 0, np.minimum(table + table.T, 1.0), 1.0)
+
+
+_EXPONENT = Parameter("smooth", 1.0, (0.01, 1.999), upper=2.0)
+POWER = Family("", _EXPONENT, _power, is_power=True)
+CORRELATIONS = {
+    "powexp": Family("", _EXPONENT, lambda *at: np.exp(-_power(*at)), is_power=True),
+    "matern": Family("Matérn", Parameter("smooth", 0.5, (0.01, 10.0), upper=10.5), _matern),
+    "cauchy": Family(
+        "Cauchy",
+        Parameter("smooth", 0.5, (0.002, 100.0)),
+        lambda h, scale, smooth: (1 + (h / scale) ** 2) ** -smooth,
+    ),
+}

@@ -1,0 +1,6 @@
+"""The extremal functions behind an observation, and Markov chains that sample them.
+
+A year has K functions y_k, each a vector over all sites. At an observed site one of them, the
+owner, equals the bound there, and the others lie below it. Given a scale s_k, each is Gaussian.
+For Brown–Resnick the bound is log z and s = 1; for extremal-t it is z^(1/df).
+"""
