@@ -7,13 +7,13 @@ import pytest
 from scipy.special import softmax
 
 import maxstable as ms
-from maxstable.models.functions.chains import Chains, advance
 from maxstable.inference.functions.problem import Likelihood
 from maxstable.inference.functions.scores import run
 from maxstable.inference.pairs import sum_pairs
 from maxstable.inference.pairwise import pairwise_loglik
 from maxstable.inference.space import Space
 from maxstable.models import MODELS
+from maxstable.models.functions.chains import Chains, advance
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
 from plain import example, partition_log_weights

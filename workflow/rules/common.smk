@@ -32,4 +32,5 @@ wildcard_constraints:
     study="|".join(plan.studies) or "-",
     figure="|".join(plan.figures) or "-",
     table="|".join(plan.config["tables"]) or "-",
-    dataset="|".join(plan.config["datasets"]) or "-",
+    dataset="|".join(plan.datasets) or "-",
+    compared="|".join(plan.compared) or "-",

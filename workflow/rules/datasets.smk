@@ -6,6 +6,8 @@ rule fit_dataset:
     output:
         fit=layout("dataset_fit"),
         summary=layout("dataset_summary"),
+        margins=layout("dataset_margins"),
+        levels=layout("dataset_levels"),
     log:
         layout.log("fit_dataset", "dataset"),
     conda:
@@ -15,7 +17,7 @@ rule fit_dataset:
         runtime=plan.dataset_minutes,
         mem_mb=lambda wildcards, attempt: 4000 * attempt,
     params:
-        dataset=lambda wildcards: plan.config["datasets"][wildcards.dataset],
+        dataset=lambda wildcards: plan.datasets[wildcards.dataset],
         seed=plan.seed,
         code=fingerprint("dataset"),
     script:
@@ -37,3 +39,24 @@ rule dataset_page:
         code=fingerprint("page"),
     script:
         "../scripts/dataset_page.py"
+
+
+rule compare_fits:
+    """Rank the fits of one data set."""
+    input:
+        fits=lambda wildcards: expand(layout("dataset_fit"), dataset=[*plan.fits[wildcards.compared]]),
+    output:
+        table=report(layout("comparison"), category="Data sets", labels={"name": "{compared}"}),
+    log:
+        layout.log("compare_fits", "compared"),
+    conda:
+        ENVIRONMENT
+    threads: 8
+    resources:
+        runtime=lambda wildcards, attempt: 15 * len(plan.fits[wildcards.compared]) * attempt,
+        mem_mb=lambda wildcards, attempt: 4000 * attempt,
+    params:
+        seed=plan.seed,
+        code=fingerprint("dataset"),
+    script:
+        "../scripts/compare_fits.py"

@@ -5,7 +5,7 @@ type: object
 additionalProperties: false
 properties:
   version: {const: 1, description: "1, the only version that this release reads"}
-  extends: {enum: [paper, extended]}
+  extends: {enum: [paper, extended, coverage]}
   name:
     type: string
     pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$
@@ -75,6 +75,7 @@ $defs:
     properties:
       kind: {type: string}
       model: {type: string}
+      correlation: {enum: [powexp, matern, cauchy]}
       grid:
         type: object
         properties:
@@ -82,6 +83,9 @@ $defs:
           side: {type: integer, minimum: 2, maximum: 128, description: a whole number from 2 to 128}
           observations: {$ref: "#/$defs/counts"}
           block_length: {$ref: "#/$defs/counts"}
+          network: {$ref: "#/$defs/whole"}
+          missing: {type: [number, array], minimum: 0, maximum: 0.5, minItems: 1, items: {type: number, minimum: 0, maximum: 0.5}, description: "a share from 0 to 0.5, or a list of them"}
+          scale: {type: [number, array], exclusiveMinimum: 0, minItems: 1, items: {type: number, exclusiveMinimum: 0}, description: "a number above 0, or a list of them"}
           variance: {type: number, minimum: 0.1, maximum: 1000, description: a number from 0.1 to 1000}
         additionalProperties:
           type: [number, array]
@@ -136,4 +140,10 @@ $defs:
     properties:
       maxima: {type: string}
       sites: {type: string}
-      # The other keys are the options in maxstable/options.py.
+      fits:
+        $ref: "#/$defs/named"
+        minProperties: 2
+        additionalProperties: {$ref: "#/$defs/fit"}
+      # The other keys, here and in a fit, are the options in maxstable/options.py.
+
+  fit: {type: object, additionalProperties: false, properties: {}}

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple, Self
 
 from maxstable.errors import InputError, whole_number
 
-
 MODEL_HELP = "brown-resnick, extremal-t, schlather, smith, reich-shaby or logistic"
 
 

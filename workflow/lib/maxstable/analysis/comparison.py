@@ -17,7 +17,13 @@ from maxstable.models.observations import Seed, generator
 from maxstable.numerics.threads import available_cores
 from maxstable.reading.names import listed
 
-_FULL = ("full_against", "full_loglik_difference", "full_error", "full_penalty", "full_tic_difference")
+_FULL = (
+    "full_against",
+    "full_loglik_difference",
+    "full_error",
+    "full_penalty",
+    "full_tic_difference",
+)
 
 
 def _is_joint(result: StationFit) -> bool:
@@ -95,7 +101,10 @@ def compare(
         if cause := _obstacle(opened[first], opened[label]):
             raise InputError(f"fits {first} and {label} cannot be compared: {cause}")
     ranked = dict(sorted(opened.items(), key=lambda pair: np.nan_to_num(pair[1].tic, nan=np.inf)))
-    full, best = _full_rows(ranked, int(generator(rng).integers(2**63))), next(iter(ranked.values()))
+    full, best = (
+        _full_rows(ranked, int(generator(rng).integers(2**63))),
+        next(iter(ranked.values())),
+    )
     return pd.DataFrame(
         {
             "fit": label,

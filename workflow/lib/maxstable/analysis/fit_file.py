@@ -145,7 +145,9 @@ def _margins_from(stored: dict[str, Any], stations: Stations) -> Margins:
     _need((gev is None) == (kind in ("rank", "frechet")), f"its GEV does not suit {kind} margins")
     _need(kind != "frechet" or np.nanmin(stations.values) > 0, "a value is not unit Fréchet")
     if gev is not None:
-        _need(gev.shape == (count, terms), f"its GEV is not that of {count} sites and {terms} terms")
+        _need(
+            gev.shape == (count, terms), f"its GEV is not that of {count} sites and {terms} terms"
+        )
         _need(np.isfinite(gev).all(), "a GEV parameter is not a number")
         _need(changes is None or changes.shape[1:] == (terms,), "its joint errors have other terms")
         margins.at(stations.places, stations.years)
@@ -163,7 +165,9 @@ def _checked_fit(record: dict[str, Any], stations: Stations) -> Fit:
     _need(is_same, "its model's sites are not at the stations")
     _need(record["params"] == fit.params, "its estimates are not its model's")
     _need(fit.method in METHODS, f"its method {fit.method!r} is unknown")
-    _need(isinstance(fit.converged, bool) and isinstance(fit.error_source, str), "its status is odd")
+    _need(
+        isinstance(fit.converged, bool) and isinstance(fit.error_source, str), "its status is odd"
+    )
     _need(isinstance(fit.observations, int), "its number of observations is not one")
     _need(names >= {*fit.fixed, *fit.boundary}, "it holds a parameter that its model lacks")
     _need(set(fit.std_errors) == set(fit.intervals) == names, "its errors are of other parameters")
@@ -188,6 +192,13 @@ def read(path: PathLike) -> Findings:
         return Findings(next(fits), next(fits), stations, margins, _number(record.get("agreement")))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is not a fit file that this release reads: {cause}") from None

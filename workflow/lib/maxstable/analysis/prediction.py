@@ -43,7 +43,10 @@ def grid(found: Findings, side: int) -> Stations:
             f"the margins need {', '.join(sorted(needed))}, which a grid lacks; give a table of "
             "places with those columns, with --at"
         )
-    middle, extent = (stations.coords.max(0) + stations.coords.min(0)) / 2, np.ptp(stations.coords, 0)
+    middle, extent = (
+        (stations.coords.max(0) + stations.coords.min(0)) / 2,
+        np.ptp(stations.coords, 0),
+    )
     steps = np.linspace(-0.5, 0.5, side)[:, None] * np.maximum(extent, extent.max() / 10) + middle
     coords = np.stack(np.meshgrid(*steps.T), axis=-1).reshape(-1, 2)
     names = [str(k + 1) for k in range(len(coords))]

@@ -80,5 +80,7 @@ def interval(fit: Fit, sites: list[int], period: float, which: str) -> tuple[flo
     gaps = np.reshape(ends, (-1, 2)) - centre
     down, up = (np.linalg.norm((sign * gaps).max(axis=1).clip(min=0)) for sign in (-1, 1))
     count, one = len(sites), 1 / period
-    least, most = (one, -math.expm1(count * math.log1p(-one))) if which == "any" else (one**count, one)
+    least, most = (
+        (one, -math.expm1(count * math.log1p(-one))) if which == "any" else (one**count, one)
+    )
     return max(math.exp(centre - down), least), min(math.exp(min(centre + up, 0.0)), most)

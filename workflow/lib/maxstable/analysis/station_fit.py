@@ -95,7 +95,9 @@ class StationFit(Findings):
         `at` is a table of other places, with the covariates that the margins' formulas use. With
         a trend, the levels are those of `year`, by default the last, and a column says so.
         """
-        wanted = [checked_period(p) for p in (periods if isinstance(periods, Iterable) else [periods])]
+        wanted = [
+            checked_period(p) for p in (periods if isinstance(periods, Iterable) else [periods])
+        ]
         if not wanted:
             raise InputError("periods must hold at least one period")
         if at is None:

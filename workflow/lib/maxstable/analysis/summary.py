@@ -30,7 +30,9 @@ def with_interval(value: float, low: float, high: float) -> tuple[str, str]:
             return f"{number:.3g}"
         return f"{round(number, places) + 0.0:.{max(places, 0)}f}"
 
-    return text(value), "" if math.isnan(low + high) and low != -high else f"{text(low)} to {text(high)}"
+    return text(value), "" if math.isnan(
+        low + high
+    ) and low != -high else f"{text(low)} to {text(high)}"
 
 
 def headline_period(found: Findings) -> int:

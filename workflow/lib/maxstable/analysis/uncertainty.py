@@ -14,7 +14,9 @@ from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats
 
 _KNOWN = "Standard errors come from the sandwich over years. The margins are treated as known."
-_REFITTED = "Standard errors come from a jackknife over years, and include the margins' uncertainty."
+_REFITTED = (
+    "Standard errors come from a jackknife over years, and include the margins' uncertainty."
+)
 _JOINT = "Standard errors come from the sandwich over years, and include the margins' uncertainty."
 
 

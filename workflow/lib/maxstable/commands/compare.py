@@ -13,7 +13,9 @@ def run(options: argparse.Namespace) -> int:
         return 0
     shown = {"index": False, "float_format": "{:.1f}".format, "na_rep": "–"}
     print("By the TIC of the pairwise fit, the best first:\n")
-    print(table[["fit", "model", "parameters", "penalty", "tic", "tic_difference"]].to_string(**shown))
+    print(
+        table[["fit", "model", "parameters", "penalty", "tic", "tic_difference"]].to_string(**shown)
+    )
     full = table[table.groupby("full_against")["fit"].transform("size") > 1]
     if len(full):
         print("\nBy full likelihood, with the Monte Carlo error of each difference:\n")

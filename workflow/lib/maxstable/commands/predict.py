@@ -30,7 +30,10 @@ def _check_folder(out: Path, inputs: list[Path]) -> None:
 def run(options: argparse.Namespace) -> int:
     result, year, side = load_and_warn(options.fit), options.year, options.grid
     at = prediction.read_places(result, options.at) if options.at else prediction.grid(result, side)
-    out = options.out or (options.fit if options.fit.is_dir() else options.fit.parent) / f"prediction-{year}"
+    out = (
+        options.out
+        or (options.fit if options.fit.is_dir() else options.fit.parent) / f"prediction-{year}"
+    )
     _check_folder(out, [path for path in (options.fit, options.at) if path])
     levels = result.return_levels(options.period, at, year) if result.marginal.is_surface else None
     draws = result.predict(year, at, options.draws, options.seed)

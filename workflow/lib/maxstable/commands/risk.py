@@ -16,7 +16,9 @@ def run(options: argparse.Namespace) -> int:
     intervals = {w: result.exceedance_interval(options.sites, period, w) for w in chances}
     sites = [result.sites[j] for j in result.indices(options.sites)]
     if options.json:
-        print(to_json({"sites": sites, "period": period, **chances, "intervals": intervals}), end="")
+        print(
+            to_json({"sites": sites, "period": period, **chances, "intervals": intervals}), end=""
+        )
         return 0
     print(
         f"The chance in one year of exceeding the {period:g}-year level, among {len(sites)} sites:"

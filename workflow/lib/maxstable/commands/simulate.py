@@ -41,7 +41,13 @@ def run(options: argparse.Namespace) -> int:
         if not options.force:
             raise InputError(f"{path} exists; choose another --out, or replace it with --force")
     if options.fit:
-        if options.model or options.sites or options.param or options.margins or options.correlation:
+        if (
+            options.model
+            or options.sites
+            or options.param
+            or options.margins
+            or options.correlation
+        ):
             raise InputError("--fit sets the model, sites, parameters and margins; leave those out")
         result = load_and_warn(options.fit)
         stations, model = result.stations, result.model

@@ -21,6 +21,7 @@ from maxstable.studies.summaries.replicates import read_table
 _DRAWINGS = {
     "estimates": comparisons.bias_and_rmse,
     "coverage": comparisons.coverage,
+    "intervals": comparisons.intervals,
     "agreement": comparisons.agreement,
     "sensitivity": sensitivity.sensitivity,
     "accuracy": accuracy.accuracy,

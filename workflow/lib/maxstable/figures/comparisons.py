@@ -3,8 +3,10 @@
 import itertools
 from typing import Any
 
-from maxstable.figures.panels import Drawing, StudyTables, error_lines, legend, split
-from maxstable.figures.style import GREY
+import numpy as np
+
+from maxstable.figures.panels import Z_95, Drawing, StudyTables, error_lines, legend, split
+from maxstable.figures.style import GREY, colour, marker
 
 
 def _by_parameter(tables: StudyTables, measures: dict[str, tuple[str, float]]) -> Drawing:
@@ -41,3 +43,29 @@ def coverage(tables: StudyTables) -> Drawing:
 
 def agreement(tables: StudyTables) -> Drawing:
     return _by_parameter(tables, {"mean_abs_difference": ("Mean distance from the MLE of {}", 0)})
+
+
+def intervals(tables: StudyTables) -> Drawing:
+    """A row for each scenario and estimator, with the targets as bands."""
+    cases = split(tables.summary, [*tables.varying(), "estimator"])
+    names = list(tables.summary["quantity"].unique())
+
+    def draw(grid: Any) -> None:
+        covers, widths = grid[0]
+        for index, name in enumerate(names):
+            places = [k for k, (_, rows) in enumerate(cases) if name in set(rows["quantity"])]
+            own = [cases[k][1].set_index("quantity").loc[name] for k in places]
+            heights = np.array(places) + 0.7 * ((index + 0.5) / len(names) - 0.5)
+            looks = {"color": colour(index), "marker": marker(index), "linestyle": "none"}
+            errors = [Z_95 * row["coverage_pct_se"] for row in own]
+            values = [row["coverage_pct"] for row in own]
+            covers.errorbar(values, heights, xerr=errors, label=name, capsize=0, **looks)
+            widths.plot([row["se_ratio"] for row in own], heights, **looks)
+        for axes, band in ((covers, (92, 98)), (widths, (0.75, 1.25))):
+            axes.axvspan(*band, color=GREY, alpha=0.2, linewidth=0)
+        covers.set(xlabel="Coverage of the 95% interval (%)", ylim=(len(cases) - 0.5, -0.5))
+        covers.set_yticks(range(len(cases)), [label for label, _ in cases])
+        widths.set(xlabel="Median standard error / real spread")
+        widths.legend(*covers.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
+
+    return Drawing(1, 2, draw, tables.note, (4.2, max(1.0 + 0.5 * len(cases), 2.2)), (False, True))

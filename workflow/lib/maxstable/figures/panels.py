@@ -65,6 +65,8 @@ class StudyTables:
     def note(self) -> str:
         fits = self.replicates
         fits = fits[fits["iteration"] == 0] if "iteration" in fits else fits
+        if "quantity" in fits:
+            fits = fits.drop_duplicates([*self.varying(), "estimator", "replicate"])
         return (
             f"{(~fits['converged']).sum():,} of {len(fits):,} fits did not converge; all are kept"
         )

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from maxstable.errors import InputError
 from maxstable.inference import direct, occurrence, sem
 from maxstable.inference.checkpoint import Driver, to_the_end
-from maxstable.models.functions.law import UnworkableError
 from maxstable.inference.functions.problem import Likelihood
-from maxstable.errors import InputError
 from maxstable.inference.functions.search import Problem, Search
-from maxstable.inference.result import Estimate, inverse_information
 from maxstable.inference.influence import Resamples
+from maxstable.inference.result import Estimate, inverse_information
 from maxstable.inference.space import Space
+from maxstable.models.functions.law import UnworkableError
 from maxstable.models.protocol import Fittable, Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
@@ -171,7 +171,7 @@ def _automatic(task: Task) -> tuple[str, Estimate]:
     return other, ESTIMATORS[other](started)
 
 
-def route(method: str, model: Fittable) -> str:
+def route(method: str, model: Fittable | type[Fittable]) -> str:
     """The method, unless the model can only be fitted by pairs."""
     if model.lacks_density and method not in ("auto", "pairwise"):
         raise InputError(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -95,28 +94,29 @@ class Fit:
         low, high = self.intervals[name]
         return f"{self.std_errors[name]:>10.3g}  {low:.4g} to {high:.4g}"
 
+    def status(self) -> list[str]:
+        """How the search ended, and where the standard errors come from."""
+        status = "Converged" if self.converged else "DID NOT CONVERGE"
+        if not math.isnan(self.monte_carlo_error) or math.isnan(self.loglik):
+            noise = f"is {self.monte_carlo_error:.2g} standard errors"
+            status += (
+                f" in {len(self.iterates) - 1} iterations; the Monte Carlo error "
+                f"{noise if math.isfinite(self.monte_carlo_error) else 'is not known'}."
+            )
+        else:
+            status += f"; the log-likelihood is {self.loglik:.3f}."
+        known = f"Standard errors come from {METHODS[self.method][1]}."
+        return [status, self.error_source or f"{known} The margins are treated as known."]
+
     def __str__(self) -> str:
-        method, errors = METHODS[self.method]
         lines = [
-            f"{self.model.full_title} model fitted by {method}",
+            f"{self.model.full_title} model fitted by {METHODS[self.method][0]}",
             f"{self.observations} observations at {self.model.dim} sites",
             "",
             f"{'':<10}{'estimate':>10}  std. error  95% interval",
             *(f"{n:<10}{v:>10.4g}  {self._uncertainty(n)}" for n, v in self.params.items()),
-            "",
         ]
-        status = "Converged" if self.converged else "DID NOT CONVERGE"
-        if not math.isnan(self.monte_carlo_error) or math.isnan(self.loglik):
-            noise = f"is {self.monte_carlo_error:.2g} standard errors"
-            lines.append(
-                f"{status} in {len(self.iterates) - 1} iterations; the Monte Carlo error "
-                f"{noise if math.isfinite(self.monte_carlo_error) else 'is not known'}."
-            )
-        else:
-            lines.append(f"{status}; the log-likelihood is {self.loglik:.3f}.")
-        known = f"Standard errors come from {errors}. The margins are treated as known."
-        lines.append(textwrap.fill(self.error_source, 100) or known)
-        return "\n".join(lines)
+        return "\n".join([*lines, "", *self.status()])
 
     def __repr__(self) -> str:
         return f"Fit({self.model!r}, method={self.method!r}, converged={self.converged})"

@@ -98,7 +98,9 @@ class Space:
     def reported(self, vector: Floats) -> Fittable:
         """The model, with a parameter that ran to the edge of its domain put on that edge."""
         params, top = {}, vector >= self.upper - 1e-9
-        for p, is_high, is_low in zip(self.parameters, top, vector <= self.edges + 1e-9, strict=True):
+        for p, is_high, is_low in zip(
+            self.parameters, top, vector <= self.edges + 1e-9, strict=True
+        ):
             if is_low or (is_high and p.attains_upper):
                 params[p.name] = p.bounds[0] if is_low else p.upper
         return self.model(vector).with_params(params)

@@ -143,7 +143,9 @@ class Margins:
         """Of the coefficients, shape (groups, D, q); their squares sum to the variance."""
         if self.joint_changes is not None:
             return np.repeat(self.joint_changes[:, None], len(self.stations.names), axis=1)
-        return np.asarray((self.refits - self.refits.mean(axis=0)) * (1 - 1 / len(self.groups)) ** 0.5)
+        return np.asarray(
+            (self.refits - self.refits.mean(axis=0)) * (1 - 1 / len(self.groups)) ** 0.5
+        )
 
     def _gumbel(self, values: Floats, coefficients: Floats | None, guarded: bool) -> Floats:
         ranked = np.array([guarded and guard == guarding.RANKED for guard in self.guards])
@@ -164,7 +166,10 @@ class Margins:
         """How log z moves when the margins are fitted without each group; 0 in that group."""
         if self.kind == "frechet":
             return None
-        values, shifts = self.stations.values, np.zeros((len(self.groups), *self._columns.shape[1:]))
+        values, shifts = (
+            self.stations.values,
+            np.zeros((len(self.groups), *self._columns.shape[1:])),
+        )
         # A refit that all but excludes a value says nothing of how far it moves the dependence.
         most = math.log(len(values) / guarding.IMPLAUSIBLE)
         x = self._gumbel(values, self.coefficients, True).clip(-math.log(most), most)

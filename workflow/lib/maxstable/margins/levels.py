@@ -37,7 +37,9 @@ class _Profile:
         self._design, self._columns = margins.design, margins.basis.T @ columns
         start = margins.standard
         if margins.design.is_plain:
-            start = np.where(np.isfinite(likelihood.loglik(start))[:, None], start, likelihood.start())
+            start = np.where(
+                np.isfinite(likelihood.loglik(start))[:, None], start, likelihood.start()
+            )
         self._top = likelihood.maximum(start).coefficients
         self._height = likelihood.loglik(self._top) - _DROP * likelihood.weights.max(axis=0)
 
@@ -58,7 +60,9 @@ class _Profile:
             gain, spread = (steps * vectors).sum(axis=2).T
             pull = sign * np.sqrt((2 * above + gain).clip(min=0) / (spread + 1e-300))
             step[:, :k] = steps[:, 0] + pull[:, None] * steps[:, 1]
-            turns = ((step / np.sqrt(np.einsum("dii->di", solve.local)).mean(1)[:, None]) * last).sum(1)
+            turns = (
+                (step / np.sqrt(np.einsum("dii->di", solve.local)).mean(1)[:, None]) * last
+            ).sum(1)
             reach, last = np.where(turns < 0, reach * 0.6, np.minimum(reach * 1.3, 1.0)), step
             share = likelihood.shortened(here, step) * reach
             for _ in range(12):
@@ -87,7 +91,10 @@ def _parametric(margins: Margins, places: pd.DataFrame, year: float, zs: Floats)
     covariance = np.zeros((len(places), 3, 3))
     covariance[:, :2, :2] = scatter(margins, columns[:, 0], places is margins.stations.places)
     covariance[:, :2, :2] *= units[:, :, None] * units[:, None]
-    is_shared, quantile = design.local < len(columns), special.stdtrit(len(margins.groups) - 1, 0.975)
+    is_shared, quantile = (
+        design.local < len(columns),
+        special.stdtrit(len(margins.groups) - 1, 0.975),
+    )
     profile = _Profile(margins, columns[:, 0]) if design.is_local(2) else None
     if not profile:
         rows = margins.changes if design.local else margins.changes[:, :1]

@@ -22,6 +22,12 @@ def model_named(name: str) -> type[Model]:
     return MODELS[name]
 
 
+def parameter_names(name: str) -> list[str]:
+    """The optional ones too."""
+    kind = model_named(name)
+    return [parameter.name for parameter in (*kind.parameters, *kind.optional)]
+
+
 def model_at(
     name: str,
     positions: Floats,

@@ -40,6 +40,16 @@ class Parameter:
     def is_bounded(self) -> bool:
         return self.upper < math.inf
 
+    @property
+    def is_positive(self) -> bool:
+        """Whether it can be any positive number, and no other."""
+        return not self.is_bounded and not self.allows(0.0)
+
+    def nearest(self, value: float, other: float) -> float:
+        """Of the values that mean the same as this one."""
+        turns = round((value - other) / self.period)
+        return value - turns * self.period if turns else value
+
     def to_working(self, value: float) -> float:
         if not self.is_bounded:
             return math.log(value)

@@ -77,5 +77,3 @@ class SpatialModel(Model):
         """The geometric mean of the distances to the nearest other place."""
         nearest = np.where(self._distances > 0, self._distances, np.inf).min(axis=1)
         return float(np.exp(np.log(nearest).mean()))
-
-

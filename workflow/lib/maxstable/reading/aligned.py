@@ -55,7 +55,9 @@ def _belong_together(left: Span, right: Span, header: str, body: list[str]) -> b
         return touches or not has_heading
     if not after:  # a further word of this heading, unless that ends flush with its values
         edge = left[1] - 1
-        return touches and not all(line[edge : edge + 1].strip() for line in body if _cells([line], left))
+        return touches and not all(
+            line[edge : edge + 1].strip() for line in body if _cells([line], left)
+        )
     if _is_numeric(before):
         return False
     if not has_heading:

@@ -44,8 +44,9 @@ def write_run_page(plan: Plan) -> None:
         illustrations=plan.illustrations,
         datasets={
             name: Path(layout("dataset_summary", dataset=name)).read_text(encoding="utf-8")
-            for name in config["datasets"]
+            for name in plan.datasets
         },
+        comparisons={n: read_table(layout("comparison", compared=n)) for n in plan.compared},
         provenance=read_json(layout("provenance")),
         config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
     )

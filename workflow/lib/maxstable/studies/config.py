@@ -1,30 +1,38 @@
 """Resolve a config, and check it before anything runs."""
 
+import contextlib
 import copy
+import dataclasses
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NoReturn
 
 import jsonschema
+import numpy as np
 import yaml
 
 from maxstable.errors import InputError
-from maxstable.models import MODELS
+from maxstable.inference.methods import route
+from maxstable.margins.formula import Design
+from maxstable.models import MODELS, model_at, parameter_names
 from maxstable.models.density import check_size, out_of_reach
 from maxstable.options import Fitting, Reading
 from maxstable.studies.kinds import KINDS
+from maxstable.studies.scenario import MARGINS
 from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study import Study
 
 Config = dict[str, Any]
-_BASES = {"paper": "config.yaml", "extended": "extended.yaml"}
+_BASES = {"paper": "config.yaml", "extended": "extended.yaml", "coverage": "coverage.yaml"}
 _SECTIONS = ("studies", "figures", "tables", "datasets")
 _RULES = (
     *("all", "compile", "simulate", "fit", "aggregate", "plot", "table", "claims", "provenance"),
-    *("page", "publish", "fit_dataset", "dataset_page"),
+    *("page", "publish", "fit_dataset", "dataset_page", "compare_fits"),
 )
 _SEM_ONLY = ("iterations", "average", "draws", "burn_in")
+_OF_STATIONS = ("model", "nugget", "anisotropic", "margins", "loc", "scale", "shape", "joint")
+_NOT_OF_STATIONS = ("start", "average", "burn_in", "points")
 
 
 def _refuse(where: str, problem: str) -> NoReturn:
@@ -55,8 +63,13 @@ def _merged(base: Any, changes: Any) -> Any:
 
 def _check_schema(config: Config) -> None:
     schema = _read("workflow/schemas/config.schema.yaml")
-    for name, (option, _) in (Reading.options() | Fitting.options()).items():
-        schema["$defs"]["dataset"]["properties"][name] = option.schema
+    options = Reading.options() | Fitting.options()
+    for kind, names in (
+        ("dataset", options),
+        ("fit", Fitting.options()),
+        ("estimator", _OF_STATIONS),
+    ):
+        schema["$defs"][kind]["properties"] |= {name: options[name][0].schema for name in names}
     validator = jsonschema.Draft202012Validator(schema)
     # A misspelt key is often the cause of a missing one, so it is named first.
     for error in sorted(validator.iter_errors(config), key=lambda e: e.validator == "required"):
@@ -68,29 +81,32 @@ def _check_schema(config: Config) -> None:
         _refuse(where, error.message)
 
 
-def _check_parameters(where: str, model: str, values: dict[str, Any]) -> None:
-    for parameter in MODELS[model].parameters:
-        if parameter.name in values:
-            try:
-                parameter.checked(values[parameter.name])
-            except InputError as error:
-                _refuse(where, str(error))
+@contextlib.contextmanager
+def _named(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        _refuse(where, str(error))
 
 
 def _check_grid(study: Study) -> None:
     where, entry = f"studies.{study.name}.grid", study.entry
-    if (entry["kind"] == "smith") != (entry["model"] == "smith"):
-        _refuse(f"studies.{study.name}", "the kind smith and the model smith only go together")
+    if entry["kind"] == "smith" and entry["model"] != "smith":
+        _refuse(f"studies.{study.name}", "the kind smith is only for the model smith")
     needed, optional = ["observations", "variance"], []
-    if entry["model"] != "smith":
+    if entry["kind"] != "smith":
         needed = ["observations", "side" if entry["kind"] == "realisations" else "dim"]
         needed += [parameter.name for parameter in MODELS[entry["model"]].parameters]
-        optional = ["block_length"]
+        optional = [name for name in parameter_names(entry["model"]) if name not in needed]
+        optional += ["block_length", "network"]
+        optional += ["missing", *MARGINS] * (entry["kind"] == "intervals")
     _check_known(where, "key", entry["grid"], needed + optional)
+    needed += ["ratio", "angle"] * bool({"ratio", "angle"} & set(entry["grid"]))
     if missing := [name for name in needed if name not in entry["grid"]]:
         _refuse(where, f"needs {', '.join(missing)}")
-    for scenario in study.scenarios if entry["model"] != "smith" else ():
-        _check_parameters(where, entry["model"], scenario.values)
+    for scenario in study.scenarios if entry["kind"] != "smith" else ():
+        with _named(where):
+            scenario.true_model(np.eye(2))
     _check_known(
         f"studies.{study.name}.x",
         "axis",
@@ -99,9 +115,30 @@ def _check_grid(study: Study) -> None:
     )
 
 
+def _check_station_fit(study: Study, where: str, given: dict[str, Any]) -> None:
+    is_of_stations = study.entry["kind"] == "intervals"
+    for key in set(given) & set(_NOT_OF_STATIONS if is_of_stations else _OF_STATIONS):
+        _refuse(where, f"{key} is {'not' if is_of_stations else 'only'} for the kind intervals")
+    if not is_of_stations:
+        return
+    with _named(where):
+        fitting = Fitting.among({k: given[k] for k in (*_OF_STATIONS, "method") if k in given})
+        Design(fitting.formulas, ["x", "y"])
+        model_at(fitting.model, np.eye(2), {}, fitting.extras)
+    if fitting.extras and "model" not in given:
+        _refuse(
+            where, "nugget and anisotropic go with model; without it, the grid's model is fitted"
+        )
+    if "model" in given and not fitting.joint and "network" not in study.entry["grid"]:
+        _refuse(where, "another model needs network in the grid: its long run depends on the sites")
+
+
 def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
     where, model = f"studies.{study.name}.estimators.{name}", MODELS[study.entry["model"]]
-    method, names = settings["method"], [parameter.name for parameter in model.parameters]
+    method, names = settings["method"], list(study.model.params)
+    _check_station_fit(study, where, study.entry["estimators"][name])
+    with _named(where):
+        route("sem" if method == "gibbs" else method, MODELS[settings.get("model", model.name)])
     if (method == "gibbs") != (study.entry["kind"] == "traces") or (
         (method == "gibbs") != ("steps" in settings)
     ):
@@ -115,13 +152,12 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
         _refuse(f"{where}.fixed", "leaves nothing to fit")
     if isinstance(start := settings.get("start"), dict):
         _check_known(f"{where}.start", "parameter", start, names)
-        _check_parameters(f"{where}.start", model.name, start)
+        with _named(f"{where}.start"):
+            dataclasses.replace(study.model, **start)  # type: ignore[type-var]
     for scenario in study.scenarios:
         if method == "mle":
-            try:
+            with _named(where):
                 check_size(model, scenario.dim)
-            except InputError as error:
-                _refuse(where, str(error))
         elif study.kind.keep == "likelihood" and (limit := out_of_reach(model, scenario.dim)):
             _refuse(where, f"this kind of study plots the likelihood, but {limit}; lower dim")
         pairs = math.comb(scenario.dim, 2)
@@ -132,7 +168,7 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
 def _check_study(study: Study) -> None:
     where, kind = f"studies.{study.name}", study.entry["kind"]
     _check_known(f"{where}.kind", "kind", [kind], KINDS)
-    _check_known(f"{where}.model", "model", [study.entry["model"]], [*MODELS, "smith"])
+    _check_known(f"{where}.model", "model", [study.entry["model"]], MODELS)
     _check_grid(study)
     methods = [settings["method"] for _, settings in study.estimators]
     if bool(methods) != study.kind.estimated:
@@ -157,11 +193,16 @@ def _check_references(config: Config) -> None:
         if table["show"] == "efficiency" and summary != "efficiency":
             _refuse(f"tables.{name}", "show: efficiency needs a study of the kind efficiency")
     for name, dataset in config["datasets"].items():
-        _check_known(f"datasets.{name}.model", "model", [dataset.get("model", "logistic")], MODELS)
-        try:
-            Reading.among(dataset), Fitting.among(dataset)
-        except InputError as error:
-            _refuse(f"datasets.{name}", str(error))
+        for key, changes in dataset.get("fits", {"": {}}).items():
+            where = f"datasets.{name}" + f".fits.{key}" * bool(key)
+            _check_known(
+                f"{where}.model", "model", [(dataset | changes).get("model", "logistic")], MODELS
+            )
+            with _named(where):
+                Reading.among(dataset)
+                fitting = Fitting.among(dataset | changes)
+                settings = fitting.fixed, fitting.extras, fitting.correlation
+                route(fitting.method, model_at(fitting.model, np.eye(2), *settings))
     taken = list(_RULES)
     for section in _SECTIONS:
         for name in config[section]:

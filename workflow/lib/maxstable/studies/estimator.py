@@ -40,6 +40,10 @@ class Estimator:
         truth = scenario.true_model(sample["coords"])
         if self.settings["method"] == "gibbs":
             return _traces(truth, sample["z"], self.settings["steps"], rng)
+        if self.settings.get("keep") == "intervals":
+            from maxstable.studies.intervals import intervals  # which loads pandas
+
+            return intervals(scenario, self.settings, sample, seed, rng)
         began = time.process_time()
         result = self._fit(scenario, truth, sample, rng)
         seconds = time.process_time() - began
@@ -56,10 +60,14 @@ class Estimator:
                     row["loglik"] = float(density.sum())
                 rows.append(row)
             return rows
-        row = {f"{name}_hat": result.params[name] for name in free}
+        hats = {
+            p.name: p.nearest(result.params[p.name], truth.params[p.name]) for p in truth.parameters
+        }
+        row = {f"{name}_hat": hats[name] for name in free}
         for name in free if self.settings.get("std_errors") else ():
             row[f"{name}_se"] = result.std_errors[name]
-            row[f"{name}_low"], row[f"{name}_high"] = result.intervals[name]
+            ends = np.add(result.intervals[name], hats[name] - result.params[name])
+            row[f"{name}_low"], row[f"{name}_high"] = ends.tolist()
         return [{**row, **status, "seconds": seconds}]
 
     def _fit(

@@ -16,6 +16,7 @@ KINDS = {
     "estimates": Kind("estimates"),
     "sensitivity": Kind("estimates"),
     "coverage": Kind("estimates", std_errors=True),
+    "intervals": Kind("intervals", keep="intervals"),
     "accuracy": Kind("accuracy", ("sem", "mle")),
     "agreement": Kind("agreement", ("mle",)),
     "efficiency": Kind("efficiency", ("sem", "pairwise")),

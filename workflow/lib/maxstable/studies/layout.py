@@ -27,6 +27,9 @@ _PATTERNS = {
     "dataset_fit": "datasets/{dataset}/fit.json",
     "dataset_summary": "datasets/{dataset}/summary.txt",
     "dataset_page": "datasets/{dataset}/report.html",
+    "dataset_margins": "datasets/{dataset}/margins.csv",
+    "dataset_levels": "datasets/{dataset}/return_levels.csv",
+    "comparison": "datasets/{compared}/comparison.csv",
     "report": "report.html",
     "provenance": "provenance.json",
 }

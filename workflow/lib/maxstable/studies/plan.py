@@ -28,6 +28,15 @@ class Plan:
             for study in self.studies.values()
             for _, settings in study.estimators
         }
+        self.fits = {  # of each data set: a folder's name, and the arguments of `fit_stations`
+            name: {
+                f"{name}/{key}".rstrip("/"): {k: v for k, v in entry.items() if k != "fits"} | own
+                for key, own in entry.get("fits", {"": {}}).items()
+            }
+            for name, entry in config["datasets"].items()
+        }
+        self.datasets = {key: own for fits in self.fits.values() for key, own in fits.items()}
+        self.compared = [name for name, fits in self.fits.items() if len(fits) > 1]
         # A study that no figure shows gets one under its own name.
         shown = {name for figure in config["figures"].values() for name in figure["studies"]}
         self.figures: Config = config["figures"] | {
@@ -56,12 +65,12 @@ class Plan:
         return {name: self.studies[name].entry for name in self.figures[figure]["studies"]}
 
     def dataset_inputs(self, name: str) -> dict[str, str]:
-        entry = self.config["datasets"][name]
+        entry = self.datasets[name]
         return {key: entry[key] for key in ("maxima", "sites") if key in entry}
 
     def dataset_minutes(self, wildcards: Any, attempt: int) -> int:
-        """From the file's size: the Swiss network's 18 kB take about ten minutes of one core."""
-        maxima = Path(self.config["datasets"][wildcards.dataset]["maxima"])
+        """From the file's size: the Swiss network's 18 kB take SEM twenty minutes of one core."""
+        maxima = Path(self.datasets[wildcards.dataset]["maxima"])
         kilobytes = maxima.stat().st_size / 1000 if maxima.exists() else 0
         return attempt * min(15 + math.ceil(2 * kilobytes), 8 * 60)
 
@@ -87,9 +96,10 @@ class Plan:
             targets[name] = targets.get(name, []) + self.study_files(name)
         for name in self.config["tables"]:
             targets[name] = [layout("table_csv", table=name), layout("table_tex", table=name)]
-        for name in self.config["datasets"]:
-            kinds = ("dataset_fit", "dataset_summary", "dataset_page")
-            targets[name] = [layout(what, dataset=name) for what in kinds]
+        for name, fits in self.fits.items():
+            kinds = [f"dataset_{what}" for what in ("fit", "summary", "page", "margins", "levels")]
+            targets[name] = [layout(what, dataset=key) for key in fits for what in kinds]
+            targets[name] += [layout("comparison", compared=name)] * (name in self.compared)
         return targets
 
     @property

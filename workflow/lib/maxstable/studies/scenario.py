@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.models import MODELS, Model
+from maxstable.margins.gev import quantile
+from maxstable.models import Model, model_at, parameter_names
 from maxstable.models.smith import smith_profiles
 from maxstable.numerics.arrays import Floats
 
 SMITH_LINE = np.linspace(0, 30, 301)
+MARGINS = {"loc": 30.0, "loc_x": 0.0, "scale": 10.0, "shape": 0.1}  # unless a grid has others
 
 
 def random_stream(*identity: Any) -> np.random.Generator:
@@ -28,25 +30,35 @@ def plain_number(value: Any) -> Any:
 @dataclass(frozen=True)
 class Scenario:
     model: str
-    values: dict[str, Any]  # the parameters, observations, dim or side, and perhaps block_length
+    values: dict[str, Any]  # a cell of the grid: the parameters, observations, dim or side, …
+    correlation: str | None = None
 
     @property
     def slug(self) -> str:
-        return "_".join([self.model, *(f"{k}={v}" for k, v in sorted(self.values.items()))])
+        values = (f"{k}={v}" for k, v in sorted(self.values.items()))
+        return "_".join([self.model, *filter(None, [self.correlation]), *values])
 
     @property
     def dim(self) -> int:
         return int(self.values.get("dim") or self.values.get("side", 1) ** 2)
 
     def true_model(self, coords: Floats) -> Model:
-        kind = MODELS[self.model]
-        return kind.on_sites(coords, **{p.name: self.values[p.name] for p in kind.parameters})
+        params = {k: self.values[k] for k in parameter_names(self.model) if k in self.values}
+        return model_at(self.model, coords, params, correlation=self.correlation)
+
+    def true_margins(self, coords: Floats) -> Floats:
+        """Each site's location, scale and shape; shape (3, D)."""
+        loc, loc_x, scale, shape = (self.values.get(k, v) for k, v in MARGINS.items())
+        return np.array(np.broadcast_arrays(loc + loc_x * coords[:, 0], scale, shape))
+
+    def maxima(self, sample: dict[str, Any]) -> Floats:
+        return quantile(sample["z"], self.true_margins(sample["coords"]))
 
     def simulate(self, seed: int, replicate: int) -> dict[str, Any]:
         """One replicate's arrays. Sites are drawn anew in the unit square, or lie on a grid."""
         rng = random_stream(seed, self.slug, replicate)
         n, length = self.values["observations"], self.values.get("block_length")
-        if self.model == "smith":
+        if "variance" in self.values:
             draws = [smith_profiles(SMITH_LINE, self.values["variance"], rng) for _ in range(n)]
             owner = np.repeat(np.arange(n), [len(profiles) for profiles in draws])
             return {"profiles": np.concatenate(draws), "observation": owner}
@@ -54,7 +66,8 @@ class Scenario:
             axis = np.linspace(0, 1, self.values["side"])
             coords = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
         else:
-            coords = rng.random((self.dim, 2))
+            network = self.values.get("network")
+            coords = (rng if network is None else random_stream(network)).random((self.dim, 2))
         model = self.true_model(coords)
         if length is None:
             z, labels = model.simulate(n, rng, partitions=True)
@@ -62,4 +75,6 @@ class Scenario:
             # Max-stable days make the maxima exact; only the partition by day is not the limit's.
             days = model.simulate(n * length, rng).reshape(n, length, -1)
             z, labels = days.max(axis=1) / length, days.argmax(axis=1)
+        if share := self.values.get("missing"):
+            z[rng.random(z.shape) < share] = np.nan
         return {"coords": coords, "z": z, "partitions": labels.astype(np.int32)}

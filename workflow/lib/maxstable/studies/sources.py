@@ -13,8 +13,16 @@ PACKAGE = Path(__file__).resolve().parents[1]
 WORKFLOW_ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[2]
 
 _ESTIMATORS = ("errors.py", "numerics/*", "models/**/*", "inference/**/*")
-_SIMULATE = ("errors.py", "numerics/*", "models/**/*", "studies/scenario.py", "studies/batches.py")
-_FIT = (*_SIMULATE, "inference/**/*", "studies/estimator.py")
+_STATIONS = ("options.py", "reading/stations.py", "margins/*", "analysis/*")
+_SIMULATE = (
+    "errors.py",
+    "numerics/*",
+    "models/**/*",
+    "margins/gev.py",
+    "studies/scenario.py",
+    "studies/batches.py",
+)
+_FIT = (*_SIMULATE, "inference/**/*", *_STATIONS, "studies/estimator.py", "studies/intervals.py")
 _AGGREGATE = (*_FIT, "studies/study.py", "studies/kinds.py", "studies/summaries/*")
 STAGES = {
     "simulate": _SIMULATE,
@@ -23,7 +31,7 @@ STAGES = {
     "aggregate": _AGGREGATE,
     "tables": (*_AGGREGATE, "studies/latex.py"),
     "claims": (*_AGGREGATE, "studies/claims/*"),
-    "dataset": (*_ESTIMATORS, "options.py", "reading/**/*", "margins/*", "analysis/*"),
+    "dataset": (*_ESTIMATORS, *_STATIONS, "reading/**/*"),
     "plot": ("figures/*",),
     "page": ("figures/*", "reports/*"),
 }

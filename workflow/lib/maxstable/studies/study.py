@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from maxstable.inference.fitting import fit
-from maxstable.models import MODELS
+from maxstable.models import Model
 from maxstable.studies.kinds import KINDS, Kind
 from maxstable.studies.scenario import Scenario, plain_number
 
@@ -35,7 +37,13 @@ class Study:
 
     @property
     def scenarios(self) -> list[Scenario]:
-        return [Scenario(self.entry["model"], values) for values in _product(self.entry["grid"])]
+        model, correlation = self.entry["model"], self.entry.get("correlation")
+        return [Scenario(model, values, correlation) for values in _product(self.entry["grid"])]
+
+    @property
+    def model(self) -> Model:
+        """That of the first scenario, at any two sites."""
+        return self.scenarios[0].true_model(np.eye(2))
 
     @property
     def swept(self) -> list[str]:
@@ -65,7 +73,7 @@ class Study:
     @property
     def parameters(self) -> list[str]:
         """Those that some estimator leaves free."""
-        names = [parameter.name for parameter in MODELS[self.entry["model"]].parameters]
+        names = list(self.model.params)
         return [n for n in names if any(n not in s.get("fixed", ()) for _, s in self.estimators)]
 
     @property

@@ -7,8 +7,8 @@ taken along each draw, with the field moved by Ġ = ṪPG / 2.
 import numpy as np
 from numba import types
 
-from maxstable.models.functions.law import SINGLES, Gaussian
 from maxstable.inference.space import Slopes
+from maxstable.models.functions.law import SINGLES, Gaussian
 from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats, Ints, Singles
 from maxstable.numerics.jit import at, kernel
@@ -82,7 +82,9 @@ class Spectrum:
         logs[1:] -= np.einsum("js,pjs->ps", shares, logs[1:])[:, None]
         return shares, logs[1:]
 
-    def scores(self, x: Floats, moves: Floats, samples: int, seed: int) -> tuple[Floats, Floats, Floats]:
+    def scores(
+        self, x: Floats, moves: Floats, samples: int, seed: int
+    ) -> tuple[Floats, Floats, Floats]:
         """Each year's derivatives of −V in the directions and in x; and by batch, their totals in
         the directions and along the `moves` of x."""
         n, dim = x.shape

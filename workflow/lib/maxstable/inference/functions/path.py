@@ -22,7 +22,8 @@ def loglik_difference(
     """The end's less the start's, and its Monte Carlo error, from two sets of chains a node."""
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     change = Slopes(
-        (end.table - start.table)[None], np.array([0.0 if start.is_intrinsic else end.df - start.df])
+        (end.table - start.table)[None],
+        np.array([0.0 if start.is_intrinsic else end.df - start.df]),
     )
     dim, total, variance = x.shape[1], 0.0, 0.0
     wait, cycles = 3 * cycles_to_follow(dim), max(4000 // dim, 30)

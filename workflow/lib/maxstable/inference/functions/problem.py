@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from maxstable.models.functions.law import Gaussian, UnworkableError
 from maxstable.inference.functions.scores import Point
 from maxstable.inference.space import Space
+from maxstable.models.functions.law import Gaussian, UnworkableError
 from maxstable.numerics.arrays import Floats
 
 

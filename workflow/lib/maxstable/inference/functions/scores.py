@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maxstable.inference.functions.exponent import Spectrum
+from maxstable.inference.space import Slopes
 from maxstable.models.functions import stein
 from maxstable.models.functions.chains import Chains, advance
-from maxstable.inference.functions.exponent import Spectrum
 from maxstable.models.functions.law import Gaussian, bounds_of, lay_out
-from maxstable.inference.space import Slopes
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import each

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from maxstable.inference import newton
-from maxstable.models.functions.chains import Chains, cycles_to_follow
 from maxstable.inference.functions.scores import Point, run
 from maxstable.inference.influence import Influence, Resamples, from_data_score
 from maxstable.inference.result import CONVERGED_AT, Estimate
+from maxstable.models.functions.chains import Chains, cycles_to_follow
 from maxstable.numerics.arrays import Floats
 
 _ARM = 0.2  # search units, within which the score is nearly linear

@@ -26,7 +26,9 @@ def _logs(field: GaussianField, values: Floats) -> Floats:
     return values if field.is_intrinsic else field.df * np.log(np.maximum(values, 1e-300))
 
 
-def _given_site(field: GaussianField, site: int, rows: Ints | slice, columns: Ints | slice) -> Floats:
+def _given_site(
+    field: GaussianField, site: int, rows: Ints | slice, columns: Ints | slice
+) -> Floats:
     """A part of the covariance of a function whose value at the site is known."""
     combine = np.add if field.is_intrinsic else np.multiply
     row = field.table[site]
@@ -114,7 +116,7 @@ def draws_given(field: GaussianField, x: Floats, rng: np.random.Generator) -> Fl
     source, found = _Functions(field, rng), np.full((n, total), np.nan)
     found[:, :dim] = x
     found[:, dim:] = -4.0  # a unit Fréchet variable is lower once in 10²³ draws
-    if 0 < dim < total:
+    if n and 0 < dim < total:
         functions, counts = _extremal(field, x, rng)
         firsts, step = np.append(0, counts.cumsum()), max(2**22 // (total * counts.max()), 1)
         for row in range(0, n, step):

@@ -9,6 +9,7 @@ from maxstable.studies.summaries.replicates import collect, read_table, write_ta
 
 _SUMMARIES = {
     "estimates": single.estimates,
+    "intervals": single.intervals,
     "timing": single.timing,
     "scaling": single.scaling,
     "paths": single.paths,

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maxstable.models import MODELS
 from maxstable.numerics.arrays import Floats
 from maxstable.studies.study import Study
 
@@ -25,8 +24,8 @@ def cells(
 
 def scale_of(study: Study, name: str) -> tuple[str, Callable[[Any], Any]]:
     """A parameter without an upper limit is summarised by its log, as in the paper."""
-    parameter = next(p for p in MODELS[study.entry["model"]].parameters if p.name == name)
-    return (name, np.asarray) if parameter.is_bounded else (f"log_{name}", np.log)
+    parameter = next(p for p in study.model.parameters if p.name == name)
+    return (name, np.asarray) if not parameter.is_positive else (f"log_{name}", np.log)
 
 
 def errors_of(study: Study, name: str, rows: pd.DataFrame) -> Floats:

@@ -47,6 +47,27 @@ def estimates(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(found)
 
 
+def intervals(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """A fit without an interval counts as a miss. `se_ratio` is the median standard error over the
+    estimates' standard deviation."""
+    found = []
+    for cell, rows in cells(table, [*_keys(study), "quantity"]):
+        truth, estimate, se, low, high = rows[
+            ["truth", "estimate", "se", "low", "high"]
+        ].T.to_numpy(float)
+        covered, is_logged = 100.0 * ((low <= truth) & (truth <= high)), rows["logged"].iloc[0]
+        errors = np.log(estimate / truth) if is_logged else estimate - truth
+        row = {"logged": is_logged, "replicates": len(rows)} | moments(errors)
+        row |= {"coverage_pct": covered.mean(), "coverage_pct_se": mean_error(covered)}
+        typical = pd.Series(se / estimate if is_logged else se).dropna().median()
+        row |= {
+            "se_ratio": typical / (row["sd"] or np.nan),
+            "median_width": (rows.high - rows.low).dropna().median(),
+        }
+        found.append(cell | row | {"no_interval": int(np.isnan(low).sum())} | troubles(rows))
+    return pd.DataFrame(found)
+
+
 def timing(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         cell
