@@ -74,7 +74,7 @@ def analyse(
         raise InputError(
             "no two sites are left once copies and mostly constant series are left out"
         )
-    years = ~np.isnan(x).all(axis=1)
+    years = np.any(~np.isnan(x), axis=1)
     transform = Transform(margins, years) if fitting.joint else None
     shifts = None if transform else margins.shifts()
     resamples = Resamples(margins.groups[:, years], None if shifts is None else shifts[:, years])
@@ -83,7 +83,10 @@ def analyse(
     found = _jointly(task, method, transform) if transform else _in_two_steps(task, method)
     estimates = list(found.values())
     moves = [uncertainty.changes(space, estimate, resamples) for estimate in estimates]
-    errors = (uncertainty.errors_of(own_moves, resamples, fitting.joint) for own_moves in moves)
+    bias = uncertainty.bias_of(task, found["pairwise"])
+    errors = (
+        uncertainty.errors_of(own_moves, bias, resamples, fitting.joint) for own_moves in moves
+    )
     fits = [to_fit(space, e, route, len(task.x), next(errors)) for route, e in found.items()]
     if transform:
         unknown = np.full((len(margins.groups), own + transform.size), math.nan)

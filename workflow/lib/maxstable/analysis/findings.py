@@ -44,7 +44,9 @@ class Findings:
         """By default the record's last."""
         if year is None:
             return self.stations.years[-1]
-        if isinstance(year, bool) or not (isinstance(year, numbers.Real) and abs(year) < 1e6):
+        if isinstance(year, bool) or not (
+            isinstance(year, numbers.Real) and abs(float(year)) < 1e6
+        ):
             raise InputError(f"year must be a year, not {year!r}")
         return int(year) if float(year).is_integer() else float(year)  # type: ignore[call-overload]
 

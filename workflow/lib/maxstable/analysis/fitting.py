@@ -72,7 +72,7 @@ def fit_stations(
         no_guards: whether to take every record and every shape as it comes.
         fixed: parameters to hold, with their values.
         column: the heading of the column with each role, as in {"value": "peak_va"}.
-        year_starts, months, years: a year's first month; the months to use; the first and last year.
+        year_starts, months, years: a year's first month; the months, and the span, to use.
         completeness: the share of a daily or hourly series that a year needs.
         only, exclude: the sites to use, and those to leave out.
         coordinates: "planar" or "lonlat", where the columns' names do not say.

@@ -69,7 +69,7 @@ def chance(model: Model, sites: list[int], period: float, which: str) -> float:
 
 
 def interval(fit: Fit, sites: list[int], period: float, which: str) -> tuple[float, float]:
-    """From the chances at the ends of the axes of the parameters' 95% ellipse.
+    """From the chances at the ends of the axes of the parameters' 95% region.
 
     On each side, their distances from the estimate's are added in squares, on the log scale.
     """

@@ -8,7 +8,9 @@ import math
 import numpy as np
 from scipy import special
 
+from maxstable.inference.direct import pairwise_score
 from maxstable.inference.influence import Resamples
+from maxstable.inference.methods import Task
 from maxstable.inference.result import Errors, Estimate, inverse_information
 from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats
@@ -28,14 +30,34 @@ def changes(space: Space, estimate: Estimate, resamples: Resamples) -> Floats | 
     return resamples.scores(estimate.influence) @ inverse
 
 
-def errors_of(moves: Floats | None, resamples: Resamples, is_joint: bool) -> Errors | None:
+def bias_of(task: Task, pairwise: Estimate) -> Floats | None:
+    """The jackknife's, from the pairwise score without each group, on its refitted margins.
+
+    Noise in the margins blurs the dependence in the second order, which `changes` cannot see. The
+    full likelihood's bias is taken to be the same: it has no score that is so cheap.
+    """
+    inverse, resamples = inverse_information(task.space, pairwise), task.resamples
+    if inverse is None or resamples is None or resamples.shifts is None:
+        return None
+
+    def score(x: Floats) -> Floats:
+        return pairwise_score(task.space, x, pairwise.vector, task.threads)
+
+    groups = zip(resamples.left_out, resamples.shifts, strict=True)
+    total = sum(score((task.x + shift)[~group]) for group, shift in groups)
+    return np.asarray((total - (len(resamples.shifts) - 1) * score(task.x)) @ inverse)
+
+
+def errors_of(
+    moves: Floats | None, bias: Floats | None, resamples: Resamples, is_joint: bool
+) -> Errors | None:
     """None where the years are too few, and the estimator's own errors must do."""
     if not (resamples.suffice or is_joint):
         return None
     source = _JOINT if is_joint else _KNOWN if resamples.shifts is None else _REFITTED
     if moves is None:
         return Errors(None, "There are no standard errors: the fit is not at a proper maximum.")
-    return Errors(moves.T @ moves, source, float(special.stdtrit(len(moves) - 1, 0.975)))
+    return Errors(moves.T @ moves, source, moves, bias)
 
 
 def agreement(estimates: list[Estimate], moves: list[Floats | None], own: int) -> float:

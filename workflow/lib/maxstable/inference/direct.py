@@ -124,6 +124,17 @@ def _closed_pairs(
     return estimate._replace(information=information, variability=variability, influence=influence)
 
 
+def pairwise_score(space: Space, x: Floats, vector: Floats, threads: int) -> Floats:
+    if space.model(vector).field():
+        return np.asarray(sum_pairs(*space.field(vector), x, threads).scores.sum(axis=0))
+    steps = CLOSED_FORM.width * np.eye(len(vector))
+    up, down = (
+        [pairwise_loglik(space.model(point), x, threads).sum() for point in points]
+        for points in (vector + steps, vector - steps)
+    )
+    return np.subtract(up, down) / (2 * CLOSED_FORM.width)
+
+
 def pairwise(space: Space, x: Floats, start: Floats, std_errors: bool, threads: int) -> Estimate:
     if space.model(start).field():
         return _closed_pairs(space, x, start, std_errors, threads)

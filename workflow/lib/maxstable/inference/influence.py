@@ -40,7 +40,7 @@ class Resamples(NamedTuple):
 
 def from_data_score(years: Floats, mixed: Floats) -> Influence:
     """`mixed` holds the derivatives of the total score in each x, shape (p, n, D)."""
-    return Influence(years - years.mean(axis=0), lambda s: np.tensordot(s, mixed, [(1, 2)] * 2))
+    return Influence(years - years.mean(axis=0), lambda s: np.tensordot(s, mixed, ((1, 2), (1, 2))))
 
 
 def from_scores(scores: Scores, vector: Floats, width: float) -> tuple[Floats, Influence]:

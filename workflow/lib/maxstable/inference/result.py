@@ -12,6 +12,7 @@ from maxstable.inference import newton
 from maxstable.inference.influence import Influence
 from maxstable.inference.space import Space
 from maxstable.models import Model
+from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Bools, Floats
 
 if TYPE_CHECKING:
@@ -49,7 +50,16 @@ class Errors(NamedTuple):
 
     covariance: Floats | None
     source: str = ""  # a sentence
-    quantile: float = _NORMAL_975  # the half-width of a 95% interval, in standard errors
+    changes: Floats | None = None  # a jackknife's, whose squares sum to the covariance
+    bias: Floats | None = None
+
+    def reach(self, contrasts: Floats) -> Floats:
+        """Of the 95% interval of each column's combination, down and up, in standard errors."""
+        count = len(contrasts)
+        if self.changes is None:
+            return np.full((2, contrasts.shape[1]), _NORMAL_975)
+        bias = 0.0 if self.bias is None else self.bias[:count] @ contrasts
+        return jackknife.reach(self.changes[:, :count] @ contrasts, bias)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +69,7 @@ class Fit:
     model: Model
     method: str
     std_errors: dict[str, float]
-    intervals: dict[str, tuple[float, float]]  # 95%, symmetric on the log or logit scale
+    intervals: dict[str, tuple[float, float]]  # 95%, made on the log or logit scale
     converged: bool
     boundary: tuple[str, ...]  # the parameters that ran to a bound of the search
     fixed: tuple[str, ...]
@@ -69,7 +79,7 @@ class Fit:
     iterates: list[dict[str, float]] = field(default_factory=list)
     block_counts: Any = None
     error_source: str = ""
-    ends: list[dict[str, float]] = field(default_factory=list)  # of each axis of the 95% ellipse
+    ends: list[dict[str, float]] = field(default_factory=list)  # of each axis of the 95% region
     penalty: float = math.nan  # tr(J / H), the effective number of parameters
 
     @property
@@ -148,10 +158,16 @@ def _penalty(space: Space, estimate: Estimate) -> float:
 
 
 def _ends(space: Space, vector: Floats, errors: Errors) -> list[dict[str, float]]:
+    """Along uncorrelated axes. The first is the strength of the dependence, which is skewed."""
     assert errors.covariance is not None
-    sizes, axes = np.linalg.eigh(errors.covariance[: len(vector), : len(vector)])
-    steps = (errors.quantile * axes * np.sqrt(abs(sizes))).T
-    points = (vector + sign * step for step in steps for sign in (1, -1))
+    rest, points = errors.covariance[: len(vector), : len(vector)], []
+    precision = np.linalg.pinv(rest, hermitian=True)
+    for k in range(len(vector)):
+        if rest[k, k] > 1e-9 * errors.covariance[k, k] > 0:
+            step = rest[k] / math.sqrt(rest[k, k])
+            down, up = errors.reach(precision @ step[:, None])[:, 0]
+            points += [vector - down * step, vector + up * step]
+            rest = rest - np.outer(step, step)
     return [space.reported(np.clip(point, space.lower, space.upper)).params for point in points]
 
 
@@ -176,10 +192,11 @@ def to_fit(
         centres, jacobian, _ = newton.slope_at(space.working, vector, 1e-6)
         deviations = np.sqrt(abs(np.diag(jacobian.T @ errors.covariance[face] @ jacobian)))
         known, ends = np.diag(errors.covariance[face]) != 0, _ends(space, vector, errors)
+        reach = errors.reach(jacobian)
         for i in np.flatnonzero(known):
             p, centre, deviation = space.parameters[i], float(centres[i]), float(deviations[i])
             std_errors[p.name] = deviation * p.slope(model.params[p.name])
-            intervals[p.name] = p.interval(centre, errors.quantile * deviation)
+            intervals[p.name] = p.interval(centre, *(deviation * reach[:, i]).tolist())
         if estimate.noise is not None and known.any():
             noise = np.diag(jacobian.T @ estimate.noise[face] @ jacobian)
             ratio = float((np.sqrt(noise[known]) / deviations[known]).max())

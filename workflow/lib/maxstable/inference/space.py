@@ -37,6 +37,7 @@ class Space:
         self.names = [p.name for p in self.parameters]
         units = [model.spacing if p.is_distance else 1.0 for p in self.parameters]
         self._model = model
+        self._latest: tuple[Floats, tuple[GaussianField, Slopes]] | None = None
         self._mixings = [
             (mixing, [self.names.index(name) for name in mixing.names])
             for mixing in model.mixings
@@ -83,6 +84,8 @@ class Space:
 
         Differences of a table in float64 are good to 1e-9, so a family need not supply any.
         """
+        if self._latest and np.array_equal(self._latest[0], vector):
+            return self._latest[1]
         steps = _WIDTH * np.eye(len(vector))
         here, *others = (
             self.model(v).field() for v in (vector, *(vector + steps), *(vector - steps))
@@ -90,7 +93,9 @@ class Space:
         assert here is not None
         tables, dfs = (np.array(part) for part in zip(*others, strict=True))
         parts = tables, np.nan_to_num(dfs, posinf=0.0)
-        return here, Slopes(*(np.subtract(*np.split(part, 2)) / (2 * _WIDTH) for part in parts))
+        found = here, Slopes(*(np.subtract(*np.split(part, 2)) / (2 * _WIDTH) for part in parts))
+        self._latest = vector.copy(), found
+        return found
 
     def at_bound(self, vector: Floats) -> Bools:
         return (vector <= self.lower + 1e-9) | (vector >= self.upper - 1e-9)

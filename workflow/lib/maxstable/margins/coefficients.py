@@ -18,7 +18,7 @@ class Coefficients(NamedTuple):
 
 
 def _named(margins: Margins, values: Floats) -> dict[str, float]:
-    design, named = margins.design, {}
+    design, named = margins.design, dict[str, float]()
     for k in np.argsort(design.parts, kind="stable"):
         name, column = design.name(design.terms[k]), values[:, k].tolist()
         sites = [f"{name}[{site}]" for site in margins.stations.names]

@@ -105,8 +105,8 @@ class Margins:
 
     def likelihood(self, guarded: bool) -> Independence:
         """In centred and scaled terms. An unused site counts only for its own coefficients."""
-        weights = ~np.isnan(self.stations.values) * np.where(self.is_used, 1.0, 1e-9)
-        weights = (weights > 0) * 1.0 if self.design.local == len(self.basis) else weights
+        counts = self.is_used | (self.design.local == len(self.basis))
+        weights = np.where(np.isnan(self.stations.values), 0.0, np.where(counts, 1.0, 1e-9))
         columns = np.tensordot(self.basis.T, self._columns, 1)
         return Independence(self.design, columns, self.stations.values, weights, guarded)
 
@@ -146,6 +146,13 @@ class Margins:
         return np.asarray(
             (self.refits - self.refits.mean(axis=0)) * (1 - 1 / len(self.groups)) ** 0.5
         )
+
+    @property
+    def bias(self) -> Floats:
+        """The jackknife's estimate of that of the coefficients; 0 for a joint fit."""
+        if self.joint_changes is not None:
+            return np.zeros_like(self.changes[0])
+        return np.asarray((len(self.groups) - 1) * (self.refits.mean(axis=0) - self.coefficients))
 
     def _gumbel(self, values: Floats, coefficients: Floats | None, guarded: bool) -> Floats:
         ranked = np.array([guarded and guard == guarding.RANKED for guard in self.guards])

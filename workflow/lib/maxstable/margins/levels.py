@@ -1,5 +1,6 @@
 """Return levels with 95% intervals."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -10,9 +11,11 @@ from scipy import special
 from maxstable.margins import gev as gevs
 from maxstable.margins.fitted import Margins
 from maxstable.margins.scatter import scatter
+from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Floats
 
-_DROP = 1.959963984540054**2 / 2  # of the log-likelihood at the ends of an interval
+_NORMAL = 1.959963984540054
+_DROP = _NORMAL**2 / 2  # of the log-likelihood at the ends of an interval
 _MOST_STEPS = 60
 
 
@@ -35,7 +38,7 @@ class _Profile:
     def __init__(self, margins: Margins, columns: Floats) -> None:
         self._likelihood = likelihood = margins.likelihood(False)
         self._design, self._columns = margins.design, margins.basis.T @ columns
-        start = margins.standard
+        self._margins, start = margins, margins.standard
         if margins.design.is_plain:
             start = np.where(
                 np.isfinite(likelihood.loglik(start))[:, None], start, likelihood.start()
@@ -76,41 +79,51 @@ class _Profile:
                 break
         return level
 
-    def shared_variance(self, z: float, changes: Floats) -> Floats:
-        """What the shared coefficients add, with each site's own following them."""
-        k, tilt = self._design.local, self._likelihood.slopes(self._top)[1].tilt
-        slopes = self._level(z, self._top)[1]
+    def shared_reach(self, z: float) -> Floats:
+        """What the shared coefficients add below and above, with each site's own following them."""
+        margins, k = self._margins, self._design.local
+        if k == len(self._columns):
+            return np.zeros(2)
+        slopes, tilt = self._level(z, self._top)[1], self._likelihood.slopes(self._top)[1].tilt
         slopes = slopes[:, k:] - np.einsum("dk,dkg->dg", slopes[:, :k], tilt)
-        return np.asarray(((changes[:, k:] @ slopes.T) ** 2).sum(axis=0))
+        changes = np.linalg.solve(margins.basis, margins.changes[:, 0].T)[k:].T @ slopes.T
+        return np.asarray(jackknife.reach(changes) * np.linalg.norm(changes, axis=0))
+
+
+def _at_places(margins: Margins, columns: Floats, coefficients: Floats, gev: Floats) -> Floats:
+    """Changes of the coefficients as those of the location, the log scale and the shape."""
+    rows = coefficients if margins.design.local else coefficients[:, :1]
+    moves = np.array([margins.design.gev(columns, row)[:, 0] for row in rows])
+    moves[:, 1] /= gev[1]
+    return moves
 
 
 def _parametric(margins: Margins, places: pd.DataFrame, year: float, zs: Floats) -> Floats:
+    """By the profile likelihood where a site has its own shape, and else by the jackknife. What
+    shared terms and the scatter about a surface add is added in squares."""
     design, gev = margins.design, margins.at(places, [year])[:, 0]
-    columns = design.columns(places, [year])
-    units = np.column_stack([gev[1], np.ones(len(places))])
-    covariance = np.zeros((len(places), 3, 3))
-    covariance[:, :2, :2] = scatter(margins, columns[:, 0], places is margins.stations.places)
-    covariance[:, :2, :2] *= units[:, :, None] * units[:, None]
-    is_shared, quantile = (
-        design.local < len(columns),
-        special.stdtrit(len(margins.groups) - 1, 0.975),
-    )
-    profile = _Profile(margins, columns[:, 0]) if design.is_local(2) else None
-    if not profile:
-        rows = margins.changes if design.local else margins.changes[:, :1]
-        moves = np.array([design.gev(columns, row)[:, 0] for row in rows])
-        moves[:, 1] /= gev[1]
-        covariance += np.einsum("rad,rbd->dab", moves, moves)
+    columns, units = design.columns(places, [year]), np.column_stack([gev[1], gev[1] ** 0])
+    about = np.zeros((len(places), 3, 3))
+    about[:, :2, :2] = scatter(margins, columns[:, 0], places is margins.stations.places)
+    about[:, :2, :2] *= _NORMAL**2 * units[:, :, None] * units[:, None]
     found = np.repeat(np.array([gevs.quantile(z, gev) for z in zs])[None], 3, axis=0)
+    if design.is_local(2):
+        profile = _Profile(margins, columns[:, 0])
+        for (k, z), side in itertools.product(enumerate(zs), (0, 1)):
+            level, sign = found[0, k], 2 * side - 1
+            squares = (sign * (profile.end(z, sign) - level)).clip(min=0) ** 2
+            squares += (_over_ellipsoid(z, gev, about, sign) - level) ** 2
+            found[1 + side, k] += sign * np.sqrt(squares + profile.shared_reach(z)[side] ** 2)
+        return found
+    moves = _at_places(margins, columns, margins.changes, gev)
+    bias = _at_places(margins, columns, margins.bias[None], gev)[0]
+    covariance = np.einsum("rad,rbd->dab", moves, moves)
     for k, z in enumerate(zs):
-        for end, sign in ((found[1, k], -1), (found[2, k], 1)):
-            squares = (_over_ellipsoid(z, gev, covariance * quantile**2, sign) - end) ** 2
-            if profile:
-                squares += (sign * (profile.end(z, sign) - end)).clip(min=0) ** 2
-            if profile and is_shared:
-                changes = np.linalg.solve(margins.basis, margins.changes[:, 0].T).T
-                squares += quantile**2 * profile.shared_variance(z, changes)
-            end += sign * np.sqrt(squares)
+        slopes = gevs.quantile_slopes(z, gev) * [gev[1] ** 0, gev[1], gev[1] ** 0]
+        reach = jackknife.reach((moves * slopes).sum(axis=1), (bias * slopes).sum(axis=0))
+        for side, radius in enumerate(reach[:, :, None, None]):
+            ellipsoid = about + covariance * radius**2
+            found[1 + side, k] = _over_ellipsoid(z, gev, ellipsoid, 2 * side - 1)
     return found
 
 

@@ -54,20 +54,24 @@ def _information(columns: Floats, parts: Ints, cells: Floats) -> Floats:
     return np.stack(rows, axis=1)
 
 
+def _triangle(matrices: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(matrices, mode="r"))
+
+
 def standardised(design: Design, columns: Floats, observed: Floats) -> Floats:
     """The matrix that takes coefficients of orthonormal columns to those of the terms."""
     basis, weights = np.zeros((len(columns),) * 2), observed / np.sqrt(observed.sum())
     for part in range(3):
         own = np.flatnonzero(design.parts == part)
         weighted = columns[own] * weights
-        whole = np.linalg.qr(weighted.reshape(len(own), -1).T, mode="r")
+        whole = _triangle(weighted.reshape(len(own), -1).T)
         sizes, local = np.sqrt((weighted**2).sum(axis=(1, 2))), int((own < design.local).sum())
-        by_site = np.linalg.qr(weighted.T, mode="r")
+        by_site = _triangle(weighted.T)
         left = np.zeros((2, len(own)))  # of each column, once those before it are taken out
         diagonal = abs(np.einsum("dii->di", by_site[:, :local, :local]))
         left[0, : diagonal.shape[1]] = diagonal.min(axis=0)
         if local < len(own):
-            rest = np.linalg.qr(np.concatenate(list(by_site[:, local:, local:])), mode="r")
+            rest = _triangle(np.concatenate(list(by_site[:, local:, local:])))
             left[1, local : local + len(rest)] = abs(np.diag(rest))
         for k in own[left.sum(axis=0) <= 1e-12 * sizes][:1]:
             name = gevs.PARTS[part]

@@ -9,9 +9,9 @@ from maxstable.numerics.arrays import Floats
 
 
 def _departures(margins: Margins) -> tuple[Floats, Floats]:
-    """Each site's in location and log scale, in units of the scale; and each year's part in them."""
+    """Each site's, in location over scale and in log scale; and each year's part in them."""
     surface, design = margins.likelihood(False), Design(AT_EACH_SITE, [])
-    gev, weights = surface.gev(margins.standard), (surface.weights > 0) * 1.0
+    gev, weights = surface.gev(margins.standard), np.sign(surface.weights)
     design.terms, design.parts, design.local = design.terms[:2], design.parts[:2], 2
     own = Independence(design, gev[[1, 1]], surface.values, weights, False)
     own.offset = gev

@@ -86,8 +86,8 @@ class _Correlated(FieldModel):
 class ExtremalT(_Correlated):
     """The extremal-t process at `coords`, with correlation (1 - nugget) exp(-u ** smooth).
 
-    u is h / range, and `correlation` may also be "matern" or "cauchy". `nugget`, `ratio` and `angle`
-    are parameters only if they are given; the last two are as in `BrownResnick`.
+    u is h / range, and `correlation` may also be "matern" or "cauchy". `nugget`, `ratio` and
+    `angle` are parameters only if they are given; the last two are as in `BrownResnick`.
     """
 
     coords: Any

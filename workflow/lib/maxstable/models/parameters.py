@@ -63,14 +63,14 @@ class Parameter:
         """The derivative of the value with respect to its working scale."""
         return value * (1 - value / self.upper)
 
-    def interval(self, centre: float, half: float) -> tuple[float, float]:
-        """One that is symmetric on the working scale, as far as the domain goes."""
-        low, high = (self.from_working(centre + sign * half) for sign in (-1, 1))
+    def interval(self, centre: float, down: float, up: float) -> tuple[float, float]:
+        """From one on the working scale, as far as the domain goes."""
+        low, high = self.from_working(centre - down), self.from_working(centre + up)
         return max(low, 0.0), min(high, self.upper)
 
 
 class Nugget(Parameter):
-    """A number in [0, upper). Its working scale is linear near 0, so that a search can end there."""
+    """A number in [0, upper). Its working scale is linear near 0, where a search may end."""
 
     may_be_zero = True
     _SHIFT = 0.1
@@ -128,9 +128,9 @@ class Angle(Parameter):
     def slope(self, value: float) -> float:
         return math.degrees(0.5)
 
-    def interval(self, centre: float, half: float) -> tuple[float, float]:
-        value, reach = self.from_working(centre), min(math.degrees(half / 2), 90.0)
-        return value - reach, value + reach
+    def interval(self, centre: float, down: float, up: float) -> tuple[float, float]:
+        value, slope = self.from_working(centre), self.slope(centre)
+        return value - min(slope * down, 90.0), value + min(slope * up, 90.0)
 
 
 class Mixing(NamedTuple):

@@ -30,7 +30,7 @@ _MEANINGS = {
 }
 
 
-def _estimates(result: StationFit) -> list[tuple[str, ...]]:
+def _estimates(result: StationFit) -> list[tuple[str, str, str, str]]:
     rows = []
     for name, value in result.params.items():
         shown, interval = summary.with_interval(value, *result.intervals[name])

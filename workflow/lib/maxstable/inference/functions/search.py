@@ -183,7 +183,9 @@ class Search:
         return np.asarray(np.clip(vector + step, *bounds) - vector)
 
     def _clear_of_edges(self, vector: Floats, arms: Floats) -> Floats:
-        return np.asarray(np.maximum(vector, self.problem.edges + 1.05 * abs(arms).max(axis=1)))
+        """Moved as few arms as it can be, which is along any ridge."""
+        short = (self.problem.edges + 1.05 * abs(arms).max(axis=1) - vector).clip(min=0)
+        return np.asarray(vector + arms @ arms.T @ (short / (arms**2).sum(axis=1)))
 
     def _distance(self, state: State, cross: Cross) -> float:
         """From this cross to one for the iterate, in arms."""

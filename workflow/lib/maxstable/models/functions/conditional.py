@@ -14,6 +14,7 @@ from maxstable.models.functions.stein import lay_out_slopes
 from maxstable.models.protocol import GaussianField
 from maxstable.models.simulation import GaussianVectors
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.random import keys
 from maxstable.numerics.threads import available_cores, each
 
 _NEAR = 12  # sites at which a function is drawn first: nearly all that fail do so there
@@ -44,7 +45,7 @@ def _extremal(field: GaussianField, x: Floats, rng: np.random.Generator) -> tupl
         return np.hstack([values, scales]), np.ones(n, int)
     gaussian = Gaussian.of(GaussianField(field.table[:dim, :dim], df))
     law, slopes = lay_out(gaussian), lay_out_slopes(gaussian, np.empty((0, dim, dim)))
-    seeds, wait = rng.integers(2**64, size=n, dtype=np.uint64), _BURN_IN * cycles_to_follow(dim)
+    seeds, wait = keys(n, int(rng.integers(2**63))), _BURN_IN * cycles_to_follow(dim)
 
     def run(rows: slice) -> Chains:
         start = Chains.start(law, x[rows], np.arange(n)[rows] % 2 == 0)
@@ -53,7 +54,7 @@ def _extremal(field: GaussianField, x: Floats, rng: np.random.Generator) -> tupl
     step = int(np.clip(2**16 // dim**2, 1, _AT_ONCE))
     tasks = [functools.partial(run, slice(first, first + step)) for first in range(0, n, step)]
     chains = Chains.joined(each(tasks, available_cores()))
-    return chains.functions.astype(float), chains.owners.max(axis=1) + 1
+    return chains.functions.astype(float), chains.owners.max(axis=1).astype(int) + 1
 
 
 class _Functions:
