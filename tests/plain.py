@@ -13,9 +13,19 @@ ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = json.loads((ROOT / "tests/fixtures/reference.json").read_text())
 
 
+VARIANTS = {
+    "nugget": ("brown-resnick", {"nugget": 0.2}),
+    "anisotropic": ("brown-resnick", {"ratio": 0.4, "angle": 30.0}),
+    "matern": ("schlather", {"correlation": "matern", "range": 0.5, "smooth": 0.8}),
+    "cauchy": ("schlather", {"correlation": "cauchy", "range": 0.3}),
+    "t-nugget": ("extremal-t", {"nugget": 0.2, "smooth": 1.5}),
+}
+
+
 def example(name, dim, seed=0, **params):
-    """Any registered model at random sites, with its default parameters unless given."""
-    return MODELS[name].on_sites(np.random.default_rng(seed).random((dim, 2)), **params)
+    """Any registered model or variant at random sites, with its usual parameters unless given."""
+    model, usual = VARIANTS.get(name, (name, {}))
+    return MODELS[model].on_sites(np.random.default_rng(seed).random((dim, 2)), **usual | params)
 
 
 def partitions(items):

@@ -64,7 +64,7 @@ def test_no_convergence_has_its_own_status(capsys):
     [
         (["fit", "absent.csv", "--sites", "sites.csv"], "absent.csv: No such file"),
         (["fit", "maxima.csv"], "needs the sites' coordinates"),
-        ([*FIT, "--model", "smith"], "model must be one of"),
+        ([*FIT, "--model", "smyth"], "model must be one of"),
         ([*FIT, "--fixed", "df=1"], "no parameter 'df'"),
         ([*FIT, "--out", "sites.csv"], "not a writable folder"),
         ([*FIT, "--out", "."], "summary.txt is not from an earlier fit"),
@@ -82,6 +82,43 @@ def test_errors_are_one_line_and_change_nothing(tmp_path, capsys, arguments, mes
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_predict_writes_return_periods_or_the_data_s_units(tmp_path, capsys):
+    year = pd.read_csv("maxima.csv", index_col=0).iloc[3]
+    predict = ["predict", "maxima-fit", "--year", str(year.name), "--draws", "20"]
+    folder = tmp_path / f"maxima-fit/prediction-{year.name}"
+    pd.read_csv("sites.csv").assign(height=[3, 1, 4, 1, 5]).to_csv("sites.csv", index=False)
+    surface = ["--loc", "height", "--scale", "1", "--shape", "1"]
+    assert main([*FIT, "--method", "pairwise", *surface]) == 0
+    assert main([*predict, "--at", "sites.csv"]) == 0
+    assert list(pd.read_csv(folder / "prediction.csv")["median"]) == pytest.approx(list(year))
+    assert len(pd.read_csv(folder / "return_levels.csv")) == 5
+    for arguments, cause in ((["--grid", "5"], "margins need height"), (["--grid", "65"], "64")):
+        assert main([*predict, *arguments]) == 2
+        assert cause in capsys.readouterr().err
+
+    ms.fit_stations("maxima.csv", "sites.csv", method="pairwise").save("maxima-fit/fit.json")
+    assert main([*predict, "--grid", "4"]) == 0
+    table = pd.read_csv(folder / "prediction.csv")
+    assert (len(table), set(table["unit"])) == (16, {"return period"})
+    assert sorted(path.name for path in folder.iterdir()) == ["prediction.csv", "prediction.png"]
+
+
+def test_risk_takes_the_fit_last_and_warns_of_one_that_did_not_converge(capsys):
+    ms.fit_stations("maxima.csv", "sites.csv", iterations=2, draws=2, rng=1).save("fit.json")
+    assert main(["risk", "--sites", "=1+1", "東京", "fit.json"]) == 0
+    assert "did not converge" in capsys.readouterr().err
+
+
+def test_replot_spares_a_station_fit_and_names_a_damaged_run(tmp_path, capsys):
+    run = shutil.copytree(ROOT / "tests/release/34cbf64/run", tmp_path / "run")
+    ms.fit_stations("maxima.csv", "sites.csv", method="pairwise").save("mine/fit.json")
+    assert main(["replot", "run", "--out", "mine"]) == 2
+    assert "station fit" in capsys.readouterr().err
+    (run / "provenance.json").write_text('{"format": 1, "con')
+    assert main(["replot", "run"]) == 2
+    assert "provenance.json is damaged" in capsys.readouterr().err
 
 
 def test_reproduce_finds_bundled_configs_and_profiles():
@@ -126,7 +163,7 @@ def check_page(browser, path, images):
 @pytest.mark.browser
 def test_the_fit_page_in_a_browser(browser, tmp_path):
     assert main(FIT) == 0
-    text = check_page(browser, tmp_path / "maxima-fit/report.html", images=5)
+    text = check_page(browser, tmp_path / "maxima-fit/report.html", images=15)
     assert browser.title == "Brown–Resnick model at 5 sites"
     assert all(name in text for name in NAMES)
 

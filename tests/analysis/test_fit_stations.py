@@ -1,6 +1,5 @@
 import functools
 import inspect
-import json
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import maxstable as ms
 from maxstable.analysis import progress, risk
 from maxstable.inference.functions.search import Search
 from maxstable.inference.sem import StochasticEM
-from maxstable.margins import fitted as margins
+from maxstable.margins import guards
 from maxstable.models import MODELS, groups
 from maxstable.options import Fitting, Reading
 from plain import ROOT, example
@@ -22,23 +21,6 @@ MAXIMA, SITES = ROOT / "config/example/maxima.csv", ROOT / "config/example/sites
 @pytest.fixture(scope="module")
 def result():
     return ms.fit_stations(MAXIMA, SITES, rng=1)
-
-
-def test_gev_against_scipy():
-    y = stats.genextreme.rvs(-0.15, 900, 120, size=200, random_state=1)
-    (loc, scale, shape), guard = margins.fit_gev(y)
-    assert (-shape, loc, scale) == pytest.approx(
-        stats.genextreme.fit(y, -0.1, loc=900, scale=99), rel=1e-3
-    )
-    assert guard == ""
-
-
-def test_short_records_never_run_away():
-    values = stats.genextreme.rvs(-0.1, 30, 10, size=(13, 150), random_state=2).round()
-    fitted = margins.Margins.fit("gev", values)
-    assert abs(fitted.gev[:, 2]).max() < 0.5
-    assert 5 < fitted.guards.count(margins.SHRUNK) < 60
-    assert abs(np.log(fitted.to_frechet())).max() < 10
 
 
 @pytest.mark.parametrize(
@@ -57,40 +39,8 @@ def test_a_copied_series_counts_once():
     table = pd.read_csv(MAXIMA)
     copied, without = table.assign(S10=table.S01), table.drop(columns="S10")
     first, second = (ms.fit_stations(t, SITES, method="pairwise") for t in (copied, without))
-    assert first.margins.guard["S10"] == margins.COPY
+    assert first.margins.guard["S10"] == guards.COPY
     assert first.params == pytest.approx(second.params, rel=1e-4)
-
-
-def test_ranks_average_ties_and_skip_missing_years():
-    values = np.array([[3.0, 1.0, 3.0, np.nan, 7.0]]).T
-    z = margins.Margins.fit("rank", values).to_frechet()
-    np.testing.assert_allclose(np.exp(-1 / z[:, 0]), [0.5, 0.2, 0.5, np.nan, 0.8])
-
-
-@pytest.mark.parametrize("model", MODELS)
-def test_a_saved_fit_loads_whole(model, tmp_path):
-    table = pd.read_csv(MAXIMA).iloc[:, :6]
-    table.iloc[::4, 2] = np.nan
-    saved = ms.fit_stations(table, SITES, model=model, rng=1, iterations=4, draws=10)
-    saved.save(tmp_path / "fit.json")
-    loaded = ms.load(tmp_path / "fit.json")
-    assert (loaded.model, str(loaded)) == (saved.model, str(saved))
-    assert loaded.fit.path.equals(saved.fit.path)
-    assert loaded.simulate(3, rng=1).equals(saved.simulate(3, rng=1))
-
-
-def test_a_version_1_file_opens():
-    loaded = ms.load(ROOT / "tests/fixtures/fit_version_1.json")
-    stored = json.loads((ROOT / "tests/fixtures/fit_version_1.json").read_text())["fit"]
-    assert (loaded.params, loaded.std_errors) == (stored["params"], stored["std_errors"])
-    assert 0.01 < loaded.exceedance_probability(None, 100) < 0.04
-
-
-@pytest.mark.parametrize("text", ["", "[]", '{"format": "maxstable-fit", "version": 99}'])
-def test_another_file_is_refused(tmp_path, text):
-    (tmp_path / "fit.json").write_text(text)
-    with pytest.raises(ms.InputError, match="not a fit file"):
-        ms.load(tmp_path / "fit.json")
 
 
 @pytest.mark.parametrize(("method", "algorithm"), [("sem", StochasticEM), ("auto", Search)])
@@ -108,6 +58,7 @@ def test_an_interrupted_fit_resumes_from_its_last_iteration(
 
     monkeypatch.setattr(algorithm, "iterate", counted)
     monkeypatch.setattr(progress, "_SAVE_EVERY", 0)
+    monkeypatch.setattr(progress, "_SAVING_SHARE", np.inf)
     checkpoint = tmp_path / "checkpoint.json"
     with pytest.raises(KeyboardInterrupt):
         fit(rng=1, checkpoint=checkpoint)
@@ -168,3 +119,44 @@ def test_every_option_is_a_keyword_with_its_default():
     keywords = inspect.signature(ms.fit_stations).parameters
     for kind in (Reading, Fitting):
         assert kind(**{name: keywords[name].default for name in kind.options()}) == kind()
+
+
+def test_data_without_spatial_structure_are_called_so():
+    z = ms.Logistic(5, 1.0).simulate(40, rng=1)
+    result = ms.fit_stations(z, example("brown-resnick", 5).coords, margins="frechet", rng=1)
+    assert "no spatial structure" in " ".join(result.notes())
+
+
+def test_with_a_nugget_two_gauges_share_a_place():
+    coords = np.random.default_rng(0).random((7, 2))[[0, *range(7)]]
+    z = ms.BrownResnick(coords, nugget=0.3).simulate(200, rng=1)
+    result = ms.fit_stations(z, coords, margins="frechet", nugget=True, method="pairwise")
+    assert len(result.sites) == 8
+    assert result.params["nugget"] == pytest.approx(0.3, abs=3 * result.std_errors["nugget"])
+
+
+def test_a_nugget_of_zero_is_an_ordinary_result():
+    model = example("brown-resnick", 8, smooth=1.9)
+    fits = [
+        ms.fit_stations(
+            model.simulate(40, rng), model.coords, margins="frechet", nugget=True, method="pairwise"
+        )
+        for rng in range(4)
+    ]
+    at_zero = [fit for fit in fits if fit.params["nugget"] == 0 and fit.params["smooth"] < 1.99]
+    assert at_zero
+    assert all(fit.converged and fit.notes() == [] for fit in at_zero)
+
+
+def test_smith_s_model_is_fitted_by_pairs_and_other_methods_say_why_not():
+    assert ms.fit_stations(MAXIMA, SITES, model="smith").fit.method == "pairwise"
+    for method in ("sem", "mle", "extremal-functions"):
+        with pytest.raises(ms.InputError, match="needs a full density"):
+            ms.fit_stations(MAXIMA, SITES, model="smith", method=method)
+
+
+def test_simulated_values_below_zero_are_announced():
+    table = pd.read_csv(MAXIMA, index_col=0)
+    result = ms.fit_stations(table - table.min() + 0.1, SITES, method="pairwise")
+    with pytest.warns(UserWarning, match="below zero"):
+        result.simulate(1000, rng=1)

@@ -51,3 +51,49 @@ def test_sem_agrees_with_the_mle_on_12_stations(removed):
     for name, error in mle.std_errors.items():
         assert sem.params[name] == pytest.approx(mle.params[name], abs=0.3 * error)
         assert sem.std_errors[name] == pytest.approx(error, rel=0.15)
+
+
+@pytest.fixture(scope="module")
+def peer():
+    return json.loads((FOLDER / "models.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("key", "options"),
+    [
+        ("brown", {}),
+        ("smith_anisotropic", {"model": "smith", "anisotropic": True}),
+        ("schlather_powexp", {"model": "schlather"}),
+        ("schlather_powexp_free_nugget", {"model": "schlather", "nugget": True}),
+        ("schlather_whitmat", {"model": "schlather", "correlation": "matern"}),
+        ("schlather_cauchy", {"model": "schlather", "correlation": "cauchy"}),
+        ("extremal_t_powexp", {"model": "extremal-t"}),
+        ("extremal_t_whitmat", {"model": "extremal-t", "correlation": "matern"}),
+    ],
+)
+def test_each_model_reaches_the_peer_s_maximum_and_penalty(peer, key, options):
+    result = ms.fit_stations(*FILES, method="pairwise", margins="rank", **options)
+    loglik, tic = (peer[f"rank_{key}"][name] for name in ("loglik", "tic"))
+    assert result.fit.loglik == pytest.approx(loglik, abs=0.01)
+    assert result.tic + 2 * result.fit.loglik == pytest.approx(tic + 2 * loglik, rel=0.05)
+
+
+def test_the_peer_s_surface_and_joint_fit(peer):
+    formulas = {"method": "pairwise", "scale": "x + y", "shape": "1"}
+    surface = ms.fit_stations(*FILES, loc="x + y + elevation", **formulas)
+    expected = peer["spatgev_loc_xy_elev"]
+    assert surface.coefficients.loglik == pytest.approx(expected["loglik"], abs=0.01)
+    assert surface.margin_params == pytest.approx(expected["estimate"], rel=1e-3)
+    assert surface.margin_std_errors == pytest.approx(expected["std_err"], rel=0.05)
+    joint = ms.fit_stations(*FILES, loc="x + y", joint=True, **formulas)
+    assert joint.fit.loglik == pytest.approx(peer["brown_joint_margins"]["loglik"], abs=0.01)
+
+
+def test_the_peer_s_l_moments_and_profile_intervals(peer):
+    moments = ms.fit_stations(*FILES, method="pairwise", margins="lmoments").margins
+    levels = ms.fit_stations(*FILES, method="pairwise").return_levels(100).set_index("site")
+    for site, gev in peer["gev_lmoments"]["stations"].items():
+        assert dict(moments.loc[site, list(gev)]) == pytest.approx(gev, rel=1e-4)
+    for site, known in peer["return_level_100"]["stations"].items():
+        found = levels.loc[site, ["level", "low", "high"]].to_list()
+        assert found == pytest.approx([known["level"], *known["profile_95"]], rel=3e-3)

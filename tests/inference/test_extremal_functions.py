@@ -16,7 +16,7 @@ from maxstable.models import MODELS
 from maxstable.models.functions.chains import Chains, advance
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
-from plain import example, partition_log_weights
+from plain import VARIANTS, example, partition_log_weights
 
 BOTH = pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
 CASES = pytest.mark.parametrize(
@@ -30,6 +30,7 @@ CASES = pytest.mark.parametrize(
         ("extremal-t", {"range": 1.0, "smooth": 1.9, "df": 4.0}),
         ("extremal-t", {"range": 0.1, "smooth": 1.0, "df": 8.0}),
         ("extremal-t", {"range": 300.0, "smooth": 1.0, "df": 2.0}),
+        *((name, {"range": 0.5}) for name in VARIANTS),
     ],
 )
 

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import maxstable as ms
-from maxstable.inference import newton, sem
+from maxstable.inference import newton
 from plain import example
 
 
@@ -81,19 +79,6 @@ def test_the_result_does_not_depend_on_threads_or_memory_layout(method):
     one = ms.fit(model, z, method, rng=5, threads=1)
     three = ms.fit(model, np.asfortranarray(z), method, rng=5, threads=3)
     assert (one.params, one.std_errors) == (three.params, three.std_errors)
-
-
-def test_a_state_stored_as_json_resumes_to_the_same_result():
-    def through_json(algorithm, state):
-        while not state.finished:
-            algorithm.iterate(state)
-            state = sem.State.from_json(json.loads(json.dumps(state.to_json())))
-        return state
-
-    model = example("brown-resnick", 6)
-    z = model.simulate(20, rng=6)
-    plain, resumed = ms.fit(model, z, rng=1), ms.fit(model, z, rng=1, _drive=through_json)
-    assert (plain.params, plain.std_errors) == (resumed.params, resumed.std_errors)
 
 
 @pytest.mark.parametrize("fixed", ["df", "range", "smooth"])

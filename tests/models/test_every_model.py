@@ -13,10 +13,21 @@ from scipy.special import softmax
 
 import maxstable as ms
 from maxstable.models import MODELS
-from plain import example, listed_logpdf, partition_log_weights
+from plain import VARIANTS, example, listed_logpdf, partition_log_weights
 
-pytestmark = pytest.mark.parametrize("name", MODELS)
+pytestmark = pytest.mark.parametrize("name", [*MODELS, *VARIANTS])
 observations = st.lists(st.floats(-6.9, 13.8), min_size=4, max_size=4).map(np.exp)
+
+
+def held(name):
+    """A few sites say too little of these beside a variant's own parameters."""
+    return [p for p in ("smooth", "df") if name in VARIANTS and p in example(name, 2).params]
+
+
+def with_density(name, dim):
+    if (model := example(name, dim)).lacks_density:
+        pytest.skip(model.lacks_density)
+    return model
 
 
 @given(z=observations, scale=st.floats(0.01, 100))
@@ -34,7 +45,7 @@ def test_margins_of_v(name):
 
 def test_block_weights_are_derivatives_of_v(name):
     """Each weight is the derivative of one with a site fewer, down to V itself."""
-    model, z = example(name, 4), np.array([1.3, 0.9, 1.6, 1.1])
+    model, z = with_density(name, 4), np.array([1.3, 0.9, 1.6, 1.1])
     for size in range(1, 5):
         for *smaller, site in itertools.combinations(range(4), size):
             pair = z + np.outer([0.01, -0.01], np.arange(4) == site)
@@ -46,19 +57,19 @@ def test_block_weights_are_derivatives_of_v(name):
 def test_bivariate_density_integrates_to_one(name):
     x = np.arange(-3, 12, 0.3)
     grid = np.stack(np.meshgrid(x, x), axis=-1).reshape(-1, 2)
-    model = MODELS[name].on_sites(np.array([[0.0, 0.0], [0.5, 0.3]]))
+    model = example(name, 2, seed=1)
     mass = np.exp(model.logpdf(np.exp(grid)) + grid.sum(axis=1)).sum() * 0.3**2
     assert mass == pytest.approx(1, abs=1e-3)
 
 
 def test_density_is_the_sum_over_listed_partitions(name):
-    model = example(name, 5)
+    model = with_density(name, 5)
     for z in model.simulate(3, rng=1):
         assert model.logpdf(z) == pytest.approx(listed_logpdf(model, z), abs=5e-4)
 
 
 def test_a_missing_site_drops_out(name):
-    model = example(name, 5)
+    model = with_density(name, 5)
     z, kept = model.simulate(3, rng=2), [0, 2, 3]
     geometry = {"coords": model.coords[kept]} if hasattr(model, "coords") else {"dim": 3}
     smaller = dataclasses.replace(model, **geometry)
@@ -70,7 +81,7 @@ def test_a_missing_site_drops_out(name):
 
 
 def test_gibbs_frequencies_match_the_law_of_the_52_partitions(name):
-    model, z = example(name, 5), np.array([1.3, 0.9, 1.6, 1.1, 0.7])
+    model, z = with_density(name, 5), np.array([1.3, 0.9, 1.6, 1.1, 0.7])
     log_weights = partition_log_weights(model, z)
     counts = collections.Counter(map(tuple, ms.sample_partitions(model, z, draws=100_000, rng=3)))
     assert len(log_weights) == 52
@@ -92,7 +103,7 @@ def test_simulation_matches_v(name):
 
 
 def test_simulated_partitions_follow_the_conditional_law(name):
-    model = example(name, 3)
+    model = with_density(name, 3)
     z, labels = model.simulate(1500, rng=5, partitions=True)
     together = model.log_block_weight(z, [0, 1, 2]) - model.exponent(z) - model.logpdf(z)
     chance = np.exp(together)
@@ -102,28 +113,30 @@ def test_simulated_partitions_follow_the_conditional_law(name):
 
 @pytest.mark.parametrize("missing", [0.0, 0.25])
 def test_sem_agrees_with_the_exact_mle(name, missing):
-    model, rng = example(name, 6), np.random.default_rng(6)
+    model, rng = with_density(name, 6), np.random.default_rng(6)
     z = model.simulate(60, rng)
     z[rng.random(z.shape) < missing] = np.nan
-    sem, mle = ms.fit(model, z, rng=7), ms.fit(model, z, method="mle")
+    sem, mle = (ms.fit(model, z, method, rng=7, fixed=held(name)) for method in ("sem", "mle"))
     assert sem.converged
     assert mle.converged
-    for parameter, error in mle.std_errors.items():
+    for parameter in set(model.params) - set(mle.fixed):
+        error = mle.std_errors[parameter]
         assert sem.params[parameter] == pytest.approx(mle.params[parameter], abs=0.35 * error)
         assert sem.std_errors[parameter] == pytest.approx(error, rel=0.3)
 
 
 @pytest.mark.parametrize("method", ["pairwise", "stephenson-tawn", "wadsworth"])
 def test_the_other_methods_recover_the_parameters(name, method):
-    model = example(name, 5)
+    model = (example if method == "pairwise" else with_density)(name, 5)
     z, labels = model.simulate(200, rng=8, partitions=True)
     z[::3, 0] = np.nan
     given = {} if method == "pairwise" else {"partitions": labels}
     given |= {"block_length": 10_000} if method == "wadsworth" else {}
-    start = dataclasses.replace(model, **{k: 0.7 * v for k, v in model.params.items()})
-    fit = ms.fit(start, z, method=method, **given)
+    free = {key: true for key, true in model.params.items() if key not in held(name)}
+    start = dataclasses.replace(model, **{key: 0.7 * true for key, true in free.items()})
+    fit = ms.fit(start, z, method=method, fixed=held(name), **given)
     assert fit.converged
-    for parameter, true in model.params.items():
+    for parameter, true in free.items():
         assert abs(fit.params[parameter] - true) < 4 * fit.std_errors[parameter]
 
 

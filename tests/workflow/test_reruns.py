@@ -119,6 +119,17 @@ def test_a_data_set_is_refitted_only_when_it_changes(folder):
     assert planned(folder, *CONFIG) == {"fit_dataset": 1, "dataset_page": 1, "page": 1}
 
 
+def test_the_fits_of_a_data_set_fan_out_and_are_compared(tmp_path):
+    files = {key: str(ROOT / f"config/example/{key}.csv") for key in ("maxima", "sites")}
+    fits = {"smith": {"model": "smith"}, "plain": {}}
+    config = {"name": "rain", "datasets": {"rain": files | {"method": "pairwise", "fits": fits}}}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    snakemake(tmp_path, *CONFIG)
+    table = pd.read_csv(tmp_path / "results/rain/datasets/rain/comparison.csv")
+    assert list(table["fit"]) == ["plain", "smith"]
+    assert "tic_difference" in (tmp_path / "results/rain/report.html").read_text()
+
+
 def estimates(folder):
     table = pd.read_csv(folder / "results/small/tables/replicates/compare.csv.gz", dtype=str)
     return table.drop(columns="seconds")

@@ -44,7 +44,9 @@ rule dataset_page:
 rule compare_fits:
     """Rank the fits of one data set."""
     input:
-        fits=lambda wildcards: expand(layout("dataset_fit"), dataset=[*plan.fits[wildcards.compared]]),
+        fits=lambda wildcards: expand(
+            layout("dataset_fit"), dataset=[*plan.fits[wildcards.compared]]
+        ),
     output:
         table=report(layout("comparison"), category="Data sets", labels={"name": "{compared}"}),
     log:

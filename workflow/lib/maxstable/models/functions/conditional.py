@@ -104,8 +104,10 @@ def _add_rest(
     noise += miss @ axes.T @ _given_site(field, site, near, slice(None))
     logs = heights[below] + _logs(field, mean + noise / radii[below])
     below = ~(logs[:, :site] > x[rows, :site]).any(axis=1)
-    for row, function in zip(rows[below], logs[below], strict=True):
-        np.maximum(x[row, site:], function[site:], out=x[row, site:])
+    rows, logs = rows[below], logs[below]
+    order = np.argsort(-logs[:, site])
+    rows, highest = np.unique(rows[order], return_index=True)
+    x[rows, site:] = np.maximum(x[rows, site:], logs[order[highest], site:])
 
 
 def draws_given(field: GaussianField, x: Floats, rng: np.random.Generator) -> Floats:
