@@ -77,6 +77,13 @@ def _sweep(dim: int) -> str:
     return f"{dim} | {functions:.0f} | {each:.0f} µs | {share:.0%}"
 
 
+def _prediction(count: int, draws: int) -> str:
+    model, z = _simulated(79, 1)
+    places = 100 * np.random.default_rng(2).random((count, 2))
+    model.simulate_given(z, places[:2], 2)
+    return f"{count} | {draws} | {_cost(seconds(lambda: model.simulate_given(z, places, draws, 1), 1))}"
+
+
 def beside_sem(files: list[str]) -> None:
     """Both from the pairwise fit. A Monte Carlo error falls as the root of the time."""
     with tempfile.TemporaryDirectory() as folder:
@@ -108,3 +115,6 @@ def run(files: list[str], large: bool) -> None:
             rows.append(_command(f"{size[0]} sites, {size[1]} years", _files(folder, *size), out))
     table("work | time | units | memory | Monte Carlo error | page | pairwise | estimates", rows)
     table("sites | functions a year | a sweep | of the limit", [_sweep(79), _sweep(400)])
+    if not large:
+        rows = [_prediction(100, 200), _prediction(2500, 100)]
+        table("places given 79 stations | draws | time | units", rows)

@@ -99,7 +99,7 @@ def test_simulated_chance_of_all_against_inclusion_and_exclusion(name):
 @pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
 def test_coefficients_from_a_shared_sample_against_integrals(name, monkeypatch):
     model, members = example(name, 12), np.random.default_rng(0).random((5, 12)) < 0.6
-    monkeypatch.setattr(groups, "_EXACT_WORK", 0)
+    monkeypatch.setattr(groups, "_WORK_PER_DRAW", 0)
     exact = model.exponent(np.where(members, 1.0, np.nan))
     assert groups.coefficients(model, members, 40_000) == pytest.approx(exact, rel=0.015)
 

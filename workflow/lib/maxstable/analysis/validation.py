@@ -12,7 +12,7 @@ from maxstable.models.spatial import distances
 from maxstable.numerics.arrays import Floats, Ints
 
 DRAWS, NEIGHBOURS = 9, 8
-_MOST_SITES, _MOST_YEARS = 24, 40
+_MOST_SITES, _MOST_VALUES = 24, 480
 _LEAST_SHARED_YEARS = 5
 
 
@@ -48,11 +48,12 @@ def leave_one_out(found: Findings) -> LeftOut | None:
         return None
     rng, used = np.random.default_rng(0), np.flatnonzero(found.marginal.is_used)
     apart, observed, draws = distances(*[found.stations.positions] * 2), [], []
+    each = _MOST_VALUES // min(len(used), _MOST_SITES)
     for site in rng.permutation(used)[:_MOST_SITES]:
         others = used[used != site]
         near = others[np.argsort(apart[site, others])[:NEIGHBOURS]]
         years = np.flatnonzero(~np.isnan(x[:, site]) & ~np.isnan(x[:, near]).all(axis=1))
-        years, order = rng.permutation(years)[:_MOST_YEARS], [*near, site]
+        years, order = rng.permutation(years)[:each], [*near, site]
         own = field._replace(table=field.table[np.ix_(order, order)])
         try:
             draws.append(draws_given(own, np.repeat(x[np.ix_(years, near)], DRAWS, axis=0), rng))

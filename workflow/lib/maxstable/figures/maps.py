@@ -33,6 +33,15 @@ def _dots(axes: Any, coords: Floats, values: Floats, **looks: Any) -> Any:
     return axes.scatter(*coords.T, size, values, **looks)
 
 
+def _name_dots(axes: Any, coords: Floats, labels: list[str]) -> None:
+    """Above each dot, or below it if a neighbour is close above."""
+    steps = (coords - coords[:, None]) / np.ptp(coords, axis=0).max()
+    is_crowded = ((abs(steps[..., 0]) < 0.1) & (steps[..., 1] > 0) & (steps[..., 1] < 0.08)).any(1)
+    for label, point, below in zip(labels, coords, is_crowded, strict=True):
+        offset = 0, -12 if below else 6
+        axes.annotate(label, point, offset, textcoords="offset points", size=7, ha="center")
+
+
 def station_map(found: Findings, levels: Floats, label: str) -> Figure:
     (looks, height), coords = _frame(found), found.stations.places.to_numpy()[:, :2]
     width = 4.4 if len(coords) <= _MOST_LABELS else 5.6
@@ -41,9 +50,8 @@ def station_map(found: Findings, levels: Floats, label: str) -> Figure:
     dots = _dots(axes, coords, levels)
     if len(np.unique(levels)) > 1:
         figure.colorbar(dots, label=label)
-    for name, point in zip(site_labels(found.stations.names), coords, strict=True):
-        if len(coords) <= _MOST_LABELS:
-            axes.annotate(name, point, (0, 6), textcoords="offset points", size=7, ha="center")
+    if len(coords) <= _MOST_LABELS:
+        _name_dots(axes, coords, site_labels(found.stations.names))
     axes.margins(0.12 if len(coords) <= _MOST_LABELS else 0.04)
     axes.set(**looks, adjustable="datalim")
     return figure

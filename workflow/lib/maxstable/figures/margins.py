@@ -76,6 +76,8 @@ def level_plots(found: Findings) -> Iterator[tuple[str, Figure]]:
         axes.plot((len(record) + 1) / np.arange(1, len(record) + 1), record, ".", color=BLACK)
         log_scale(axes.xaxis, (1, 2, 5, 10, 20, 50, 100))
         bottom, top = min(low[0], record[-1]), max(level[-1], record[0])
-        axes.set_ylim(bottom, min(axes.get_ylim()[1], top + 2 * (top - bottom)))
+        axes.set_ylim(
+            bottom - 0.05 * (top - bottom), min(axes.get_ylim()[1], top + 2 * (top - bottom))
+        )
         axes.set(title=labels[j], xlabel="Return period (years)", ylabel="Level")
         yield f"Return levels at {names[j]}", figure

@@ -6,7 +6,7 @@ from maxstable.models.base import Model
 from maxstable.models.protocol import INTEGRALS
 from maxstable.numerics.arrays import Bools, Floats
 
-_EXACT_WORK = 10**6  # the sum of the cubes of the groups' sizes
+_WORK_PER_DRAW = 25  # what the integrals may cost, as the sum of the cubes of the groups' sizes
 _AT_ONCE = 2**20  # numbers
 
 
@@ -17,7 +17,10 @@ def coefficients(model: Model, groups: Bools, draws: int) -> Floats:
     error is about 1 / √draws, for groups that hold a tenth of the sites or more.
     """
     sizes = groups.sum(axis=1)
-    if model.evaluation is not INTEGRALS or (sizes[sizes > 2] ** 3.0).sum() <= _EXACT_WORK:
+    if (
+        model.evaluation is not INTEGRALS
+        or (sizes[sizes > 2] ** 3.0).sum() <= _WORK_PER_DRAW * draws
+    ):
         parts = np.array_split(groups, min(len(groups), 1 + 4 * groups.size // _AT_ONCE))
         return np.concatenate([model.exponent(np.where(part, 1.0, np.nan)) for part in parts])
     spectral, origins = (

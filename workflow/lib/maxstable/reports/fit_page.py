@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
@@ -60,9 +61,13 @@ def _site_table(result: StationFit, levels: pd.DataFrame, label: str) -> pd.Data
     return table.round({"shape": 2}).drop(columns=[] if table["guard"].any() else "guard")
 
 
-def _images(
-    result: StationFit, levels: pd.DataFrame, label: str, left_out: validation.LeftOut | None
-) -> dict[str, list[tuple[str, bytes]]]:
+def _images(figures: Iterable[tuple[str, Figure]]) -> list[tuple[str, bytes]]:
+    return [(alt, render(figure, "png")) for alt, figure in figures]
+
+
+def _figures(
+    result: StationFit, levels: pd.DataFrame, label: str
+) -> dict[str, Iterable[tuple[str, Figure]]]:
     pairs = dependence.observed_pairs(result)
     by_pairs = [("Dependence against distance", dependence.by_distance(result, pairs))]
     figures: dict[str, Iterable[tuple[str, Figure]]] = {"dependence": by_pairs}
@@ -75,19 +80,21 @@ def _images(
         figures["levels"] = margins.level_plots(result)
     if result.marginal.kind != "rank":
         figures["margins"] = [("Marginal QQ plots", margins.quantile_plots(result))]
-    if left_out:
-        figures["left-out"] = checks.left_out_plots(left_out)
     if not math.isnan(result.fit.monte_carlo_error):
         figures["path"] = [("The path of the search", checks.search_path(result.fit))]
-    return {key: [(alt, render(f, "png")) for alt, f in group] for key, group in figures.items()}
+    return figures
 
 
 def write_fit_page(result: StationFit, path: PathLike) -> None:
-    period, left_out = summary.headline_period(result), validation.leave_one_out(result)
+    period = summary.headline_period(result)
     levels = result.return_levels(period)
     label = f"{period}-year level" + f" in {result.stations.years[-1]}" * result.has_trend
-    with styled():
-        images = _images(result, levels, label, left_out)
+    with styled(), ThreadPoolExecutor(1) as beside:  # drawing keeps only one core busy
+        checked = beside.submit(validation.leave_one_out, result)
+        answer = beside.submit(_answer, result, levels)
+        images = {key: _images(own) for key, own in _figures(result, levels, label).items()}
+        if left_out := checked.result():
+            images["left-out"] = _images(checks.left_out_plots(left_out))
     shared = summary.shared_coefficients(result)
     write_page(
         "fit.html",
@@ -96,7 +103,7 @@ def write_fit_page(result: StationFit, path: PathLike) -> None:
         method=METHODS[result.fit.method][0],
         status=result.fit.status(),
         label=label,
-        answer=_answer(result, levels),
+        answer=answer.result(),
         doubts=doubts(result),
         estimates=_estimates(result),
         shared=[(n, *summary.with_interval(v, v - 2 * e, v + 2 * e)[:1], e) for n, v, e in shared],

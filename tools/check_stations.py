@@ -1,0 +1,79 @@
+"""Checks of station fits that are too long for the tests.
+
+./run python tools/check_stations.py CHECK [ARGUMENTS]; the manual gives the results.
+"""
+
+import collections
+import sys
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import maxstable as ms
+from maxstable.inference.functions.path import loglik_difference
+
+# The options of each fit, and a true model of that kind.
+CANDIDATES: dict[str, tuple[dict[str, Any], Any, dict[str, float]]] = {
+    "Brown–Resnick": ({}, ms.BrownResnick, {"range": 0.4}),
+    "with a nugget": ({"nugget": True}, ms.BrownResnick, {"smooth": 1.5, "nugget": 0.2}),
+    "anisotropic": ({"anisotropic": True}, ms.BrownResnick, {"range": 0.6, "ratio": 0.4}),
+    "extremal-t": ({"model": "extremal-t"}, ms.ExtremalT, {"df": 3}),
+}
+
+
+def choice(method: str, replicates: str, candidates: str = "4") -> None:
+    """How often each model comes first, at 15 sites and 40 years with a GEV at each site."""
+    names = list(CANDIDATES)[: int(candidates)]
+    for true in names:
+        picks: dict[str, list[str]] = collections.defaultdict(list)
+        for seed in range(int(replicates)):
+            rng, (_, kind, params) = np.random.default_rng(seed), CANDIDATES[true]
+            model = kind(rng.random((15, 2)), **params)
+            data = 100 * model.simulate(40, rng) ** 0.1 - 70, model.coords
+            shared: dict[str, Any] = {"method": method, "rng": seed, "progress": False}
+            fits = {n: ms.fit_stations(*data, **shared, **CANDIDATES[n][0]) for n in names}
+            table = ms.compare(fits).set_index("fit")
+            for column, values in table.filter(like="tic_difference").dropna(axis=1).items():
+                picks[str(column)].append(str(values.idxmin()))
+        for column, firsts in picks.items():
+            print(f"true: {true}; by {column}: {dict(collections.Counter(firsts))}", flush=True)
+
+
+def path(sites: str) -> None:
+    """The difference of two log-likelihoods along a path, beside the exact one."""
+    coords = np.random.default_rng(0).random((int(sites), 2))
+    for start, end in (
+        (ms.BrownResnick(coords), ms.BrownResnick(coords, 0.8, 1.5, 0.1, 0.5, 30)),
+        (ms.ExtremalT(coords, df=1), ms.ExtremalT(coords, 2, 0.6, 4, "matern", 0.05)),
+    ):
+        z = start.simulate(40, rng=1)
+        found, error = loglik_difference(start.field(), end.field(), np.log(z), 1, 2)
+        print(f"{found:.2f} ± {error:.2f}; exactly {(end.logpdf(z) - start.logpdf(z)).sum():.2f}")
+
+
+def ungauged(maxima: str, sites: str, loc: str, scale: str) -> None:
+    """Each station is left out of a surface, whose interval there should hold its own levels."""
+    options: dict[str, Any] = {"method": "pairwise", "shape": "1"}
+    periods, places = (2, 10, 100), pd.read_csv(sites, index_col=0)
+    own = ms.fit_stations(maxima, sites, **options).return_levels(periods)
+    surfaces = pd.concat(
+        ms.fit_stations(
+            maxima, sites, loc=loc, scale=scale, exclude=[name], **options
+        ).return_levels(periods, at=places.loc[[name]].reset_index())
+        for name in own["site"].unique()
+    ).reset_index()
+    print(own["level"].between(surfaces["low"], surfaces["high"]).groupby(own["period"]).mean())
+
+
+def maximum(maxima: str, sites: str) -> None:
+    """The full likelihood's maximum, as the mean over ten seeds."""
+    start = ms.fit_stations(maxima, sites, method="pairwise")
+    z = start.marginal.to_frechet()
+    fits = [ms.fit(start.model, z, "extremal-functions", rng=seed).params for seed in range(10)]
+    print(pd.DataFrame(fits).agg(["mean", "sem", "std"]))
+
+
+if __name__ == "__main__":
+    checks: dict[str, Any] = {check.__name__: check for check in (choice, path, ungauged, maximum)}
+    checks[sys.argv[1]](*sys.argv[2:])
