@@ -1,10 +1,13 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import shlex
 
 import pytest
 import yaml
 
+import maxstable as ms
+from maxstable.cli import main
 from maxstable.studies.config import resolve
 from plain import ROOT
 
@@ -21,6 +24,19 @@ def test_python_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})
     assert "Converged" in capsys.readouterr().out
+
+
+def test_the_worked_example(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for line in "".join(blocks("docs/example.md", "sh")).splitlines():
+        assert main(shlex.split(line)[1:]) == 0
+    firsts = re.findall(r"tic_difference\n *(\w+)", capsys.readouterr().out)
+    assert firsts == ["stretched", "stretched"]
+    result = ms.load("stretched/fit.json")
+    assert result.notes() == []
+    for name, true in {"range": 60, "ratio": 0.4, "angle": 30}.items():
+        assert result.intervals[name][0] < true < result.intervals[name][1]
+    assert len(list((tmp_path / "stretched/prediction-12").iterdir())) == 4
 
 
 def test_config_examples():

@@ -30,9 +30,9 @@ def choice(method: str, replicates: str, candidates: str = "4") -> None:
         for seed in range(int(replicates)):
             rng, (_, kind, params) = np.random.default_rng(seed), CANDIDATES[true]
             model = kind(rng.random((15, 2)), **params)
-            data = 100 * model.simulate(40, rng) ** 0.1 - 70, model.coords
-            shared: dict[str, Any] = {"method": method, "rng": seed, "progress": False}
-            fits = {n: ms.fit_stations(*data, **shared, **CANDIDATES[n][0]) for n in names}
+            data = {"maxima": 100 * model.simulate(40, rng) ** 0.1 - 70, "sites": model.coords}
+            shared: dict[str, Any] = data | {"method": method, "rng": seed, "progress": False}
+            fits = {n: ms.fit_stations(**shared, **CANDIDATES[n][0]) for n in names}
             table = ms.compare(fits).set_index("fit")
             for column, values in table.filter(like="tic_difference").dropna(axis=1).items():
                 picks[str(column)].append(str(values.idxmin()))

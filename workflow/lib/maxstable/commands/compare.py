@@ -7,7 +7,8 @@ from maxstable.files import to_json
 
 
 def run(options: argparse.Namespace) -> int:
-    table = compare([p / "fit.json" if p.is_dir() else p for p in options.fits], options.seed)
+    files = {str(path): path / "fit.json" if path.is_dir() else path for path in options.fits}
+    table = compare(files, options.seed)
     if options.json:
         print(to_json({"fits": table.to_dict("records")}), end="")
         return 0
