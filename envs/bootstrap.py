@@ -2,6 +2,7 @@
 
 import fcntl
 import hashlib
+import platform
 import shutil
 import subprocess
 import sys
@@ -23,6 +24,16 @@ def wanted_stamp() -> str:
 
 def is_current() -> bool:
     return STAMP.exists() and STAMP.read_text() == wanted_stamp() and (VENV / "bin/python").exists()
+
+
+def unsupported() -> str:
+    """Why some pinned package has no wheel for this machine, if so."""
+    if sys.platform == "darwin" and platform.machine() == "x86_64":
+        return "Intel Macs are not supported, nor an Intel Python on Apple silicon"
+    library, version = platform.libc_ver()
+    if library == "glibc" and [int(part) for part in version.split(".")[:2]] < [2, 27]:
+        return f"glibc 2.27 or later is needed, and this system has {version}; use a container"
+    return ""
 
 
 def install(lock: int) -> None:
@@ -51,8 +62,13 @@ def install(lock: int) -> None:
 def main() -> None:
     if is_current():
         return
+    if reason := unsupported():
+        sys.exit(f"run: the pinned packages cannot be installed here: {reason}.")
     with open(ROOT / ".venv.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        except OSError:  # as on Lustre without its flock option
+            print("run: this file system has no locks; start no second ./run yet", file=sys.stderr)
         if not is_current():
             install(lock.fileno())
 

@@ -2,11 +2,12 @@
 executor: slurm
 jobs: 200
 default-resources:
-  # slurm_account: my-account
-  # slurm_partition: my-partition
+  # slurm_account: "my-account"
+  # slurm_partition: "my-partition"
   mem_mb: 1000
   runtime: 10
 
+cores: 8 # the most that one job asks for
 local-cores: 2
 retries: 2
 keep-going: true

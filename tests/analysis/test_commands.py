@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -122,12 +123,13 @@ def test_replot_spares_a_station_fit_and_names_a_damaged_run(tmp_path, capsys):
 
 
 def test_reproduce_finds_bundled_configs_and_profiles():
-    given = ["figure2", "--configfile", "quick.yaml", "sites.csv", "--profile=cluster"]
+    given = ["figure2", "--configfile", "quick.yaml", "mine.yaml", "--profile=cluster"]
+    Path("mine.yaml").write_text("seed: 2")
     assert snakemake_arguments(given)[2:] == [
         "figure2",
         "--configfile",
         str(ROOT / "config/quick.yaml"),
-        "sites.csv",
+        "mine.yaml",
         f"--profile={ROOT / 'cluster'}",
     ]
 
@@ -156,6 +158,8 @@ def check_page(browser, path, images):
     assert min(widths) > 300
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+    links = "[...document.links].map(link => !!document.getElementById(link.hash.slice(1)))"
+    assert set(browser.execute_script(f"return {links}")) == {True}
     assert browser.get_log("browser") == []
     return browser.execute_script("return document.body.innerText")
 
@@ -171,4 +175,4 @@ def test_the_fit_page_in_a_browser(browser, tmp_path):
 @pytest.mark.browser
 def test_the_published_report_in_a_browser(browser):
     text = check_page(browser, ROOT / "results/published/report.html", images=9)
-    assert text.index("Verdicts") < text.index("Figure 1") < text.index("Provenance")
+    assert text.rindex("Verdicts") < text.rindex("Figure 1") < text.rindex("Provenance")

@@ -1,5 +1,6 @@
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -53,4 +54,30 @@ def test_an_old_python_is_named(checkout):
     old = checkout / "python"
     old.write_text('#!/bin/sh\n[ "$1" = -V ] && echo Python 3.9.2\n')
     old.chmod(0o755)
-    assert "too old or missing (found: Python 3.9.2)" in start(checkout, old).communicate()[1]
+    assert (
+        "too old, too new or missing (found: Python 3.9.2)" in start(checkout, old).communicate()[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("system", "libc", "said"),
+    [("darwin", ("", ""), "Intel Macs"), ("linux", ("glibc", "2.17"), "glibc 2.27 or later")],
+)
+def test_a_machine_without_wheels_is_told_so_before_pip(checkout, monkeypatch, system, libc, said):
+    bootstrap = runpy.run_path(checkout / "envs/bootstrap.py")
+    monkeypatch.setattr("sys.platform", system)
+    monkeypatch.setattr("platform.machine", lambda: "x86_64")
+    monkeypatch.setattr("platform.libc_ver", lambda: libc)
+    with pytest.raises(SystemExit, match=said):
+        bootstrap["main"]()
+    assert not (checkout / ".venv").exists()
+
+
+def test_the_install_needs_no_locks(checkout, monkeypatch):
+    def refuse(*_):
+        raise OSError(38, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    runpy.run_path(checkout / "envs/bootstrap.py", run_name="__main__")
+    assert (checkout / ".venv/installed").exists()

@@ -137,7 +137,9 @@ def test_each_extended_study_gives_a_table_and_a_figure(name, tmp_path):
     ("low", "high", "directional", "expected"),
     [
         (0.5, 1.5, False, "reproduced"),
-        (0.5, 1.5, True, "not comparable"),
+        (0.5, 1.5, True, "inconclusive"),
+        (1.5, 3.1, False, "inconclusive"),
+        (0.4, 1.5, False, "inconclusive"),
         (1.1, 1.5, True, "reproduced"),
         (0.5, 0.9, False, "differs"),
         (2.1, 3.0, True, "differs"),

@@ -10,6 +10,8 @@ rule aggregate:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        local_jobs=1,
     params:
         study=lambda wildcards: plan.numbers_entry(wildcards.study),
         seed=plan.seed,
@@ -30,6 +32,8 @@ rule table:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        local_jobs=1,
     params:
         show=lambda wildcards: plan.config["tables"][wildcards.table]["show"],
         study=lambda wildcards: plan.numbers_entry(plan.config["tables"][wildcards.table]["study"]),
@@ -49,6 +53,8 @@ rule claims:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        local_jobs=1,
     params:
         studies={name: plan.numbers_entry(name) for name in plan.studies},
         code=fingerprint("claims"),

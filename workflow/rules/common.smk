@@ -11,18 +11,38 @@ if library.is_dir():
     )
 
 from maxstable import InputError
-from maxstable.studies import provenance
+from maxstable.studies import provenance, scheduling, terminal
 from maxstable.studies.config import resolve
+from maxstable.studies.config_file import check_config_file
 from maxstable.studies.plan import Plan
 from maxstable.studies.sources import fingerprint
 
 try:
     plan = Plan(resolve(config))
+    if workflow.is_main_process:
+        for path in workflow.configfiles:
+            check_config_file(path)
+        plan.check_datasets()
 except InputError as error:
     sys.exit(f"error: {error}")
 
+scheduling.prepare(workflow)
 layout = plan.layout
 ENVIRONMENT = "../../envs/environment.yaml"
+
+
+onstart:
+    scheduling.start(workflow)
+    terminal.shorten(workflow)
+
+
+onsuccess:
+    page = layout("report")
+    print(f"Done: {page if Path(page).exists() else layout.root}", file=sys.stderr)
+
+
+onerror:
+    print(f"Some jobs failed. The whole log is {', '.join(log)}", file=sys.stderr)
 
 
 wildcard_constraints:

@@ -18,6 +18,7 @@ rule fit_dataset:
         mem_mb=lambda wildcards, attempt: 4000 * attempt,
     params:
         dataset=lambda wildcards: plan.datasets[wildcards.dataset],
+        digests=lambda wildcards: plan.dataset_digests(wildcards.dataset),
         seed=plan.seed,
         code=fingerprint("dataset"),
     script:
@@ -35,6 +36,8 @@ rule dataset_page:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        local_jobs=1,
     params:
         code=fingerprint("page"),
     script:

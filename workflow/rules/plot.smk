@@ -15,6 +15,8 @@ rule plot:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        local_jobs=1,
     params:
         studies=lambda wildcards: plan.figure_entries(wildcards.figure),
         caption=lambda wildcards: plan.figures[wildcards.figure].get("caption", ""),

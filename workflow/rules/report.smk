@@ -9,6 +9,8 @@ rule provenance:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        local_jobs=1,
     params:
         config=plan.config,
         code=[fingerprint(stage) for stage in provenance.STAGES],
@@ -27,6 +29,8 @@ rule page:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        local_jobs=1,
     params:
         config=plan.config,
         code=fingerprint("page"),
@@ -43,6 +47,8 @@ rule publish:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        local_jobs=1,
     params:
         name=plan.config["name"],
     script:

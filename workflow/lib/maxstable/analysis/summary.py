@@ -21,6 +21,7 @@ def with_interval(value: float, low: float, high: float) -> tuple[str, str]:
     """A number and its interval, to two digits of the interval's shorter arm."""
     arm = min(value - low, high - value) or max(value - low, high - value)
     size = arm if 0 < arm < math.inf else abs(value) / 10
+    size = 10.0 if low == high == value and float(value).is_integer() else size
     places = 1 - math.floor(math.log10(size)) if 0 < size < math.inf else 1
 
     def text(number: float) -> str:

@@ -5,6 +5,7 @@ import os
 import sys
 from pathlib import Path
 
+from maxstable.studies.config_file import check_config_file
 from maxstable.studies.sources import WORKFLOW_ROOT
 
 _PATH_FLAGS = ("--configfile", "--configfiles", "--profile")
@@ -20,13 +21,15 @@ def _bundled(value: str) -> str:
 def snakemake_arguments(arguments: list[str]) -> list[str]:
     resolved, flag = ["--snakefile", str(WORKFLOW_ROOT / "Snakefile")], ""
     for argument in arguments:
+        opening, value = "", argument
         if argument.startswith("-"):
             flag, equals, value = argument.partition("=")
-            resolved.append(
-                f"{flag}={_bundled(value)}" if equals and flag in _PATH_FLAGS else argument
-            )
-        else:
-            resolved.append(_bundled(argument) if flag in _PATH_FLAGS else argument)
+            opening = flag + equals
+        if value and flag in _PATH_FLAGS:
+            value = _bundled(value)
+            if flag != "--profile":
+                check_config_file(value)
+        resolved.append(opening + value)
     return resolved
 
 

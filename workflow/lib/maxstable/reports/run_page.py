@@ -4,8 +4,10 @@ import re
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 
+from maxstable.analysis.summary import with_interval
 from maxstable.files import read_json
 from maxstable.reports.html import write_page
 from maxstable.studies.plan import Plan
@@ -19,6 +21,14 @@ def _heading(name: str, entry: dict[str, Any]) -> dict[str, str]:
         "title": words[0].upper() + words[1:],
         "caption": entry.get("caption", ""),
     }
+
+
+def _claims(plan: Plan) -> pd.DataFrame:
+    """With the digits that each interval supports, and the figure that shows each study."""
+    claims = read_table(plan.layout("claims"))
+    homes = {study: name for name, entry in plan.figures.items() for study in entry["studies"]}
+    ours, intervals = zip(*map(with_interval, claims.ours, claims.low, claims.high), strict=True)
+    return claims.assign(ours=ours, interval=intervals, figure=claims["study"].map(homes))
 
 
 def write_run_page(plan: Plan) -> None:
@@ -38,7 +48,7 @@ def write_run_page(plan: Plan) -> None:
     write_page(
         "run.html",
         layout("report"),
-        claims=read_table(layout("claims")) if config["claims"] else None,
+        claims=_claims(plan) if config["claims"] else None,
         figures=figures,
         tables=tables,
         illustrations=plan.illustrations,

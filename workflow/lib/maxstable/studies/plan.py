@@ -1,5 +1,6 @@
 """A resolved config as files and jobs: everything that the rules ask."""
 
+import hashlib
 import math
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from maxstable.costs import fit_seconds
+from maxstable.errors import InputError
 from maxstable.models import MODELS
+from maxstable.models.spatial import SpatialModel
+from maxstable.options import Fitting, Reading
 from maxstable.studies.config import Config
 from maxstable.studies.estimator import Estimator
 from maxstable.studies.layout import Layout, batch_label, batch_of
@@ -64,9 +68,30 @@ class Plan:
     def figure_entries(self, figure: str) -> Config:
         return {name: self.studies[name].entry for name in self.figures[figure]["studies"]}
 
-    def dataset_inputs(self, name: str) -> dict[str, str]:
+    def _dataset_files(self, name: str) -> dict[str, str]:
         entry = self.datasets[name]
         return {key: entry[key] for key in ("maxima", "sites") if key in entry}
+
+    def dataset_inputs(self, name: str) -> dict[str, str]:
+        """Snakemake takes braces for a wildcard, so `dataset_digests` follows such a file."""
+        return {key: path for key, path in self._dataset_files(name).items() if "{" not in path}
+
+    def dataset_digests(self, name: str) -> list[str]:
+        paths = (Path(path) for path in self._dataset_files(name).values() if "{" in path)
+        return [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()]
+
+    def check_datasets(self) -> None:
+        """Whether the maxima's own file has coordinates can only be told by reading it."""
+        for name, entry in self.datasets.items():
+            is_spatial = issubclass(MODELS[Fitting.among(entry).model], SpatialModel)
+            if is_spatial and "sites" not in entry and Path(entry["maxima"]).is_file():
+                from maxstable.reading.stations import read_stations  # which loads pandas
+
+                if read_stations(entry["maxima"], None, Reading.among(entry)).coords is None:
+                    raise InputError(
+                        f"config: datasets.{name}: {entry['maxima']} has no coordinates, and the "
+                        "model needs them; name a table of them with the key sites"
+                    )
 
     def dataset_minutes(self, wildcards: Any, attempt: int) -> int:
         """From the file's size: the Swiss network's 18 kB take SEM twenty minutes of one core."""

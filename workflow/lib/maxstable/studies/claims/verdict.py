@@ -14,6 +14,7 @@ from maxstable.studies.summaries.measures import bootstrap
 
 PAPER_REPLICATES = 1024
 LEAST_REPLICATES = 32
+_SLACK = 0.5
 
 
 class Measured(NamedTuple):
@@ -47,11 +48,16 @@ class Results:
 
 
 def verdict(low: float, high: float, region: tuple[float, float], directional: bool) -> str:
-    """A value is reproduced if the interval reaches it; a direction, only if all of it agrees."""
+    """An interval that reaches the region reproduces the claim, unless it is too wide to tell.
+
+    It is so if it goes past an end of the region by more than half of that end's size, or, for a
+    direction, at all.
+    """
     if high < region[0] or low > region[1]:
         return "differs"
-    settled = region[0] <= low and high <= region[1] if directional else low <= high
-    return "reproduced" if settled else "not comparable"
+    slack = [0.0 if directional else _SLACK * abs(end) for end in region]
+    is_near = region[0] - slack[0] <= low and high <= region[1] + slack[1]
+    return "reproduced" if is_near else "inconclusive"
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,8 @@ class Claim:
             else:
                 outcome = verdict(*reach, self.region, self.directional)
         values = {"ours": ours, "low": low, "high": high, "verdict": outcome}
-        return {"claim": self.statement, "paper": self.paper, **values, "rule": rule, "note": note}
+        details = {"rule": rule, "note": note, "study": self.study}
+        return {"claim": self.statement, "paper": self.paper, **values, **details}
 
 
 SETTLING_RULE = (

@@ -1,0 +1,62 @@
+"""What Snakemake 9 and its Slurm plugin need before they schedule this workflow soundly."""
+
+import asyncio
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from maxstable.numerics.threads import available_cores
+
+_NAME = re.compile(r"""['"]*([\w.,:@+-]+)['"]*""")
+_NAMED = ("slurm_account", "slurm_partition")
+
+
+def _names_as_text(resources: Any) -> None:
+    """Snakemake would sum 123456 over a group of jobs, and evaluate `all` as Python."""
+    for key in _NAMED:
+        if key in resources.keys() and (name := _NAME.fullmatch(str(resources[key].raw))):
+            resources[key] = name[1]
+
+
+def prepare(workflow: Any) -> None:
+    """Before any rule is read. A default profile could not do this: it overrides all others."""
+    settings = workflow.resource_settings
+    if settings.cores is None:
+        settings.cores = workflow.global_resources["_cores"] = available_cores()
+    # Snakemake ignores --local-cores, so each local rule takes one of these.
+    workflow.global_resources.setdefault("local_jobs", settings.local_cores or available_cores())
+    _names_as_text(settings._parsed_default_resources)
+
+
+async def _is_queued(job: str) -> bool:
+    pipes: dict[str, Any] = {
+        "stdout": asyncio.subprocess.PIPE,
+        "stderr": asyncio.subprocess.DEVNULL,
+    }
+    squeue = await asyncio.create_subprocess_exec("squeue", "--noheader", "--jobs", job, **pipes)
+    return bool((await squeue.communicate())[0])
+
+
+async def plain_state(job: str, state: str) -> str:
+    """The plugin waits for ever on "CANCELLED by 1000", and on a job preempted for good."""
+    if state == "PREEMPTED" and not await _is_queued(job):
+        return "FAILED"
+    return state.partition(" ")[0]
+
+
+def start(workflow: Any) -> None:
+    """Once the executor is known."""
+    if workflow.local_exec:
+        return
+    import snakemake_executor_plugin_slurm as plugin
+
+    # Jobs inherit this. The nodes may have no writable home, but they share this folder.
+    os.environ.setdefault("XDG_CACHE_HOME", str(Path(".snakemake", "cache").absolute()))
+    query = plugin.query_job_status
+
+    async def plain_query(*arguments: Any) -> Any:
+        states, seconds = await query(*arguments)
+        return states and {j: await plain_state(j, state) for j, state in states.items()}, seconds
+
+    plugin.query_job_status = plain_query

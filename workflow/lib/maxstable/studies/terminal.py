@@ -1,0 +1,32 @@
+"""What a run prints. Snakemake's --quiet would also hide failures, and empty its log."""
+
+import logging
+import time
+from typing import Any
+
+_LINES, _SILENCE = 20, 60.0  # of progress; seconds after which one more is due
+
+
+class _Brief(logging.Filter):
+    """Lets through progress, warnings and failures."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._step, self._time = 0, time.monotonic()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        fields = vars(record)
+        if "done" not in fields or "total" not in fields:
+            return record.levelno >= logging.WARNING
+        step = _LINES * fields["done"] // fields["total"]
+        if is_due := step > self._step or time.monotonic() - self._time > _SILENCE:
+            self._step, self._time = step, time.monotonic()
+        return is_due
+
+
+def shorten(workflow: Any) -> None:
+    """From the start of the jobs on. The log keeps everything."""
+    if not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds):
+        for handler in workflow.logger_manager.logger.handlers:
+            if handler.name == "DefaultStreamHandler":
+                handler.addFilter(_Brief())
