@@ -5,10 +5,10 @@ import sys
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-from benchmarks import fits, network, orthant
+from benchmarks import fits, network, orthant, reading
 from maxstable.studies.provenance import describe_cpu
 
-_PARTS = ("fits", "orthant", "avx2", "network")
+_PARTS = ("fits", "orthant", "avx2", "network", "reading")
 _AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"}
 
 parser = argparse.ArgumentParser("python -m benchmarks")
@@ -28,6 +28,8 @@ if "avx2" in options.only and cpu["vectors"] == "avx512f":
     subprocess.run(command, env=os.environ | _AVX2_ONLY, check=True)
 if "network" in options.only:
     network.run(options.data, large=False)
+if "reading" in options.only:
+    reading.run()
 if "large" in options.only:
     network.run([], large=True)
 if "sem" in options.only:

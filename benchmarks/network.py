@@ -1,9 +1,6 @@
 """Networks of a real size, on two threads: whole commands, and the sampler beside SEM."""
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -13,7 +10,7 @@ import pandas as pd
 
 import maxstable as ms
 from benchmarks.orthant import peak_rate
-from benchmarks.timing import seconds, table, unit
+from benchmarks.timing import process, seconds, table, unit
 from maxstable.inference.functions.problem import Likelihood
 from maxstable.inference.space import Space
 from maxstable.models.functions.chains import Chains, advance
@@ -44,13 +41,8 @@ def _cost(taken: float) -> str:
 def _command(work: str, files: list[str], out: Path, *options: str) -> str:
     """The whole command; then its page and its pairwise fit alone."""
     arguments = ["fit", files[0], "--sites", files[1], "--json", "--out", str(out), *options]
-    began = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", "maxstable", *arguments], stdout=subprocess.PIPE
-    ) as child:
-        assert child.stdout
-        facts, usage = json.load(child.stdout), os.wait4(child.pid, 0)[2]
-    whole, result = time.perf_counter() - began, ms.load(out / "fit.json")
+    output, whole, memory = process("-m", "maxstable", *arguments)
+    facts, result = json.loads(output), ms.load(out / "fit.json")
     page = seconds(lambda: write_fit_page(result, out / "report.html"), 1)
     start, z = result.model.at_defaults(), result.marginal.to_frechet()
     pairs = seconds(lambda: ms.fit(start, z, "pairwise", threads=1), 3)
@@ -58,7 +50,7 @@ def _command(work: str, files: list[str], out: Path, *options: str) -> str:
         f"{name} {value:.3g} ± {facts['std_errors'][name] or np.nan:.2g}"
         for name, value in facts["params"].items()
     )
-    error, memory = facts["monte_carlo_error"] or np.nan, usage.ru_maxrss / 1024
+    error = facts["monte_carlo_error"] or np.nan
     row = f"{work} | {_cost(whole)} | {memory:.0f} MB | {error:.2f} | {page:.1f} s | {pairs:.2g} s"
     return f"{row} | {estimates}"
 
@@ -81,7 +73,14 @@ def _prediction(count: int, draws: int) -> str:
     model, z = _simulated(79, 1)
     places = 100 * np.random.default_rng(2).random((count, 2))
     model.simulate_given(z, places[:2], 2)
-    return f"{count} | {draws} | {_cost(seconds(lambda: model.simulate_given(z, places, draws, 1), 1))}"
+    taken = seconds(lambda: model.simulate_given(z, places, draws, 1), 1)
+    return f"{count} | {draws} | {_cost(taken)}"
+
+
+def _pairwise(files: list[str], model: str) -> str:
+    """With reading, margins and standard errors."""
+    taken = seconds(lambda: ms.fit_stations(*files, model=model, method="pairwise"), 3)
+    return f"{model} | {_cost(taken)}"
 
 
 def beside_sem(files: list[str]) -> None:
@@ -110,6 +109,8 @@ def run(files: list[str], large: bool) -> None:
             rows, sizes = [], [(400, 100, 0.02), (1000, 50, 0.0)]
         else:
             rows = [_command(m, files, out, "--model", m) for m in ("brown-resnick", "extremal-t")]
+            models = "schlather", "smith", "extremal-t"
+            table("pairwise station fit | time | units", [_pairwise(files, m) for m in models])
             sizes = [(79, 47, 0.0), (79, 470, 0.0)]
         for size in sizes:
             rows.append(_command(f"{size[0]} sites, {size[1]} years", _files(folder, *size), out))

@@ -1,12 +1,23 @@
 """Timing that holds up on a busy machine, and the unit that times are given in."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import multivariate_normal
 
 from maxstable.numerics.arrays import Floats
+
+# A child's peak memory starts at its parent's, so the parent must be small.
+_LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(status)
+"""
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -17,6 +28,22 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - began)
     return float(np.median(times))
+
+
+class Process(NamedTuple):
+    output: bytes
+    seconds: float
+    megabytes: float
+
+
+def process(*arguments: str, status: int = 0) -> Process:
+    """A new Python's wall time and peak memory."""
+    began = time.perf_counter()
+    command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *arguments]
+    done = subprocess.run(command, capture_output=True, check=False)
+    if done.returncode != status:
+        raise RuntimeError(done.stderr.decode())
+    return Process(done.stdout, time.perf_counter() - began, int(done.stderr.split()[-1]) / 1024)
 
 
 def orthant_problem(dim: int, seed: int) -> tuple[Floats, Floats]:
