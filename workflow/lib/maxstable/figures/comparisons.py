@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.figures.panels import Z_95, Drawing, StudyTables, error_lines, legend, split
+from maxstable.figures.panels import Drawing, StudyTables, error_lines, legend, split
 from maxstable.figures.style import GREY, colour, marker
 
 
@@ -45,6 +45,14 @@ def agreement(tables: StudyTables) -> Drawing:
     return _by_parameter(tables, {"mean_abs_difference": ("Mean distance from the MLE of {}", 0)})
 
 
+def _bar(percent: float, count: int) -> tuple[float, float]:
+    """Down and up to the ends of Wilson's interval, which has a width at 100% too."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(round(percent * count / 100), int(count)).proportion_ci(method="wilson")
+    return max(percent - 100 * low, 0), max(100 * high - percent, 0)
+
+
 def intervals(tables: StudyTables) -> Drawing:
     """A row for each scenario and estimator, with the targets as bands."""
     cases = split(tables.summary, [*tables.varying(), "estimator"])
@@ -57,7 +65,7 @@ def intervals(tables: StudyTables) -> Drawing:
             own = [cases[k][1].set_index("quantity").loc[name] for k in places]
             heights = np.array(places) + 0.7 * ((index + 0.5) / len(names) - 0.5)
             looks = {"color": colour(index), "marker": marker(index), "linestyle": "none"}
-            errors = [Z_95 * row["coverage_pct_se"] for row in own]
+            errors = np.transpose([_bar(row["coverage_pct"], row["replicates"]) for row in own])
             values = [row["coverage_pct"] for row in own]
             covers.errorbar(values, heights, xerr=errors, label=name, capsize=0, **looks)
             widths.plot([row["se_ratio"] for row in own], heights, **looks)
