@@ -15,7 +15,7 @@ _NAMED = ("slurm_account", "slurm_partition")
 def _names_as_text(resources: Any) -> None:
     """Snakemake would sum 123456 over a group of jobs, and evaluate `all` as Python."""
     for key in _NAMED:
-        if key in resources.keys() and (name := _NAME.fullmatch(str(resources[key].raw))):
+        if key in set(resources) and (name := _NAME.fullmatch(str(resources[key].raw))):
             resources[key] = name[1]
 
 
@@ -26,7 +26,7 @@ def prepare(workflow: Any) -> None:
         settings.cores = workflow.global_resources["_cores"] = available_cores()
     # Snakemake ignores --local-cores, so each local rule takes one of these.
     workflow.global_resources.setdefault("local_jobs", settings.local_cores or available_cores())
-    _names_as_text(settings._parsed_default_resources)
+    _names_as_text(settings._parsed_default_resources)  # noqa: SLF001 (no public way in)
 
 
 async def _is_queued(job: str) -> bool:
