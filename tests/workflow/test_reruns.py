@@ -14,6 +14,8 @@ import yaml
 from plain import ROOT
 from running import FIXTURES, command, planned, snakemake
 
+pytestmark = pytest.mark.slow
+
 CONFIG = ("--configfile", "config.yaml")
 SUMMARIES = {"aggregate": 1, "plot": 1, "provenance": 1, "page": 1}
 FITS = {"fit": 8, **SUMMARIES}
