@@ -102,7 +102,7 @@ studies:
       sem: {method: sem, start: {range: 1, smooth: 1}, iterations: 1, draws: 50}
     paper_seconds: [[5, 90], [10, 762], [15, 3132], [20, 71280]]
     replicates: 1024
-    batch_size: 1024
+    batch_size: 256
 
 figures:
   figure1:

@@ -42,3 +42,25 @@ rule fit:
         code=fingerprint("fit"),
     script:
         "../scripts/fit.py"
+
+
+rule fit_in_turns:
+    """Simulate and fit one batch of every cell of a study that compares times."""
+    input:
+        kernels=rules.compile.output.kernels,
+    output:
+        turns=layout("turns"),
+    log:
+        layout.log("fit_in_turns", "study", "batch"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        runtime=plan.minutes,
+        mem_mb=plan.megabytes,
+    params:
+        cells=plan.turns,
+        seed=plan.seed,
+        code=fingerprint("fit"),
+    script:
+        "../scripts/fit_in_turns.py"

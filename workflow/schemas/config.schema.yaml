@@ -5,7 +5,7 @@ type: object
 additionalProperties: false
 properties:
   version: {const: 1, description: "1, the only version that this release reads"}
-  extends: {enum: [paper, extended, coverage]}
+  extends: {enum: [paper, extended, coverage, scale, practice]}
   name:
     type: string
     pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$
@@ -85,6 +85,7 @@ $defs:
           block_length: {$ref: "#/$defs/counts"}
           network: {$ref: "#/$defs/whole"}
           missing: {type: [number, array], minimum: 0, maximum: 0.5, minItems: 1, items: {type: number, minimum: 0, maximum: 0.5}, description: "a share from 0 to 0.5, or a list of them"}
+          rounding: {type: [number, array], minimum: 0, minItems: 1, items: {type: number, minimum: 0}, description: "a number of at least 0, or a list of them"}
           scale: {type: [number, array], exclusiveMinimum: 0, minItems: 1, items: {type: number, exclusiveMinimum: 0}, description: "a number above 0, or a list of them"}
           variance: {type: number, minimum: 0.1, maximum: 1000, description: a number from 0.1 to 1000}
         additionalProperties:
@@ -98,6 +99,19 @@ $defs:
         additionalProperties: {$ref: "#/$defs/estimator"}
       replicates: {$ref: "#/$defs/count"}
       batch_size: {$ref: "#/$defs/count"}
+      fewer:
+        type: array
+        items:
+          type: object
+          additionalProperties: false
+          required: [where, replicates]
+          properties:
+            where:
+              type: object
+              additionalProperties:
+                type: [number, string, array]
+                items: {type: [number, string]}
+            replicates: {$ref: "#/$defs/whole"}
       caption: {type: string}
       x: {type: string}
       centre_from: {$ref: "#/$defs/whole"}
@@ -111,7 +125,11 @@ $defs:
     additionalProperties: false
     required: [method]
     properties:
-      method: {enum: [sem, extremal-functions, auto, mle, pairwise, stephenson-tawn, wadsworth, gibbs]}
+      method:
+        if: {type: array}
+        then:
+          enum: [[pairwise, auto], [pairwise, extremal-functions], [pairwise, sem], [pairwise, mle]]
+        else: {enum: [sem, extremal-functions, auto, mle, pairwise, stephenson-tawn, wadsworth, gibbs]}
       start:
         anyOf: [{const: pairwise}, {type: object}]
         description: a mapping of parameters to values, or the word pairwise

@@ -8,6 +8,8 @@ from maxstable.models import Model
 from maxstable.models.protocol import INTEGRALS
 from maxstable.numerics.arrays import Floats
 
+_JOINTLY = 30  # times as long with the margins as without
+
 
 def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) -> float:
     """On one core of a current CPU, within a factor of about three.
@@ -33,7 +35,8 @@ def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) 
             sweeps *= USUAL_ITERATIONS
         seconds += sweeps * (sites * per_step).sum()
     elif method in ("extremal-functions", "auto"):
-        seconds += 5e-4 * (len(model.parameters) - 1) ** 2 * (sites * (3 + sites / 40)).sum()
+        work = (len(model.parameters) - 1) ** 2 * (sites * (3 + sites / 40)).sum()
+        seconds += 5e-4 * work * (_JOINTLY if settings.get("joint") else 1)
     elif method in ("stephenson-tawn", "wadsworth"):
         seconds += 1e-4 * squares.sum()
     return float(seconds)

@@ -4,8 +4,9 @@ import itertools
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from maxstable.figures.panels import Drawing, StudyTables, error_lines, legend, split
+from maxstable.figures.panels import Drawing, StudyTables, bars, error_lines, legend, split
 from maxstable.figures.style import GREY, colour, marker
 
 
@@ -45,14 +46,6 @@ def agreement(tables: StudyTables) -> Drawing:
     return _by_parameter(tables, {"mean_abs_difference": ("Mean distance from the MLE of {}", 0)})
 
 
-def _bar(percent: float, count: int) -> tuple[float, float]:
-    """Down and up to the ends of Wilson's interval, which has a width at 100% too."""
-    from scipy.stats import binomtest
-
-    low, high = binomtest(round(percent * count / 100), int(count)).proportion_ci(method="wilson")
-    return max(percent - 100 * low, 0), max(100 * high - percent, 0)
-
-
 def intervals(tables: StudyTables) -> Drawing:
     """A row for each scenario and estimator, with the targets as bands."""
     cases = split(tables.summary, [*tables.varying(), "estimator"])
@@ -62,13 +55,12 @@ def intervals(tables: StudyTables) -> Drawing:
         covers, widths = grid[0]
         for index, name in enumerate(names):
             places = [k for k, (_, rows) in enumerate(cases) if name in set(rows["quantity"])]
-            own = [cases[k][1].set_index("quantity").loc[name] for k in places]
+            own = pd.DataFrame([cases[k][1].set_index("quantity").loc[name] for k in places])
             heights = np.array(places) + 0.7 * ((index + 0.5) / len(names) - 0.5)
             looks = {"color": colour(index), "marker": marker(index), "linestyle": "none"}
-            errors = np.transpose([_bar(row["coverage_pct"], row["replicates"]) for row in own])
-            values = [row["coverage_pct"] for row in own]
+            values, errors = own["coverage_pct"], bars(own, "coverage_pct")
             covers.errorbar(values, heights, xerr=errors, label=name, capsize=0, **looks)
-            widths.plot([row["se_ratio"] for row in own], heights, **looks)
+            widths.plot(own["se_ratio"], heights, **looks)
         for axes, band in ((covers, (92, 98)), (widths, (0.75, 1.25))):
             axes.axvspan(*band, color=GREY, alpha=0.2, linewidth=0)
         covers.set(xlabel="Coverage of the 95% interval (%)", ylim=(len(cases) - 0.5, -0.5))

@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from maxstable.figures.style import colour, log_scale, marker, symbol
+from maxstable.numerics.arrays import Floats
 from maxstable.studies.study import Study
 from maxstable.studies.summaries.measures import cells
 
@@ -103,6 +105,13 @@ def label_x(axes: Any, table: pd.DataFrame, x: str) -> None:
     axes.set_xlabel(symbol(x))
 
 
+def bars(rows: pd.DataFrame, y: str) -> Floats:
+    """Down and up to the ends of the 95% Monte Carlo interval of a column."""
+    if f"{y}_low" in rows:
+        return np.array([rows[y] - rows[f"{y}_low"], rows[f"{y}_high"] - rows[y]]).clip(min=0)
+    return np.tile(Z_95 * rows[f"{y}_se"].fillna(0), (2, 1))
+
+
 def error_lines(axes: Any, table: pd.DataFrame, x: str, y: str, keys: Sequence[str]) -> None:
     """A line of y against x for each value of the keys, with 95% Monte Carlo intervals."""
     for index, (label, rows) in enumerate(split(table, keys)):
@@ -110,7 +119,5 @@ def error_lines(axes: Any, table: pd.DataFrame, x: str, y: str, keys: Sequence[s
         if rows[x].isna().all():  # an estimator without the swept setting
             axes.axhline(rows[y].iloc[0], linestyle="--", **looks)
         else:
-            axes.errorbar(
-                rows[x], rows[y], Z_95 * rows[f"{y}_se"].fillna(0), marker=marker(index), **looks
-            )
+            axes.errorbar(rows[x], rows[y], bars(rows, y), marker=marker(index), **looks)
     label_x(axes, table, x)

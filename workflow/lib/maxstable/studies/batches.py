@@ -1,7 +1,7 @@
-"""The two jobs that do the computing, and the files in which they keep a batch of replicates."""
+"""The jobs that do the computing, and the files in which they keep a batch of replicates."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,20 @@ def read_samples(path: PathLike) -> list[dict[str, Any]]:
     return [dict(zip(arrays, row, strict=True)) for row in zip(*arrays.values(), strict=True)]
 
 
+def _fit(
+    scenario: Scenario, settings: dict[str, Any], sample: dict[str, Any], seed: int, replicate: int
+) -> list[dict[str, Any]]:
+    from maxstable.studies.estimator import Estimator
+
+    with _naming(scenario, replicate):
+        rows = Estimator(settings).run(scenario, sample, seed, replicate)
+    return [{"replicate": replicate, **row} for row in rows]
+
+
+def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+
+
 def fit_batch(
     scenario: Scenario,
     settings: dict[str, Any],
@@ -47,19 +61,34 @@ def fit_batch(
     samples: PathLike,
     path: PathLike,
 ) -> None:
-    from maxstable.studies.estimator import Estimator
-
     load_kernels()  # now, or the first replicate's time would include it
-    estimator, rows = Estimator(settings), []
+    rows = []
     for replicate, sample in zip(replicates, read_samples(samples), strict=True):
-        with _naming(scenario, replicate):
-            rows += [
-                {"replicate": replicate, **r}
-                for r in estimator.run(scenario, sample, seed, replicate)
-            ]
-    columns = {name: [row[name] for row in rows] for name in rows[0]}
-    write_text(path, to_json({"format": FORMAT, "columns": columns}))
+        rows += _fit(scenario, settings, sample, seed, replicate)
+    write_text(path, to_json({"format": FORMAT, "columns": _columns(rows)}))
+
+
+def fit_in_turns(
+    cells: Sequence[tuple[Scenario, str, dict[str, Any], int]],
+    seed: int,
+    replicates: range,
+    path: PathLike,
+) -> None:
+    """One replicate of each of a study's cells, then the next."""
+    load_kernels()
+    rows: list[list[dict[str, Any]]] = [[] for _ in cells]
+    for replicate in replicates:
+        for own, (scenario, _, settings, count) in zip(rows, cells, strict=True):
+            if replicate < count:
+                with _naming(scenario, replicate):
+                    sample = scenario.simulate(seed, replicate)
+                own += _fit(scenario, settings, sample, seed, replicate)
+    write_text(path, to_json({"format": FORMAT, "cells": list(map(_columns, rows))}))
 
 
 def read_estimates(path: PathLike) -> dict[str, list[Any]]:
     return dict(read_json(path)["columns"])
+
+
+def read_turns(path: PathLike) -> list[dict[str, list[Any]]]:
+    return list(read_json(path)["cells"])

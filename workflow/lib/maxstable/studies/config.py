@@ -24,11 +24,13 @@ from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study import Study
 
 Config = dict[str, Any]
-_BASES = {"paper": "config.yaml", "extended": "extended.yaml", "coverage": "coverage.yaml"}
+_BASES = {"paper": "config.yaml"} | {
+    name: f"{name}.yaml" for name in ("extended", "coverage", "scale", "practice")
+}
 _SECTIONS = ("studies", "figures", "tables", "datasets")
 _RULES = (
     *("all", "compile", "simulate", "fit", "aggregate", "plot", "table", "claims", "provenance"),
-    *("page", "publish", "fit_dataset", "dataset_page", "compare_fits"),
+    *("page", "publish", "fit_dataset", "dataset_page", "compare_fits", "fit_in_turns"),
 )
 _SEM_ONLY = ("iterations", "average", "draws", "burn_in")
 _OF_STATIONS = ("model", "nugget", "anisotropic", "margins", "loc", "scale", "shape", "joint")
@@ -99,7 +101,7 @@ def _check_grid(study: Study) -> None:
         needed += [parameter.name for parameter in MODELS[entry["model"]].parameters]
         optional = [name for name in parameter_names(entry["model"]) if name not in needed]
         optional += ["block_length", "network"]
-        optional += ["missing", *MARGINS] * (entry["kind"] == "intervals")
+        optional += ["missing", "rounding", *MARGINS] * (study.kind.keep == "intervals")
     _check_known(where, "key", entry["grid"], needed + optional)
     needed += ["ratio", "angle"] * bool({"ratio", "angle"} & set(entry["grid"]))
     if missing := [name for name in needed if name not in entry["grid"]]:
@@ -116,9 +118,12 @@ def _check_grid(study: Study) -> None:
 
 
 def _check_station_fit(study: Study, where: str, given: dict[str, Any]) -> None:
-    is_of_stations = study.entry["kind"] == "intervals"
+    is_of_stations = study.kind.keep == "intervals"
     for key in set(given) & set(_NOT_OF_STATIONS if is_of_stations else _OF_STATIONS):
-        _refuse(where, f"{key} is {'not' if is_of_stations else 'only'} for the kind intervals")
+        _refuse(
+            where,
+            f"{key} is {'not' if is_of_stations else 'only'} for the kinds intervals and gain",
+        )
     if not is_of_stations:
         return
     with _named(where):
@@ -136,7 +141,7 @@ def _check_station_fit(study: Study, where: str, given: dict[str, Any]) -> None:
 def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
     where, model = f"studies.{study.name}.estimators.{name}", MODELS[study.entry["model"]]
     method, names = settings["method"], list(study.model.params)
-    _check_station_fit(study, where, study.entry["estimators"][name])
+    _check_station_fit(study, where, study.entry["estimators"][name] | {"method": method})
     with _named(where):
         route("sem" if method == "gibbs" else method, MODELS[settings.get("model", model.name)])
     if (method == "gibbs") != (study.entry["kind"] == "traces") or (
@@ -154,7 +159,7 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
         _check_known(f"{where}.start", "parameter", start, names)
         with _named(f"{where}.start"):
             dataclasses.replace(study.model, **start)  # type: ignore[type-var]
-    for scenario in study.scenarios:
+    for scenario in (cell.scenario for cell in study.cells if cell.estimator == name):
         if method == "mle":
             with _named(where):
                 check_size(model, scenario.dim)
@@ -165,11 +170,22 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
             _refuse(where, f"with dim {scenario.dim}, the grid needs a block_length above {pairs}")
 
 
-def _check_study(study: Study) -> None:
+def _check_fewer(study: Study) -> None:
+    where, entry = f"studies.{study.name}.fewer", study.entry
+    if "fewer" in entry and entry["kind"] not in ("gain", "cost"):
+        _refuse(where, "is only for the kinds gain and cost")
+    axes = entry["grid"] | {"estimator": list(entry.get("estimators", ()))}
+    for limit in entry.get("fewer", ()):
+        _check_known(where, "key", limit["where"], axes)
+        for key, values in limit["where"].items():
+            if unknown := [v for v in np.ravel(values).tolist() if v not in np.ravel(axes[key])]:
+                _refuse(where, f"the study has no {key} {unknown[0]!r}")
+    if not study.cells:
+        _refuse(where, "leaves nothing to fit")
+
+
+def _check_methods(study: Study) -> None:
     where, kind = f"studies.{study.name}", study.entry["kind"]
-    _check_known(f"{where}.kind", "kind", [kind], KINDS)
-    _check_known(f"{where}.model", "model", [study.entry["model"]], MODELS)
-    _check_grid(study)
     methods = [settings["method"] for _, settings in study.estimators]
     if bool(methods) != study.kind.estimated:
         _refuse(where, f"the kind {kind} {'takes no' if methods else 'needs'} estimators")
@@ -178,6 +194,19 @@ def _check_study(study: Study) -> None:
             _refuse(where, f"the kind {kind} needs exactly one estimator with the method {method}")
     if kind == "agreement" and len(methods) < 2:
         _refuse(where, "the kind agreement needs an estimator to compare with the mle")
+    for name, entry in study.entry.get("estimators", {}).items():
+        if (kind == "gain") != isinstance(entry["method"], list):
+            problem = "the kind gain, and no other, takes two methods, as in [pairwise, auto]"
+            _refuse(f"{where}.estimators.{name}.method", problem)
+
+
+def _check_study(study: Study) -> None:
+    where, kind = f"studies.{study.name}", study.entry["kind"]
+    _check_known(f"{where}.kind", "kind", [kind], KINDS)
+    _check_known(f"{where}.model", "model", [study.entry["model"]], MODELS)
+    _check_grid(study)
+    _check_methods(study)
+    _check_fewer(study)
     for name, settings in study.estimators:
         _check_estimator(study, name, settings)
     if kind == "accuracy" and len(study.parameters) != 1:

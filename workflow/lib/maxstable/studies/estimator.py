@@ -49,7 +49,7 @@ class Estimator:
         seconds = time.process_time() - began
         status = {"converged": result.converged, "boundary": bool(result.boundary)}
         free = [name for name in result.params if name not in result.fixed]
-        if (keep := self.settings.get("keep", "estimate")) != "estimate":
+        if (keep := self.settings.get("keep")) in ("path", "likelihood"):
             rows = []
             for iteration, params in enumerate(result.iterates):
                 row = {"iteration": iteration, **{f"{n}_hat": params[n] for n in free}, **status}
@@ -68,6 +68,8 @@ class Estimator:
             row[f"{name}_se"] = result.std_errors[name]
             ends = np.add(result.intervals[name], hats[name] - result.params[name])
             row[f"{name}_low"], row[f"{name}_high"] = ends.tolist()
+        if keep == "error":
+            row["monte_carlo_error"] = _sampling_error(result)
         return [{**row, **status, "seconds": seconds}]
 
     def _fit(
@@ -90,6 +92,13 @@ class Estimator:
             options["block_length"] = scenario.values["block_length"]
         errors = settings.get("std_errors", False)
         return fit(model, sample["z"], method, rng=rng, std_errors=errors, threads=1, **options)
+
+
+def _sampling_error(result: Fit) -> float:
+    """In standard errors: 0 for a method that does not sample, and at most 1, which stands for
+    a sampler that cannot tell."""
+    is_sampled = result.method in ("sem", "extremal-functions")
+    return float(np.fmin(result.monte_carlo_error, 1.0)) if is_sampled else 0.0
 
 
 def _traces(model: Model, z: Any, steps: int, rng: np.random.Generator) -> list[Row]:

@@ -41,7 +41,8 @@ def intervals(
     options = settings | {"fixed": {n: truth.params[n] for n in settings.get("fixed", ())}}
     if is_right := "model" not in settings:
         options |= {"model": scenario.model, "correlation": scenario.correlation}
-        options |= {"nugget": "nugget" in truth.params, "anisotropic": "ratio" in truth.params}
+        extras = {"nugget": "nugget" in truth.params, "anisotropic": "ratio" in truth.params}
+        options = extras | options
     fitting, (n, dim) = Fitting.among(options), sample["z"].shape
     values = sample["z"] if fitting.margins == "frechet" else scenario.maxima(sample)
     stations = Stations([*map(str, range(dim))], [*range(n)], values, "planar", coords, [])
@@ -53,7 +54,7 @@ def intervals(
     if is_right or not fitting.joint:  # a joint fit's long run is not that with known margins
         start = result.model.at_defaults(keep=result.fixed)
         aim = truth if is_right else _long_run(truth, start, fitting.method, result.fixed, seed)
-        for p in (p for p in aim.parameters if p.name not in result.fixed):
+        for p in (p for p in aim.parameters if p.name in result.params.keys() - result.fixed):
             true, value = aim.params[p.name], result.params[p.name]
             ends = np.add(result.intervals[p.name], p.nearest(value, true) - value).tolist()
             error = result.std_errors[p.name]

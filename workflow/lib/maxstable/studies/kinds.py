@@ -10,6 +10,9 @@ class Kind(NamedTuple):
     std_errors: bool = False
     replicated: bool = True  # an illustration has one replicate, whatever the config says
     estimated: bool = True
+    in_turns: bool = (
+        False  # one job fits every cell, so that the machine's drift falls on all alike
+    )
 
 
 KINDS = {
@@ -17,12 +20,14 @@ KINDS = {
     "sensitivity": Kind("estimates"),
     "coverage": Kind("estimates", std_errors=True),
     "intervals": Kind("intervals", keep="intervals"),
+    "gain": Kind("gain", keep="intervals"),
     "accuracy": Kind("accuracy", ("sem", "mle")),
     "agreement": Kind("agreement", ("mle",)),
     "efficiency": Kind("efficiency", ("sem", "pairwise")),
     "efficiency-ratio": Kind("efficiency", ("sem", "pairwise")),
-    "timing": Kind("timing"),
-    "scaling": Kind("scaling"),
+    "timing": Kind("timing", in_turns=True),
+    "scaling": Kind("scaling", in_turns=True),
+    "cost": Kind("cost", keep="error", std_errors=True, in_turns=True),
     "paths": Kind("paths", ("sem",), keep="path"),
     "likelihood-paths": Kind("paths", ("sem",), keep="likelihood"),
     "traces": Kind("raw", ("gibbs",), replicated=False),

@@ -17,6 +17,7 @@ _PATTERNS = {
     "kernels": "work/kernels.json",
     "samples": "work/samples/{scenario}/{batch}.npz",
     "estimates": "work/fits/{scenario}/{estimator}/{batch}.json",
+    "turns": "work/turns/{study}/{batch}.json",
     "replicates": "tables/replicates/{study}.csv.gz",
     "summary": "tables/{study}.csv",
     "table_csv": "tables/{table}.csv",

@@ -15,10 +15,28 @@ from maxstable.options import Fitting, Reading
 from maxstable.studies.config import Config
 from maxstable.studies.estimator import Estimator
 from maxstable.studies.layout import Layout, batch_label, batch_of
+from maxstable.studies.scenario import Scenario
 from maxstable.studies.study import Study
 
 _SAFETY = 4  # times the estimated run time: nodes differ, and estimates are rough
 _PRESENTATION = ("caption", "x", "batch_size")
+
+
+def _seconds(scenario: Scenario, settings: dict[str, Any], count: int) -> float:
+    dim, n = scenario.dim, scenario.values["observations"]
+    if settings:
+        return count * fit_seconds(MODELS[scenario.model], np.full(n, float(dim)), settings)
+    days = n * scenario.values.get("block_length", 1)
+    return float(count * (1e-4 * dim + 1e-7 * days * dim**2 + 2e-10 * dim**3))
+
+
+def _bytes(scenario: Scenario, settings: dict[str, Any], count: int) -> int:
+    dim, values = scenario.dim, scenario.values["observations"] * scenario.dim
+    size = 40 * values * (count + scenario.values.get("block_length", 1)) + 64 * dim**2
+    size += values * max(settings.get("draws", 0), settings.get("steps", 0)) * (40 + dim)
+    if settings.get("method") == "mle" and not MODELS[scenario.model].shortcuts.log_density:
+        size += 8 * values * 2**dim
+    return int(size)
 
 
 class Plan:
@@ -50,16 +68,27 @@ class Plan:
         }
 
     def batch_files(self, name: str) -> list[str]:
-        """A study's batches: by scenario, then by estimator, then by replicate."""
+        """A study's batches: by cell, then by replicate."""
         study = self.studies[name]
-        slugs = [Estimator(settings).slug for _, settings in study.estimators]
-        what, labels = "estimates" if slugs else "samples", list(map(batch_label, study.batches))
+        if study.kind.in_turns:
+            batches = study.batches(max(cell.replicates for cell in study.cells))
+            return [self.layout("turns", study=name, batch=batch_label(b)) for b in batches]
         return [
-            self.layout(what, scenario=scenario.slug, estimator=slug, batch=label)
-            for scenario in study.scenarios
-            for slug in slugs or [""]
-            for label in labels
+            self.layout(
+                "estimates" if settings else "samples",
+                scenario=scenario.slug,
+                estimator=settings and Estimator(settings).slug,
+                batch=batch_label(batch),
+            )
+            for scenario, _, settings, count in study.cells
+            for batch in study.batches(count)
         ]
+
+    def turns(self, wildcards: Any) -> list[tuple[dict[str, Any], str, dict[str, Any], int]]:
+        """The cells of a job that fits in turns, as plain values, each with its last replicate."""
+        end = batch_of(wildcards.batch).stop
+        cells = self.studies[wildcards.study].cells
+        return [(vars(cell[0]), *cell[1:3], min(cell.replicates, end)) for cell in cells]
 
     def numbers_entry(self, name: str) -> Config:
         """The part of a study's entry that its tables depend on."""
@@ -143,28 +172,24 @@ class Plan:
         copies = {self.layout("summary", study=name) for name in self.illustrations}
         return [file for file in (*self.results, self.layout("report")) if file not in copies]
 
+    def _work(self, wildcards: Any) -> list[tuple[Scenario, dict[str, Any], int]]:
+        """What a job simulates or fits, and how many times."""
+        batch = batch_of(wildcards.batch)
+        if name := wildcards.get("study"):
+            return [
+                (cell.scenario, cell.settings, len(batch[: cell.replicates - batch.start]))
+                for cell in self.studies[name].cells
+                if cell.replicates > batch.start
+            ]
+        settings = self.estimators.get(wildcards.get("estimator"), {})
+        return [(self.scenarios[wildcards.scenario], settings, len(batch))]
+
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        """The run time to ask for a simulate or fit job."""
-        scenario, estimator = self.scenarios[wildcards.scenario], wildcards.get("estimator")
-        days = scenario.values["observations"] * scenario.values.get("block_length", 1)
-        seconds = 1e-4 * scenario.dim + 1e-7 * days * scenario.dim**2 + 2e-10 * scenario.dim**3
-        if estimator:
-            sites = np.full(scenario.values["observations"], float(scenario.dim))
-            seconds = fit_seconds(MODELS[scenario.model], sites, self.estimators[estimator])
-        return attempt * (5 + math.ceil(_SAFETY * seconds * len(batch_of(wildcards.batch)) / 60))
+        """The run time to ask for a job that simulates or fits."""
+        seconds = sum(_seconds(*work) for work in self._work(wildcards))
+        return attempt * (5 + math.ceil(_SAFETY * seconds / 60))
 
     def megabytes(self, wildcards: Any, attempt: int) -> int:
-        """The memory to ask for a simulate or fit job."""
-        scenario = self.scenarios[wildcards.scenario]
-        settings = self.estimators.get(wildcards.get("estimator"), {})
-        values = scenario.values["observations"] * scenario.dim
-        size = (
-            40 * values * (len(batch_of(wildcards.batch)) + scenario.values.get("block_length", 1))
-        )
-        size += 64 * scenario.dim**2
-        size += (
-            values * max(settings.get("draws", 0), settings.get("steps", 0)) * (40 + scenario.dim)
-        )
-        if settings.get("method") == "mle" and not MODELS[scenario.model].shortcuts.log_density:
-            size += 8 * values * 2**scenario.dim
+        """The memory to ask for such a job."""
+        size = max(_bytes(*work) for work in self._work(wildcards))
         return attempt * (600 + math.ceil(size / 1e6))

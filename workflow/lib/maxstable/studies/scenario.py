@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.margins.gev import quantile
+from maxstable.margins.gev import gumbel_scale, quantile
 from maxstable.models import Model, model_at, parameter_names
 from maxstable.models.smith import smith_profiles
 from maxstable.numerics.arrays import Floats
@@ -75,6 +75,9 @@ class Scenario:
             # Max-stable days make the maxima exact; only the partition by day is not the limit's.
             days = model.simulate(n * length, rng).reshape(n, length, -1)
             z, labels = days.max(axis=1) / length, days.argmax(axis=1)
+        if step := self.values.get("rounding"):
+            gev = self.true_margins(coords)
+            z = np.exp(gumbel_scale(step * np.round(quantile(z, gev) / step), gev))
         if share := self.values.get("missing"):
             z[rng.random(z.shape) < share] = np.nan
         return {"coords": coords, "z": z, "partitions": labels.astype(np.int32)}

@@ -4,7 +4,7 @@ import inspect
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,15 @@ def _product(axes: dict[str, Any]) -> Iterator[dict[str, Any]]:
     lists = [value if isinstance(value, list) else [value] for value in axes.values()]
     for values in itertools.product(*lists):
         yield dict(zip(axes, map(plain_number, values), strict=True))
+
+
+class Cell(NamedTuple):
+    """A scenario with one estimator's settings. An illustration's are empty."""
+
+    scenario: Scenario
+    estimator: str
+    settings: dict[str, Any]
+    replicates: int
 
 
 @dataclass(frozen=True)
@@ -76,8 +85,25 @@ class Study:
         names = list(self.model.params)
         return [n for n in names if any(n not in s.get("fixed", ()) for _, s in self.estimators)]
 
+    def _replicates(self, facts: dict[str, Any]) -> int:
+        limits = (
+            limit["replicates"]
+            for limit in self.entry.get("fewer", ())
+            if any(where.items() <= facts.items() for where in _product(limit["where"]))
+        )
+        return int(min([self.entry["replicates"], *limits]))
+
     @property
-    def batches(self) -> list[range]:
+    def cells(self) -> list[Cell]:
+        """By scenario, then by estimator; without those that `fewer` leaves no replicate."""
+        return [
+            Cell(scenario, name, settings, count)
+            for scenario in self.scenarios
+            for name, settings in self.estimators or [("", {})]
+            if (count := self._replicates(scenario.values | {"estimator": name}))
+        ]
+
+    def batches(self, count: int) -> list[range]:
         """Their bounds do not move when replicates are added, so full batches are kept."""
-        count, size = self.entry["replicates"], self.entry["batch_size"]
+        size = self.entry["batch_size"]
         return [range(first, min(first + size, count)) for first in range(0, count, size)]

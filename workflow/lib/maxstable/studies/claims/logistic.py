@@ -43,10 +43,12 @@ def _seconds(results: Results, dim: int) -> Floats:
 
 
 def _linearity(results: Results) -> Measured:
-    def slopes(a: Floats, b: Floats, c: Floats) -> float:
-        return float((c.mean() - b.mean()) / 50 / ((b.mean() - a.mean()) / 40))
+    def slopes(turns: Floats) -> float:
+        a, b, c = turns.mean(axis=0)
+        return float((c - b) / 50 / ((b - a) / 40))
 
-    return Measured(*bootstrap(slopes, *(_seconds(results, dim) for dim in (10, 50, 100))))
+    turns = np.column_stack([_seconds(results, dim) for dim in (10, 50, 100)])
+    return Measured(*bootstrap(slopes, turns))
 
 
 def _stability(statistic: Callable[[Floats], Floats]) -> Callable[[Results], Measured]:

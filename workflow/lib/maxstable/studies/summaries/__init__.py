@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from maxstable.files import PathLike
 from maxstable.studies.study import Study
-from maxstable.studies.summaries import comparisons, single
+from maxstable.studies.summaries import comparisons, gains, single
 from maxstable.studies.summaries.replicates import collect, read_table, write_table
 
 _SUMMARIES = {
@@ -17,6 +17,8 @@ _SUMMARIES = {
     "accuracy": comparisons.accuracy,
     "agreement": comparisons.agreement,
     "efficiency": comparisons.efficiency,
+    "gain": gains.gain,
+    "cost": gains.cost,
 }
 
 

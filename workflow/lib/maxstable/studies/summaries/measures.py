@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Bools, Floats
 from maxstable.studies.study import Study
 
 RESAMPLES = 1000
@@ -31,6 +31,22 @@ def scale_of(study: Study, name: str) -> tuple[str, Callable[[Any], Any]]:
 def errors_of(study: Study, name: str, rows: pd.DataFrame) -> Floats:
     transform = scale_of(study, name)[1]
     return np.asarray(transform(rows[f"{name}_hat"].to_numpy()) - transform(rows[name].to_numpy()))
+
+
+def station_errors(rows: pd.DataFrame) -> Floats:
+    """Of one quantity of station fits."""
+    truth, estimate = rows[["truth", "estimate"]].T.to_numpy(float)
+    return np.asarray(np.log(estimate / truth) if rows["logged"].iloc[0] else estimate - truth)
+
+
+def coverage(covered: Bools) -> dict[str, float]:
+    """In per cent. The ends are Wilson's, which are apart at 100% too."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(int(covered.sum()), len(covered)).proportion_ci(method="wilson")
+    shares = covered.mean(), mean_error(covered.astype(float)), low, high
+    names = (f"coverage_pct{suffix}" for suffix in ("", "_se", "_low", "_high"))
+    return {name: 100 * float(share) for name, share in zip(names, shares, strict=True)}
 
 
 def mean_error(values: Floats) -> float:

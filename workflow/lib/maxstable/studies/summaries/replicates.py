@@ -1,17 +1,16 @@
 """The table with a row for each replicate, and how tables are read and written."""
 
 import gzip
-import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from maxstable.files import PathLike, atomic
-from maxstable.studies.batches import read_estimates, read_samples
+from maxstable.studies.batches import read_estimates, read_samples, read_turns
 from maxstable.studies.scenario import SMITH_LINE
-from maxstable.studies.study import Study
+from maxstable.studies.study import Cell, Study
 
 _FAINT = 1e-3  # Smith profiles are left out where they are lower than this
 
@@ -47,18 +46,26 @@ def _realisation(sample: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def _parts(study: Study, batches: Sequence[PathLike]) -> Iterator[tuple[Cell, pd.DataFrame]]:
+    if study.kind.in_turns:
+        for cell, *parts in zip(study.cells, *map(read_turns, batches), strict=True):
+            yield from ((cell, pd.DataFrame(part)) for part in parts if part)
+        return
+    owners = [cell for cell in study.cells for _ in study.batches(cell.replicates)]
+    for cell, path in zip(owners, batches, strict=True):
+        if study.kind.estimated:
+            yield cell, pd.DataFrame(read_estimates(path))
+        else:
+            yield cell, _realisation(read_samples(path)[0])
+
+
 def collect(study: Study, batches: Sequence[PathLike]) -> pd.DataFrame:
-    """Join the batches, which come by scenario, then by estimator, then by replicate."""
-    cells = list(itertools.product(study.scenarios, study.estimators or [("", {})]))
-    per_cell, parts = len(batches) // len(cells), []
-    for index, path in enumerate(batches):
-        scenario, (name, settings) = cells[index // per_cell]
+    """Join the batches, which come as the plan lists them, by cell and then by replicate."""
+    parts = []
+    for (scenario, name, settings, _), part in _parts(study, batches):
         labels = dict(scenario.values)
         if study.kind.estimated:
             labels |= {"estimator": name} | {key: settings.get(key, np.nan) for key in study.swept}
-            part = pd.DataFrame(read_estimates(path))
-        else:
-            part = _realisation(read_samples(path)[0])
         parts.append(pd.concat([pd.DataFrame(labels, index=part.index), part], axis=1))
     table = pd.concat(parts, ignore_index=True).replace({None: np.nan}).infer_objects()
     if "seconds" in table:

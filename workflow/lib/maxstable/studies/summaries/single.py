@@ -8,31 +8,29 @@ import pandas as pd
 from maxstable.studies.study import Study
 from maxstable.studies.summaries.measures import (
     cells,
+    coverage,
     errors_of,
     mean_error,
     moments,
     scale_of,
+    station_errors,
     troubles,
 )
 
 
-def _keys(study: Study) -> list[str]:
+def keys(study: Study) -> list[str]:
     return [*study.entry["grid"], "estimator", *study.swept]
 
 
 def _coverage(name: str, rows: pd.DataFrame) -> dict[str, Any]:
     """A fit without an interval counts as a miss."""
     covered = (rows[f"{name}_low"] <= rows[name]) & (rows[name] <= rows[f"{name}_high"])
-    return {
-        "coverage_pct": 100 * covered.mean(),
-        "coverage_pct_se": 100 * mean_error(covered.to_numpy(float)),
-        "no_interval": int(rows[f"{name}_low"].isna().sum()),
-    }
+    return coverage(covered.to_numpy()) | {"no_interval": int(rows[f"{name}_low"].isna().sum())}
 
 
 def estimates(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     found = []
-    for cell, rows in cells(table, _keys(study)):
+    for cell, rows in cells(table, keys(study)):
         for name in study.parameters:
             if rows[f"{name}_hat"].isna().all():  # this estimator holds it fixed
                 continue
@@ -51,14 +49,13 @@ def intervals(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """A fit without an interval counts as a miss. `se_ratio` is the median standard error over the
     estimates' standard deviation."""
     found = []
-    for cell, rows in cells(table, [*_keys(study), "quantity"]):
+    for cell, rows in cells(table, [*keys(study), "quantity"]):
         truth, estimate, se, low, high = rows[
             ["truth", "estimate", "se", "low", "high"]
         ].T.to_numpy(float)
-        covered, is_logged = 100.0 * ((low <= truth) & (truth <= high)), rows["logged"].iloc[0]
-        errors = np.log(estimate / truth) if is_logged else estimate - truth
-        row = {"logged": is_logged, "replicates": len(rows)} | moments(errors)
-        row |= {"coverage_pct": covered.mean(), "coverage_pct_se": mean_error(covered)}
+        is_logged = rows["logged"].iloc[0]
+        row = {"logged": is_logged, "replicates": len(rows)} | moments(station_errors(rows))
+        row |= coverage((low <= truth) & (truth <= high))
         typical = pd.Series(se / estimate if is_logged else se).dropna().median()
         row |= {
             "se_ratio": typical / (row["sd"] or np.nan),
@@ -77,14 +74,14 @@ def timing(study: Study, table: pd.DataFrame) -> pd.DataFrame:
             "seconds_se": mean_error(rows["seconds"].to_numpy()),
         }
         | troubles(rows)
-        for cell, rows in cells(table, _keys(study))
+        for cell, rows in cells(table, keys(study))
     )
 
 
 def scaling(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Times, with the best power law and the best exponential in dim, fitted to their logs."""
     times = timing(study, table)
-    for _, rows in cells(times, [key for key in _keys(study) if key != "dim"]):
+    for _, rows in cells(times, [key for key in keys(study) if key != "dim"]):
         dim, log_time = rows["dim"].to_numpy(float), np.log(rows["seconds"].to_numpy())
         for name, axis in (("power", np.log(dim)), ("exponential", dim)):
             line = np.polyfit(axis, log_time, 1) if len(dim) > 1 else np.full(2, np.nan)
@@ -102,7 +99,7 @@ def paths(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Each run's iterates, and the same less their mean over its late iterations."""
     last = table["iteration"].max()
     late = table["iteration"] >= min(study.entry.get("centre_from", last * 3 // 5), last)
-    runs = [table[key] for key in (*_keys(study), "replicate")]
+    runs = [table[key] for key in (*keys(study), "replicate")]
     for column in [f"{name}_hat" for name in study.parameters] + ["loglik"] * ("loglik" in table):
         level = table[column].where(late).groupby(runs, dropna=False).transform("mean")
         table[f"{column}_centred"] = table[column] - level
