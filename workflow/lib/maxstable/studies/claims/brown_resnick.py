@@ -50,12 +50,12 @@ def _correlation(results: Results) -> Measured:
 
 
 def _growth(results: Results) -> Measured:
-    def ratio(*seconds: Floats) -> float:
-        steps = np.diff(np.log([times.mean() for times in seconds]))
+    def ratio(turns: Floats) -> float:
+        steps = np.diff(np.log(turns.mean(axis=0)))
         return float(steps[2] / steps[0])
 
-    times = (results.rows(TIMING, "sem", dim=dim)["seconds"].to_numpy() for dim in (5, 10, 15, 20))
-    return Measured(*bootstrap(ratio, *times))
+    times = [results.rows(TIMING, "sem", dim=dim)["seconds"] for dim in (5, 10, 15, 20)]
+    return Measured(*bootstrap(ratio, np.column_stack(times)))
 
 
 CLAIMS = [
