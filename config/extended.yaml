@@ -24,7 +24,8 @@ studies:
     estimators:
       sem: {method: sem, start: {range: 1, smooth: 1}, iterations: 1, draws: 50}
     paper_seconds: [[5, 90], [10, 762], [15, 3132], [20, 71280]]
-    replicates: 16
+    replicates: 8
+    batch_size: 4
     caption: >-
       Brown–Resnick model: CPU time of the first SEM iteration, with the best power law and the best
       exponential, beside the paper's times and its projection.

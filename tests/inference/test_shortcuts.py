@@ -4,14 +4,19 @@ import dataclasses
 
 import numpy as np
 import pytest
-from scipy.special import logsumexp
+from scipy.optimize import minimize_scalar
+from scipy.special import expit, logit, logsumexp, softmax
 
 import maxstable as ms
 from maxstable.inference import occurrence
 from maxstable.inference.completed import CompletedByBlock, completed
-from maxstable.inference.gibbs import run_chains, singletons
+from maxstable.inference.gibbs import count_blocks, run_chains, singletons
+from maxstable.inference.newton import slope_at
 from maxstable.inference.pairwise import pairwise_loglik
+from maxstable.inference.space import Space
 from maxstable.models.blocks import Blocks
+from maxstable.models.protocol import Iterated
+from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
 from maxstable.numerics.subsets import block_probabilities
 from plain import example, partition_log_weights
@@ -45,6 +50,48 @@ def test_both_samplers_agree_beyond_64_sites(theta, scale):
     batches = [count.reshape(20, -1).mean(axis=1) for count in counts]
     error = np.sqrt(sum(batch.var(ddof=1) / 20 for batch in batches))
     assert abs(batches[0].mean() - batches[1].mean()) <= 4 * error
+
+
+@pytest.mark.parametrize(("theta", "scale"), [(0.3, 1.0), (0.8, 0.2), (0.8, 30.0), (0.99, 1e4)])
+def test_logistic_chains_in_step_each_keep_their_own_law(theta, scale):
+    """More chains than step together, with V above and below the number of blocks."""
+    model = ms.Logistic(4, theta)
+    z = np.repeat(model.simulate(1, rng=1) * scale, 40, axis=0)
+    z[::4, 0], z[1, 1:], z[2] = np.nan, np.nan, np.nan
+    x = np.log(z)
+    draws = run_chains(
+        model, x, singletons(x), keys(40, 1), draws=4000, burn_in=40, thinning=12, points=64
+    )
+    assert ((draws < 0) == np.isnan(x)[:, None]).all()
+    for rows, sites in ((np.arange(3, 40, 4), slice(None)), (np.arange(0, 40, 4), slice(1, None))):
+        seen = first_appearance(draws[rows, :, sites]).reshape(40_000, -1)
+        weights = partition_log_weights(ms.Logistic(seen.shape[1], theta), z[rows[:1], sites])
+        shares = [(seen == labels).all(axis=1).mean() for labels in weights]
+        assert shares == pytest.approx(softmax(np.ravel(list(weights.values()))), abs=0.01)
+
+
+@pytest.mark.parametrize(("truth", "start"), [(0.2, 0.9), (0.7, 0.3), (1.0, 0.9999)])
+def test_a_compiled_iteration_is_the_general_e_step_and_its_maximum(truth, start):
+    model, seeds, n = ms.Logistic(6, start), keys(35, 2), 35
+    x = np.log(ms.Logistic(6, truth).simulate(n, rng=2))
+    x[3, :2] = np.nan
+    labels, space = singletons(x), Space(model)
+    draws = run_chains(model, x, labels, seeds, draws=7, burn_in=12, thinning=6, points=64)
+    out = Iterated(np.full(2, start), *np.empty((2, 1)), np.empty((1, n, 7)), np.empty((n, 7), int))
+    model.shortcuts.iterations(space.parameters[0].bounds, x, seeds[None], labels, 2, out)
+    assert (labels == draws[:, -1]).all()
+    assert (out.block_counts == count_blocks(draws)).all()
+    given = CompletedByBlock(x, draws, seeds, 64, 1)
+
+    def each(vector):
+        return given.each(given.terms(space.model(np.ravel(vector))))
+
+    slope = slope_at(each, np.array([logit(start)]), 1e-3)
+    assert out.scores == pytest.approx(slope.gradient, rel=1e-4, abs=1e-6)
+    assert out.gradients == pytest.approx(slope.gradient.sum() / 7, rel=1e-4)
+    assert out.hessians == pytest.approx(slope.hessian.sum() / 7, rel=1e-3)
+    best = minimize_scalar(lambda v: -each(v).sum(), bounds=(space.lower[0], space.upper[0]))
+    assert out.path[1] == pytest.approx(expit(best.x), abs=1e-5)
 
 
 @pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])

@@ -91,6 +91,16 @@ def test_a_new_study_reuses_the_simulations(folder):
     assert planned(folder, *CONFIG) == {"fit": 4, **SUMMARIES}
 
 
+def test_a_new_value_in_a_timed_grid_is_timed_in_turns_with_the_old_ones(folder):
+    with editing(folder) as config:
+        config["studies"]["compare"]["kind"] = "timing"
+    snakemake(folder, "results/small/tables/compare.csv", *CONFIG)
+    assert "fit_in_turns" not in planned(folder, *CONFIG)
+    with editing(folder) as config:
+        config["studies"]["compare"]["grid"]["range"].append(2)
+    assert planned(folder, *CONFIG) == {"fit_in_turns": 2, **SUMMARIES}
+
+
 def test_an_estimators_setting(folder):
     with editing(folder) as config:
         config["studies"]["compare"]["estimators"]["sem"]["draws"] = 6

@@ -11,7 +11,6 @@ import pytest
 import yaml
 
 from maxstable import InputError
-from maxstable.figures import write_figure
 from maxstable.studies import batches
 from maxstable.studies.claims.verdict import Claim, Measured, Results, settling, verdict
 from maxstable.studies.config import resolve
@@ -19,8 +18,6 @@ from maxstable.studies.job import logged
 from maxstable.studies.plan import Plan
 from maxstable.studies.scenario import Scenario
 from maxstable.studies.study import Study
-from maxstable.studies.summaries import aggregate
-from plain import ROOT
 
 SCENARIO = Scenario("logistic", {"dim": 3, "theta": 0.5, "observations": 5})
 SEM = {"method": "sem", "iterations": 3, "draws": 5}
@@ -53,6 +50,12 @@ SEM = {"method": "sem", "iterations": 3, "draws": 5}
             "{studies: {brown_resnick_timing: {grid: {dim: 21}, estimators: {a: {method: mle}}}}}",
             "20 sites, not 21; fit by stochastic EM",
         ),
+        (
+            "{studies: {logistic_paths: {estimators: {sem: {method: [pairwise, sem]}}}}}",
+            "kind gain",
+        ),
+        ("{studies: {logistic_paths: {fewer: []}}}", "only for the kinds gain and cost"),
+        ("{studies: {logistic_paths: {grid: {rounding: 1}}}}", "unknown key 'rounding'"),
         ("{figures: {figure1: {studies: [smith]}}}", "unknown study 'smith'"),
         ("{datasets: {fit: {maxima: a.csv}}}", "name is taken"),
     ],
@@ -60,6 +63,23 @@ SEM = {"method": "sem", "iterations": 3, "draws": 5}
 def test_a_bad_config_is_named(change, message):
     with pytest.raises(InputError, match=message):
         resolve({"extends": "paper", **yaml.safe_load(change)})
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("{fewer: [{where: {dims: 5}, replicates: 1}]}", "did you mean 'dim'"),
+        ("{fewer: [{where: {dim: [5, 6]}, replicates: 1}]}", "has no dim 6"),
+        ("{fewer: [{where: {estimator: em}, replicates: 1}]}", "has no estimator 'em'"),
+        ("{fewer: [{where: {}, replicates: 0}]}", "leaves nothing"),
+        ("{estimators: {known_margins: {method: auto}}}", "takes two methods"),
+        ("{estimators: {known_margins: {method: [sem, auto]}}}", "not one of"),
+        ("{estimators: {known_margins: {method: [pairwise, mle]}}}", "20 sites, not 50"),
+    ],
+)
+def test_a_bad_study_of_gains_is_named(change, message):
+    with pytest.raises(InputError, match=message):
+        resolve({"extends": "scale", "studies": {"gain_by_dimension": yaml.safe_load(change)}})
 
 
 def test_a_resolved_config_resolves_to_itself():
@@ -108,29 +128,6 @@ def test_a_write_that_runs_out_of_room_keeps_the_old_file(tmp_path):
     )
     assert b"File too large" in done.stderr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"result": "old"}
-
-
-EXTENDED = yaml.safe_load((ROOT / "config/extended.yaml").read_text())
-
-
-@pytest.mark.parametrize("name", EXTENDED["studies"])
-def test_each_extended_study_gives_a_table_and_a_figure(name, tmp_path):
-    entry = EXTENDED["studies"][name]
-    grid = {
-        key: value[:1] if isinstance(value, list) else value for key, value in entry["grid"].items()
-    }
-    config = resolve({"replicates": 2, "studies": {name: entry | {"grid": grid | {"dim": [4, 5]}}}})
-    plan = Plan(config, str(tmp_path))
-    study, files = plan.studies[name], iter(plan.batch_files(name))
-    for scenario in study.scenarios:
-        batches.simulate_batch(scenario, 1, range(2), tmp_path / "samples")
-        for _, settings in study.estimators:
-            batches.fit_batch(scenario, settings, 1, range(2), tmp_path / "samples", next(files))
-    summary, replicates = plan.study_files(name)
-    aggregate(study, plan.batch_files(name), replicates, summary)
-    write_figure(name, plan.figure_entries(name), plan.layout)
-    assert set(pd.read_csv(summary).replicates) == {2}
-    assert (tmp_path / "figures" / f"{name}.png").stat().st_size > 10_000
 
 
 @pytest.mark.parametrize(

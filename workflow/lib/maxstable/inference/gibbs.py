@@ -20,6 +20,7 @@ from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
 
 _IMPOSSIBLE = -1e200  # stands for log 0, so that differences of weights are never NaN
 _CACHE_BITS = 16
+_CHAINS_TOGETHER = 16  # a shortcut puts them on SIMD lanes
 
 
 class _Memory(NamedTuple):
@@ -227,7 +228,7 @@ def run_chains(
         def run_shortcut(part: slice) -> None:
             shortcut(model, x[part], seeds[part], states[part], burn_in, thinning, out[part])
 
-        spread(run_shortcut, len(x), threads, 5e-9 * steps)
+        spread(run_shortcut, len(x), threads, 5e-9 * steps, _CHAINS_TOGETHER)
         return out
     address, (table, data) = model.weight_kernel.compiled.address, model.tables(x)
 

@@ -12,7 +12,7 @@ from maxstable.inference.completed import completed
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.result import CONVERGED_AT, Estimate
 from maxstable.inference.space import Space
-from maxstable.models.protocol import Weighted
+from maxstable.models.protocol import Iterated, Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
 
@@ -23,6 +23,8 @@ _NEARBY = 0.2  # search units, within which Q's Hessian is taken to be the same
 _WARM_UP = range(4, 40)  # iterations
 _LONGEST_JUMP = 0.5  # search units
 _DRAWS_FOR_ERRORS = 500
+_RECORDS = 5  # the fewest E-steps that the Monte Carlo error is judged from
+_STEPS_AT_ONCE = 2 * 10**7  # in one compiled call, which has one thread and cannot be interrupted
 
 
 def stopping_ratio(model: Weighted) -> float:
@@ -141,7 +143,9 @@ class StochasticEM:
         )
 
     def iterate(self, state: State) -> None:
-        """One E-step and one M-step."""
+        """One E-step and one M-step; or many, where the model has them compiled."""
+        if self._run_compiled(state):
+            return
         settings, vector = self.settings, state.start
         step = self._e_step(state)
         bounds = self.space.lower, self.space.upper
@@ -158,12 +162,47 @@ class StochasticEM:
                 self._leave_independence(state)
             turned = done in _WARM_UP and step.slope.gradient @ (vector - state.path[-3]) <= 0
             state.warming_up = not turned and done < _WARM_UP.stop
-        elif settings.iterations is None or done > last - max(settings.average, 5):
+        elif settings.iterations is None or done > last - max(settings.average, _RECORDS):
             state.records.append(step.information())
             if state.finished or (settings.iterations is None and len(state.records) >= 3):
                 self._assess(state, best.converged, may_jump=done < last // 2)
         if state.finished:
             state.block_counts = count_blocks(step.draws)
+
+    def _run_compiled(self, state: State) -> bool:
+        """Of a set number of iterations: some that need no record, or else some that do."""
+        space, (last, average, draws, burn_in, _) = self.space, astuple(self.settings)
+        shortcut, left = (
+            space.model(state.start).shortcuts.iterations,
+            (last or 0) + 1 - len(state.path),
+        )
+        unrecorded = max(left - max(average, _RECORDS), 0)
+        count = min(unrecorded or left, _STEPS_AT_ONCE // (self.x.size * (burn_in + draws)))
+        if shortcut is None or count < 1:
+            return False
+        (parameter,), n = space.parameters, len(self.x)
+        out = Iterated(
+            np.full(count + 1, parameter.from_working(state.start[0])),
+            np.empty(count),
+            np.empty(count),
+            np.empty((0 if unrecorded else count, n, draws)),
+            np.empty((n, draws), np.int64),
+        )
+        seeds = keys(count * n, self.seed, len(state.path)).reshape(count, n)
+        shortcut(parameter.bounds, self.x, seeds, state.labels, burn_in, out)
+        path = np.clip(
+            [[parameter.to_working(v)] for v in out.path.tolist()], space.lower, space.upper
+        )
+        for k, scores in enumerate(out.scores):
+            slopes = out.gradients[k, None], -out.hessians[k, None, None]
+            variance = louis.split_variance(scores[None])
+            state.records.append(louis.Information(path[k], *slopes, *variance))
+        state.path.extend(path[1:])
+        state.start, state.finished = path[-1], count == left
+        if state.finished:
+            state.block_counts = out.block_counts
+            self._assess(state, maximised=True, may_jump=False)
+        return True
 
     def _leave_independence(self, state: State) -> None:
         """Where every draw is all singletons, Q is flat and EM would never move."""
@@ -208,7 +247,7 @@ class StochasticEM:
         return min(self.settings.average, self.settings.iterations)
 
     def _window(self, state: State) -> list[louis.Information]:
-        return state.records[-max(self._averaged(state), 5) :]
+        return state.records[-max(self._averaged(state), _RECORDS) :]
 
     def _average(self, state: State) -> Floats:
         return np.mean(state.path[-self._averaged(state) :], axis=0)

@@ -70,13 +70,16 @@ class Space:
 
     def working(self, vector: Floats) -> Floats:
         """Each parameter on its own working scale."""
-        working = vector[: len(self.names)].copy()
+        return np.array(self._working(vector))
+
+    def _working(self, vector: Floats) -> list[float]:
+        working: list[float] = vector[: len(self.names)].tolist()
         for mixing, (i, j) in reversed(self._mixings):
             working[i], working[j] = mixing.from_search(working[i], working[j])
         return working
 
     def model(self, vector: Floats) -> Fittable:
-        pairs = zip(self.parameters, self.working(vector).tolist(), strict=True)
+        pairs = zip(self.parameters, self._working(vector), strict=True)
         return self._model.with_params({p.name: p.from_working(value) for p, value in pairs})
 
     def field(self, vector: Floats) -> tuple[GaussianField, Slopes]:
@@ -87,13 +90,11 @@ class Space:
         if self._latest and np.array_equal(self._latest[0], vector):
             return self._latest[1]
         steps = _WIDTH * np.eye(len(vector))
-        here, *others = (
-            self.model(v).field() for v in (vector, *(vector + steps), *(vector - steps))
-        )
-        assert here is not None
-        tables, dfs = (np.array(part) for part in zip(*others, strict=True))
-        parts = tables, np.nan_to_num(dfs, posinf=0.0)
-        found = here, Slopes(*(np.subtract(*np.split(part, 2)) / (2 * _WIDTH) for part in parts))
+        points = vector, *(vector + steps), *(vector - steps)
+        here, *others = filter(None, (self.model(point).field() for point in points))
+        tables, count = np.array([other.table for other in others]), len(vector)
+        dfs = np.array([0.0 if other.is_intrinsic else other.df for other in others])
+        found = here, Slopes(*((a[:count] - a[count:]) / (2 * _WIDTH) for a in (tables, dfs)))
         self._latest = vector.copy(), found
         return found
 
@@ -102,10 +103,8 @@ class Space:
 
     def reported(self, vector: Floats) -> Fittable:
         """The model, with a parameter that ran to the edge of its domain put on that edge."""
-        params, top = {}, vector >= self.upper - 1e-9
-        for p, is_high, is_low in zip(
-            self.parameters, top, vector <= self.edges + 1e-9, strict=True
-        ):
-            if is_low or (is_high and p.attains_upper):
+        params, columns = {}, (vector.tolist(), self.edges.tolist(), self.upper.tolist())
+        for p, value, edge, upper in zip(self.parameters, *columns, strict=True):
+            if (is_low := value <= edge + 1e-9) or (value >= upper - 1e-9 and p.attains_upper):
                 params[p.name] = p.bounds[0] if is_low else p.upper
         return self.model(vector).with_params(params)

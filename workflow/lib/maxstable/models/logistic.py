@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from maxstable.errors import whole_number
-from maxstable.models import logistic_shortcuts
+from maxstable.models import logistic_chains, logistic_em, logistic_shortcuts
 from maxstable.models.base import Model
 from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Shortcuts, Tables
@@ -107,7 +107,8 @@ class Logistic(Model):
     parameters = (dependence_parameter("theta"),)
     weight_kernel = log_weight
     shortcuts = Shortcuts(
-        chains=logistic_shortcuts.chains,
+        chains=logistic_chains.chains,
+        iterations=logistic_em.iterations,
         completed=logistic_shortcuts.CompletedBySize,
         log_density=logistic_shortcuts.log_density,
         splits_by_size=True,

@@ -6,19 +6,15 @@ from typing import Protocol
 import numpy as np
 from numba import types
 
-from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jit import at, kernel, subroutine
-from maxstable.numerics.random import bits, uniform
-from maxstable.numerics.weights import VECTOR
+from maxstable.numerics.weights import MATRIX, VECTOR
 
-_SHORTS, _DRAWS = types.int16[:, ::1], types.int16[:, :, ::1]
-_LONGS, _WORDS = types.int64[:, ::1], types.int32[:, ::1]
-_TRIES = 16  # rejections in a row, after which a scan over the blocks is quicker
-_STOCK = 256  # attempts whose random numbers are made together, in a vector loop
+_DRAWS, _LONGS = types.int16[:, :, ::1], types.int64[:, ::1]
 _Terms = tuple[Floats, Floats, Floats]
 
 
-class _Logistic(Protocol):
+class HasTheta(Protocol):
     dim: int
     theta: float
 
@@ -40,110 +36,28 @@ def log_size_factors(theta: float, dim: int) -> Floats:
 
 
 @subroutine
-def _scan(u: float, theta: float, alone: float, sizes: Ints) -> int:
-    """The same draw as `_chains` makes, by inversion. Returns −1 for a new block."""
-    total = alone
-    for size in sizes:
-        total += max(size - theta, 0.0)
-    u *= total
-    for block in range(len(sizes)):
-        u -= max(sizes[block] - theta, 0.0)
-        if u < 0:
-            return block
-    return -1
-
-
-@subroutine
-def _propose(
-    theta: float, alone: float, count: int, seed: np.uint64, index: int, stock: Ints
-) -> None:
-    """For each attempt: a site, another site, and the size that the other's block must exceed.
-
-    The other site is numbered without the first one; the last number stands for a new block.
-    """
-    reach = min(count - 1 + alone, 1e15) * 2.0**-26
-    for k in range(_STOCK):
-        random = np.int64(bits(seed, index + k))
-        other = np.int32(min((np.int32(random & 0x3FFFFFF) + 0.5) * reach, count - 1))
-        needed = np.int32(theta * 2.0**22 / (np.int32(random >> 26 & 0x3FFFFF) + 0.5))
-        stock[0, k] = (random >> 48 & 0xFFFF) * count >> 16
-        stock[1, k], stock[2, k] = other, -1 if other == count - 1 else needed
-
-
-@kernel(
-    types.void(
-        *(types.float64, VECTOR, types.uint64[::1], _SHORTS, types.int64, types.int64),
-        *(_DRAWS, _WORDS, _WORDS),
+def sums_at(theta: float, x: Floats) -> tuple[int, float, float, float, float]:
+    """Over the observed sites: their number, Σ x, and log S for S = Σ exp(−x / θ); then the mean
+    and the variance of x under the weights of that sum."""
+    count, total, lowest = 0, 0.0, np.inf
+    for value in x:
+        if not math.isnan(value):
+            count, total, lowest = count + 1, total + value, min(lowest, value)
+    weights = first = second = 0.0
+    for value in x:
+        if not math.isnan(value):
+            excess = value - lowest
+            weight = math.exp(-excess / theta)
+            weights, first = weights + weight, first + weight * excess
+            second += weight * excess**2
+    mean = first / weights
+    return (
+        count,
+        total,
+        math.log(weights) - lowest / theta,
+        lowest + mean,
+        second / weights - mean**2,
     )
-)
-def _chains(
-    theta: float,
-    exponents: Floats,
-    seeds: Keys,
-    states: Ints,
-    burn_in: int,
-    thinning: int,
-    out: Ints,
-    scratch: Ints,
-    stock: Ints,
-) -> None:
-    """A site joins a block of size m with weight m − θ, or starts one with weight θV.
-
-    In constant time: take another site's block at random, and accept it with chance 1 − θ / m.
-    An extra site, after the observed ones, points to an empty block.
-    """
-    sizes, unused, observed, own = scratch[0], scratch[1], scratch[2], scratch[3]
-    for i in range(len(states)):
-        labels, seed, alone = states[i], seeds[i], theta * exponents[i]
-        count = free = index = 0
-        sizes[:], k = 0, _STOCK
-        for j in range(len(labels)):
-            if labels[j] >= 0:
-                observed[count], own[count] = j, labels[j]
-                sizes[labels[j]] += 1
-                count += 1
-        for block in range(len(labels)):
-            unused[free + 1] = block  # a stack whose top is unused[free]
-            free += sizes[block] == 0
-        for draw in range(out.shape[1]):
-            for _ in range((thinning + (burn_in if draw == 0 else 0)) * (count > 1)):
-                if k >= _STOCK - _TRIES:
-                    _propose(theta, alone, count, seed, index, stock)
-                    index, k = index + _STOCK, 0
-                site, last = stock[0, at(k)], k + _TRIES
-                left = own[at(site)]
-                sizes[at(left)] -= 1
-                unused[at(free + 1)] = left
-                free += sizes[at(left)] == 0
-                own[at(count)] = unused[at(free)]
-                while True:
-                    other = stock[1, at(k)]
-                    block = own[at(other + (other >= site))]
-                    k += 1
-                    if sizes[at(block)] > stock[2, at(k - 1)]:
-                        break
-                    if k == last:
-                        block = _scan(uniform(~seed, index + k), theta, alone, sizes)
-                        block = block if block >= 0 else unused[at(free)]
-                        break
-                own[at(site)] = block
-                free -= sizes[at(block)] == 0
-                sizes[at(block)] += 1
-            if count == len(labels):
-                for j in range(count):
-                    out[i, draw, j] = own[j]
-            else:
-                out[i, draw] = -1
-                for j in range(count):
-                    out[i, draw, at(observed[j])] = own[j]
-
-
-def chains(
-    model: _Logistic, x: Floats, seeds: Keys, states: Ints, burn_in: int, thinning: int, out: Ints
-) -> None:
-    exponents = np.exp(model.theta * log_sum_observed(-x / model.theta))
-    scratch = np.zeros((4, model.dim + 2), np.int32), np.empty((3, _STOCK), np.int32)
-    _chains(model.theta, exponents, seeds, states, burn_in, thinning, out, *scratch)
 
 
 @kernel(types.void(_DRAWS, _DRAWS, _LONGS, _LONGS))
@@ -177,7 +91,7 @@ class CompletedBySize:
         self._excess = np.where(np.isnan(x), np.inf, x - self._lowest[:, None])
         self._sums = np.nansum(x, axis=1)
 
-    def terms(self, model: _Logistic) -> _Terms:
+    def terms(self, model: HasTheta) -> _Terms:
         """What all partitions share; what each block adds; what a block of each size adds."""
         theta = model.theta
         log_sum = np.log(np.exp(self._excess * (-1 / theta)).sum(axis=1)) - self._lowest / theta
@@ -197,19 +111,31 @@ class CompletedBySize:
         return shared[:, None] + self._counts * log_v[:, None] + sums
 
 
-def log_density(model: _Logistic, x: Floats) -> Floats:
+@kernel(types.void(types.float64, MATRIX, types.int64[::1], VECTOR, VECTOR))
+def _log_density(theta: float, x: Floats, order: Ints, log_c: Floats, out: Floats) -> None:
+    """`order` lists the rows by their number of sites, so that one recursion serves all."""
+    d = 0
+    for i in order:
+        count, total, log_sum, _, _ = sums_at(theta, x[i])
+        while d < count:
+            log_c[d + 1] = log_c[d]
+            for k in range(d, 0, -1):
+                log_c[k] = np.logaddexp(log_c[k] + math.log(d - k * theta), log_c[k - 1])
+            log_c[0], d = -np.inf, d + 1
+        power, top, terms = theta * log_sum + math.log(theta), -np.inf, 0.0
+        for k in range(1, d + 1):
+            top = max(top, log_c[k] + k * power)
+        for k in range(1, d + 1):
+            terms += math.exp(log_c[k] + k * power - top)
+        value = top + math.log(terms) - d * (log_sum + math.log(theta)) - (1 + 1 / theta) * total
+        out[i] = value - math.exp(theta * log_sum) if count else 0.0
+
+
+def log_density(model: HasTheta, x: Floats) -> Floats:
     """Shi's recursion, in logs: c(d + 1, k) = (d − kθ) c(d, k) + c(d, k − 1), c(0, 0) = 1.
 
     The density is exp(−V) θ^−D S^−D Π z_j^(−1−1/θ) Σ_k c(D, k) (θV)^k.
     """
-    theta, observed = model.theta, (~np.isnan(x)).sum(axis=1)
-    log_sum = log_sum_observed(-x / theta)
-    log_v, log_c, out = theta * log_sum, np.zeros(1), np.zeros(len(x))
-    for d in range(observed.max()):
-        with np.errstate(divide="ignore"):
-            stays = log_c + np.log(d - theta * np.arange(d + 1))
-        log_c = np.logaddexp(np.append(stays, -np.inf), np.append(-np.inf, log_c))
-        if (rows := observed == d + 1).any():
-            terms = log_c + np.arange(d + 2) * (log_v[rows, None] + math.log(theta))
-            out[rows] = log_sum_observed(terms) - (d + 1) * (log_sum[rows] + math.log(theta))
-    return out - np.exp(log_v) - (1 + 1 / theta) * np.nansum(x, axis=1)
+    order, out = np.argsort(-np.isnan(x).sum(axis=1)), np.empty(len(x))
+    _log_density(model.theta, np.ascontiguousarray(x), order, np.zeros(x.shape[1] + 1), out)
+    return out

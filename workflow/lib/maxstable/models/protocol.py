@@ -25,11 +25,25 @@ class Completed(Protocol):
         """The value for every observation and draw, shape (n, N)."""
 
 
+class Iterated(NamedTuple):
+    """What SEM's iterations on one parameter fill in. Derivatives are on its working scale."""
+
+    path: Floats  # the start, and then the iterates
+    gradients: Floats  # of each Q, where its partitions were drawn
+    hessians: Floats
+    scores: Floats  # of each draw, shape (iterations, n, N); or with no rows, if not wanted
+    block_counts: Ints  # of the last E-step, shape (n, N)
+
+
 @dataclasses.dataclass(frozen=True)
 class Shortcuts:
     """Faster routes to what the general code computes. Tests hold each to the general route."""
 
     chains: Callable[[Any, Floats, Keys, Ints, int, int, Ints], None] | None = None
+    # (bounds, x, the chains' seeds for each iteration, their labels to move, burn-in, the result)
+    iterations: Callable[[tuple[float, float], Floats, Keys, Ints, int, Iterated], None] | None = (
+        None
+    )
     completed: Callable[[Floats, Ints], Completed] | None = None
     log_density: Callable[[Any, Floats], Floats] | None = None
     splits_by_size: bool = False  # w(a) w(b) / w(a ∪ b) depends on the sizes alone

@@ -218,6 +218,29 @@ def store(typing: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def load_whole(typing: Any, array: Any, row: Any, column: Any) -> Any:
+    """A tile of an int32 array, as floats."""
+    lanes = LanesType(types.float32, TILE)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _address(context, builder, array, values, ir.VectorType(_I32, TILE))
+        return builder.sitofp(builder.load(place, align=4), context.get_value_type(lanes))
+
+    return lanes(array, types.intp, types.intp), emit
+
+
+@intrinsic
+def store_whole(typing: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
+    """Write the lanes' whole parts to an int32 array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        words = builder.fptosi(values[3], ir.VectorType(_I32, lanes.width))
+        builder.store(words, _address(context, builder, array, values, words.type), align=4)
+
+    return types.void(array, types.intp, types.intp, lanes), emit
+
+
+@intrinsic
 def uniform_tile(typing: Any, state: Any) -> Any:
     """Numbers in (0, 1) from a generator in each lane: xoshiro128+ of Blackman and Vigna.
 

@@ -15,9 +15,15 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spread(task: Callable[[slice], None], count: int, threads: int, seconds: float) -> None:
-    """Call `task` on slices that cover range(count); `seconds` is a guess at the whole cost."""
-    pieces = min(count, threads * _PIECES_PER_THREAD, int(2 * seconds / _WORTH_THREADS))
+def spread(
+    task: Callable[[slice], None], count: int, threads: int, seconds: float, least: int = 1
+) -> None:
+    """Call `task` on slices that cover range(count); `seconds` is a guess at the whole cost.
+
+    A slice has `least` items or more, unless a thread would then be idle.
+    """
+    most = min(count, max(count // least, threads), threads * _PIECES_PER_THREAD)
+    pieces = min(most, int(2 * seconds / _WORTH_THREADS))
     if pieces < 2:
         task(slice(0, count))
         return

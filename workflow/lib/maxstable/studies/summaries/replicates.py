@@ -51,12 +51,15 @@ def _parts(study: Study, batches: Sequence[PathLike]) -> Iterator[tuple[Cell, pd
         for cell, *parts in zip(study.cells, *map(read_turns, batches), strict=True):
             yield from ((cell, pd.DataFrame(part)) for part in parts if part)
         return
-    owners = [cell for cell in study.cells for _ in study.batches(cell.replicates)]
-    for cell, path in zip(owners, batches, strict=True):
-        if study.kind.estimated:
-            yield cell, pd.DataFrame(read_estimates(path))
-        else:
-            yield cell, _realisation(read_samples(path)[0])
+    paths = iter(batches)
+    for cell in study.cells:
+        if not study.kind.estimated:
+            yield cell, _realisation(read_samples(next(paths))[0])
+            continue
+        for path in paths:
+            yield cell, (rows := pd.DataFrame(read_estimates(path)))
+            if rows["replicate"].max() == cell.replicates - 1:
+                break
 
 
 def collect(study: Study, batches: Sequence[PathLike]) -> pd.DataFrame:
