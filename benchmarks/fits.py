@@ -1,17 +1,24 @@
 """Whole fits on one thread, in units of one SciPy call timed just before each."""
 
-import dataclasses
 import itertools
-import resource
 import time
 from typing import Any
 
 import numpy as np
 
 import maxstable as ms
-from benchmarks.timing import table, unit
+from benchmarks.timing import process, table, unit
 from maxstable.models import Model
 from maxstable.numerics.jit import load_kernels
+
+_DENSITY = """
+import sys, time, numpy as np, maxstable as ms
+coords, order = np.random.default_rng(1).random((20, 2)), slice(None, None, int(sys.argv[1]))
+z = ms.BrownResnick(coords).simulate(1, rng=1)[:, order]
+ms.BrownResnick(coords[:3]).logpdf(z[:, :3])  # loads the kernels
+began = time.perf_counter()
+print(ms.BrownResnick(coords[order]).logpdf(z)[0], time.perf_counter() - began)
+"""
 
 
 def _row(work: str, times: list[float], units: list[float], error: str) -> str:
@@ -53,13 +60,10 @@ def _logistic(dim: int, repeats: int) -> str:
 
 def _exact_density() -> str:
     """Listing the sites backwards changes every integral's points, which shows their error."""
-    model = ms.BrownResnick(np.random.default_rng(1).random((20, 2)))
-    z, before, began = model.simulate(1, rng=1), unit(), time.perf_counter()
-    value = model.logpdf(z)[0]
-    taken = time.perf_counter() - began
-    other = dataclasses.replace(model, coords=model.coords[::-1]).logpdf(z[:, ::-1])[0]
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    work = f"exact Brown–Resnick density, D = 20 ({memory:.0f} MB)"
+    before = unit()
+    forwards, backwards = (process("-c", _DENSITY, step) for step in ("1", "-1"))
+    (value, taken), (other, _) = (map(float, done.output.split()) for done in (forwards, backwards))
+    work = f"exact Brown–Resnick density, D = 20 ({forwards.megabytes:.0f} MB)"
     return _row(work, [taken], [before], f"{abs(value - other):.0e} in the log")
 
 

@@ -7,15 +7,14 @@ studies:
   efficiency_by_dimension:
     kind: efficiency-ratio
     model: brown-resnick
-    grid: {range: 1, smooth: 1, dim: [5, 10, 20, 50], observations: 10}
+    grid: {range: 1, smooth: 1, dim: [5, 10, 20], observations: 10}
     estimators:
       pairwise: {method: pairwise}
       sem: {method: sem, start: pairwise, iterations: 15, average: 8, draws: 20, burn_in: 2}
     replicates: 80
-    batch_size: 16
     caption: >-
       Brown–Resnick model: SEM's error as a share of the pairwise estimator's, as the number of
-      sites grows. Bars are 95% bootstrap intervals.
+      sites grows; scale.yaml goes on to 400. Bars are 95% bootstrap intervals.
 
   time_by_dimension:
     kind: scaling

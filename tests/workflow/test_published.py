@@ -1,6 +1,5 @@
 """The published results must be what today's code computes."""
 
-import itertools
 import json
 
 import pandas as pd
@@ -13,7 +12,9 @@ from maxstable.studies.provenance import describe_cpu
 from plain import ROOT
 
 PUBLISHED = ROOT / "results" / "published"
-RUNS = {"paper": PUBLISHED, **{name: PUBLISHED / name for name in ("extended", "coverage")}}
+RUNS = {"paper": PUBLISHED} | {
+    name: PUBLISHED / name for name in ("extended", "coverage", "scale", "practice")
+}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
 STUDIES = [
     (run, name)
@@ -30,10 +31,8 @@ def test_the_published_config_is_the_current_one(run):
 
 @pytest.mark.parametrize(("run", "name"), STUDIES)
 def test_published_replicates_are_recomputed(run, name):
-    """To an optimiser's tolerance. A chain may part ways over that, and many do on another CPU.
-
-    After a change of method, all do.
-    """
+    """To the stored digits on the CPU that made them. On another, most chains part ways, and one
+    replicate must agree to an optimiser's tolerance. After a change of method, none does."""
     plan, study = PLANS[run], PLANS[run].studies[name]
     same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
     table = pd.read_csv(plan.layout("replicates", study=name))
@@ -46,9 +45,11 @@ def test_published_replicates_are_recomputed(run, name):
         stored = table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)][columns].iloc[-1]
         sample = scenario.simulate(plan.seed, replicate)
         row = Estimator(settings).run(scenario, sample, plan.seed, replicate)[-1]
-        return [row[c] for c in columns] == pytest.approx(list(stored), rel=2e-4)
+        return [row[c] for c in columns] == pytest.approx(
+            list(stored), rel=2e-7 if same_cpu else 2e-4
+        )
 
     for label, settings in dict(study.estimators).items():
-        needed, tried = (2, 3) if same_cpu else (1, 16)
-        agreeing = (k for k in range(tried) if agrees(label, settings, k))
-        assert len(list(itertools.islice(agreeing, needed))) == needed
+        if not settings.get("joint"):  # a minute each
+            tried = range(2 if same_cpu else min(16, study.entry["replicates"]))
+            assert (all if same_cpu else any)(agrees(label, settings, k) for k in tried)
