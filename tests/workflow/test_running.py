@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from maxstable.cli import main
-from maxstable.studies.scheduling import plain_state
+from maxstable.studies.scheduling import one_at_a_time, plain_state
 from plain import ROOT
 from running import snakemake
 
@@ -41,6 +41,14 @@ def test_a_job_that_will_not_come_back_has_failed(tmp_path, monkeypatch, state, 
     (tmp_path / "squeue").chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
     assert asyncio.run(plain_state("7", state)) == plain
+
+
+def test_the_scheduler_sets_a_timer_only_once_the_last_is_due():
+    timers = []
+    set_timer = one_at_a_time(timers.append)
+    for delay in (0, 3600, 1, 1):
+        set_timer(delay)
+    assert timers == [0, 3600]
 
 
 @pytest.mark.parametrize(

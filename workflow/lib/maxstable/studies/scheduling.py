@@ -3,6 +3,8 @@
 import asyncio
 import os
 import re
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from maxstable.numerics.threads import available_cores
 
 _NAME = re.compile(r"""['"]*([\w.,:@+-]+)['"]*""")
 _NAMED = ("slurm_account", "slurm_partition")
+_TIMER = "_schedule_reevalutation"  # as Snakemake spells it
 
 
 def _names_as_text(resources: Any) -> None:
@@ -45,8 +48,24 @@ async def plain_state(job: str, state: str) -> str:
     return state.partition(" ")[0]
 
 
+def one_at_a_time(set_timer: Callable[[float], None]) -> Callable[[float], None]:
+    """Each round of the scheduler sets a timer for another, so each finished job would add a round
+    to every later second. In a long run they take a good part of a core."""
+    due = 0.0
+
+    def unless_set(delay: float) -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due = now + delay
+            set_timer(delay)
+
+    return unless_set
+
+
 def start(workflow: Any) -> None:
     """Once the executor is known."""
+    if set_timer := getattr(workflow.scheduler, _TIMER, None):
+        setattr(workflow.scheduler, _TIMER, one_at_a_time(set_timer))
     if workflow.local_exec:
         return
     import snakemake_executor_plugin_slurm as plugin
