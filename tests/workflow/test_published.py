@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -31,25 +32,34 @@ def test_the_published_config_is_the_current_one(run):
 
 @pytest.mark.parametrize(("run", "name"), STUDIES)
 def test_published_replicates_are_recomputed(run, name):
-    """To the stored digits on the CPU that made them. On another, most chains part ways, and one
-    replicate must agree to an optimiser's tolerance. After a change of method, none does."""
+    """To the stored digits on the CPU that made them. On another, most chains part ways, so one
+    replicate must agree to an optimiser's tolerance. The sampler of extremal functions draws real
+    numbers, and must agree within its Monte Carlo error."""
     plan, study = PLANS[run], PLANS[run].studies[name]
     same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
     table = pd.read_csv(plan.layout("replicates", study=name))
-    scenario, columns = study.scenarios[0], [f"{p}_hat" for p in study.parameters]
-    columns = ["estimate", "low", "high"] if "low" in table else columns
+    scenario = study.scenarios[0]
+    ends = {f"{p}_hat": (f"{p}_low", f"{p}_high") for p in study.parameters}
+    ends = {"estimate": ("low", "high")} if "estimate" in table else ends
 
     def agrees(label, settings, replicate):
         wanted = {**scenario.values, "estimator": label, "replicate": replicate}
         wanted |= {key: settings[key] for key in study.swept if key in settings}
-        stored = table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)][columns].iloc[-1]
+        stored = table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)]
         sample = scenario.simulate(plan.seed, replicate)
-        row = Estimator(settings).run(scenario, sample, plan.seed, replicate)[-1]
-        return [row[c] for c in columns] == pytest.approx(
-            list(stored), rel=2e-7 if same_cpu else 2e-4
-        )
+        found = pd.DataFrame(Estimator(settings).run(scenario, sample, plan.seed, replicate))
+        assert len(stored) == len(found) > 0
+        if same_cpu:
+            columns = [c for key, pair in ends.items() for c in (key, *pair) if c in found]
+            return np.allclose(found[columns], stored[columns], 2e-7, 0, equal_nan=True)
+        if settings["method"] in ("auto", "extremal-functions"):
+            return all(
+                (abs(found[key].to_numpy() - stored[key]) < (stored[high] - stored[low]) / 8).all()
+                for key, (low, high) in ends.items()
+            )
+        return np.allclose(found[list(ends)], stored[list(ends)], 2e-4, 0)
 
     for label, settings in dict(study.estimators).items():
-        if not settings.get("joint"):  # a minute each
-            tried = range(2 if same_cpu else min(16, study.entry["replicates"]))
-            assert (all if same_cpu else any)(agrees(label, settings, k) for k in tried)
+        if not settings.get("joint"):  # two minutes each
+            tried = range(1 if same_cpu else min(16, study.entry["replicates"]))
+            assert any(agrees(label, settings, k) for k in tried)
