@@ -13,7 +13,7 @@ from maxstable.studies.provenance import describe_cpu
 from plain import ROOT
 
 PUBLISHED = ROOT / "results" / "published"
-RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in ("extended", "coverage")}
+RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in ("extended", "coverage", "scale")}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
 STUDIES = [
     (run, name)
