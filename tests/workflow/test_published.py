@@ -59,5 +59,5 @@ def test_published_replicates_are_recomputed(run, name):
 
     for label, settings in dict(study.estimators).items():
         if not settings.get("joint"):  # two minutes each
-            tried = range(1 if same_cpu else min(16, study.entry["replicates"]))
-            assert any(agrees(label, settings, k) for k in tried)
+            tried = range(2 if same_cpu else min(16, study.entry["replicates"]))
+            assert (all if same_cpu else any)(agrees(label, settings, k) for k in tried)
