@@ -13,7 +13,8 @@ from maxstable.studies.provenance import describe_cpu
 from plain import ROOT
 
 PUBLISHED = ROOT / "results" / "published"
-RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in ("extended", "coverage", "scale")}
+FOLDERS = ("extended", "coverage", "scale", "practice")
+RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in FOLDERS}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
 STUDIES = [
     (run, name)
