@@ -17,7 +17,7 @@ FOLDERS = ("extended", "coverage", "scale", "practice")
 RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in FOLDERS}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
 STUDIES = [
-    (run, name)
+    pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)
     for run, plan in PLANS.items()
     for name, study in plan.studies.items()
     if study.kind.replicated and (run != "coverage" or name in ("small_network", "quarter_missing"))
