@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import pytest
 from hypothesis import settings
 
 CACHE = Path(__file__).resolve().parents[1] / ".cache"
@@ -12,3 +13,10 @@ os.environ["MPLCONFIGDIR"] = str(CACHE / "matplotlib")
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture
+def beside_the_config(tmp_path, monkeypatch):
+    """Run in an empty folder, in which the manual's paths to config/ lead somewhere."""
+    (tmp_path / "config").symlink_to(CACHE.parent / "config")
+    monkeypatch.chdir(tmp_path)

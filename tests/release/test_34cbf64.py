@@ -1,6 +1,5 @@
 """The release at commit 34cbf64b1d19 keeps working. The folder beside this was written by it."""
 
-import inspect
 import json
 import shlex
 
@@ -13,39 +12,23 @@ from maxstable.cli import main
 from maxstable.studies.config import resolve
 from maxstable.studies.plan import Plan
 from plain import ROOT
+from promises import check_flags, check_interface
 
 RELEASE = ROOT / "tests/release/34cbf64"
 PROMISES = json.loads((RELEASE / "promises.json").read_text())
 CHANGED_DEFAULTS = {("fit_stations", "method"), ("fit_stations", "draws")}  # None is still 100
 
-
-@pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
-    (tmp_path / "config").symlink_to(ROOT / "config")
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("beside_the_config")
 
 
 def test_names_arguments_and_defaults():
     result = ms.load(RELEASE / "brown-resnick.json")
-    owners = {"": ms, "StationFit": result, "Fit": result.fit, "BrownResnick": result.model}
-    for name, arguments in PROMISES["interface"].items():
-        owner, _, member = name.rpartition(".")
-        found = getattr(owners[owner], member)
-        if arguments:
-            now = inspect.signature(found).parameters
-            in_order = [n for n, p in now.items() if p.kind != p.KEYWORD_ONLY and n in arguments]
-            assert list(now)[: len(in_order)] == list(arguments)[: len(in_order)]
-            for argument, default in arguments.items():
-                if default and (name, argument) not in CHANGED_DEFAULTS:
-                    assert repr(now[argument].default) == default
+    check_interface(PROMISES["interface"], result, CHANGED_DEFAULTS)
 
 
 @pytest.mark.parametrize("command", ["fit", "simulate", "risk", "replot"])
 def test_flags(command, capsys):
-    with pytest.raises(SystemExit):
-        main([command, "--help"])
-    words = capsys.readouterr().out.replace(",", " ").split()
-    assert set(PROMISES["flags"][command]) <= set(words)
+    check_flags(command, PROMISES["flags"][command], capsys)
 
 
 def test_documented_calls(capsys):
