@@ -11,9 +11,9 @@ import pandas as pd
 import maxstable as ms
 from benchmarks.orthant import peak_rate
 from benchmarks.timing import process, seconds, table, unit
-from maxstable.inference.functions.problem import Likelihood
+from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.space import Space
-from maxstable.models.functions.chains import Chains, advance
+from maxstable.models.extremal_functions.chains import Chains, advance
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.random import keys
 from maxstable.reports.fit_page import write_fit_page

@@ -10,8 +10,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import maxstable as ms
-from maxstable.inference.functions.problem import Likelihood
-from maxstable.inference.functions.scores import run
+from maxstable.inference.score_search.problem import Likelihood
+from maxstable.inference.score_search.scores import run
 from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import maxstable as ms
-from maxstable.inference.functions.path import loglik_difference
+from maxstable.inference.score_search.path import loglik_difference
 
 # The options of each fit, and a true model of that kind.
 CANDIDATES: dict[str, tuple[dict[str, Any], Any, dict[str, float]]] = {

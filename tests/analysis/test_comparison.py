@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import maxstable as ms
-from maxstable.inference.functions.path import loglik_difference
+from maxstable.inference.score_search.path import loglik_difference
 from plain import example
 
 MODEL = example("brown-resnick", 6, range=0.5, nugget=0.4, smooth=1.8)

@@ -7,12 +7,13 @@ import pytest
 from scipy import stats
 
 import maxstable as ms
-from maxstable.analysis import progress, risk
-from maxstable.inference.functions.search import Search
+from maxstable.analysis import risk
+from maxstable.inference.score_search.search import Search
 from maxstable.inference.sem import StochasticEM
 from maxstable.margins import guards
 from maxstable.models import MODELS, groups
 from maxstable.options import Fitting, Reading
+from maxstable.station_fit import progress
 from plain import ROOT, example
 
 MAXIMA, SITES = ROOT / "config/example/maxima.csv", ROOT / "config/example/sites.csv"

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from maxstable.analysis import progress
+from maxstable.station_fit import progress
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,13 @@ import pytest
 from scipy.special import softmax
 
 import maxstable as ms
-from maxstable.inference.functions.problem import Likelihood
-from maxstable.inference.functions.scores import run
-from maxstable.inference.pairs import sum_pairs
-from maxstable.inference.pairwise import pairwise_loglik
+from maxstable.inference.pairwise.by_weights import pairwise_loglik
+from maxstable.inference.pairwise.closed_form import sum_pairs
+from maxstable.inference.score_search.problem import Likelihood
+from maxstable.inference.score_search.scores import run
 from maxstable.inference.space import Space
 from maxstable.models import MODELS
-from maxstable.models.functions.chains import Chains, advance
+from maxstable.models.extremal_functions.chains import Chains, advance
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
 from plain import VARIANTS, example, partition_log_weights

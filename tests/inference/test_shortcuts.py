@@ -12,7 +12,7 @@ from maxstable.inference import occurrence
 from maxstable.inference.completed import CompletedByBlock, completed
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.newton import slope_at
-from maxstable.inference.pairwise import pairwise_loglik
+from maxstable.inference.pairwise.by_weights import pairwise_loglik
 from maxstable.inference.space import Space
 from maxstable.models.blocks import Blocks
 from maxstable.models.protocol import Iterated

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import maxstable as ms
-from maxstable.models.functions.conditional import draws_given
+from maxstable.models.extremal_functions.conditional import draws_given
 from plain import example, partitions
 
 FIELDS = pytest.mark.parametrize("name", ["brown-resnick", "extremal-t", "nugget", "matern"])

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from maxstable.figures import write_figure
+from maxstable.figures.studies import write_figure
 from maxstable.studies import batches
 from maxstable.studies.config import resolve
 from maxstable.studies.estimator import Estimator

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from maxstable.analysis.comparison import compare
 from maxstable.files import write_csv
+from maxstable.station_fit.comparison import compare
 from maxstable.studies.job import logged
 
 snakemake: Any

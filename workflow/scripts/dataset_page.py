@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from maxstable.analysis.station_fit import load
 from maxstable.reports.fit_page import write_fit_page
+from maxstable.station_fit.result import load
 from maxstable.studies.job import logged
 
 snakemake: Any

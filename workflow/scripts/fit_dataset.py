@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maxstable.analysis.folder import fit_to_folder
+from maxstable.station_fit.folder import fit_to_folder
 from maxstable.studies.job import logged
 
 snakemake: Any

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maxstable.figures import write_figure
+from maxstable.figures.studies import write_figure
 from maxstable.studies.job import logged
 from maxstable.studies.layout import Layout
 

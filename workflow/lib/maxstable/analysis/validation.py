@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from maxstable.analysis.findings import Findings
-from maxstable.models.functions.conditional import draws_given
-from maxstable.models.functions.law import UnworkableError
+from maxstable.models.extremal_functions.conditional import draws_given
+from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.models.spatial import distances
 from maxstable.numerics.arrays import Floats, Ints
 

@@ -2,8 +2,8 @@
 
 import argparse
 
-from maxstable.analysis.comparison import compare
 from maxstable.files import to_json
+from maxstable.station_fit.comparison import compare
 
 
 def run(options: argparse.Namespace) -> int:

@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 
 from maxstable.analysis.fit_file import FORMAT, fit_facts
-from maxstable.analysis.folder import FILES, fit_to_folder
 from maxstable.errors import InputError
 from maxstable.files import to_json
 from maxstable.margins.gev import SIGN
 from maxstable.options import Fitting, Reading
 from maxstable.reports.fit_page import write_fit_page
+from maxstable.station_fit.folder import FILES, fit_to_folder
 
 _OUTPUTS = (*FILES, "report.html", "checkpoint.json")
 _OPENINGS = {

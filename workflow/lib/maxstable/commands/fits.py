@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 from maxstable.analysis.doubts import doubts
-from maxstable.analysis.station_fit import StationFit, load
 from maxstable.files import PathLike
+from maxstable.station_fit.result import StationFit, load
 
 
 def load_and_warn(path: PathLike) -> StationFit:

@@ -8,7 +8,7 @@ import numpy as np
 from maxstable.analysis import prediction
 from maxstable.commands.fits import load_and_warn
 from maxstable.errors import InputError
-from maxstable.figures.maps import level_maps, prediction_maps
+from maxstable.figures.stations.maps import level_maps, prediction_maps
 from maxstable.figures.style import save, styled
 from maxstable.files import write_csv
 

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from maxstable.inference import louis, sem
-from maxstable.inference.functions import search
-from maxstable.models.functions.chains import Chains
+from maxstable.inference.score_search import search
+from maxstable.models.extremal_functions.chains import Chains
 
 # The only classes that a file can name.
 _CLASSES = {

@@ -8,8 +8,8 @@ import numpy as np
 
 from maxstable.inference import newton
 from maxstable.inference.influence import Influence, from_scores, from_values
-from maxstable.inference.pairs import sum_pairs
-from maxstable.inference.pairwise import pairwise_loglik
+from maxstable.inference.pairwise.by_weights import pairwise_loglik
+from maxstable.inference.pairwise.closed_form import sum_pairs
 from maxstable.inference.result import Estimate
 from maxstable.inference.space import Space
 from maxstable.models.density import SubsetDensity, check_size

@@ -9,13 +9,13 @@ from collections.abc import Callable
 import numpy as np
 
 from maxstable.inference import methods, newton
-from maxstable.inference.functions.problem import Likelihood
-from maxstable.inference.functions.scores import Point
 from maxstable.inference.influence import from_scores
-from maxstable.inference.pairs import sum_pairs
+from maxstable.inference.pairwise.closed_form import sum_pairs
 from maxstable.inference.result import Estimate
+from maxstable.inference.score_search.problem import Likelihood
+from maxstable.inference.score_search.scores import Point
 from maxstable.inference.space import Space
-from maxstable.models.functions.law import Gaussian
+from maxstable.models.extremal_functions.law import Gaussian
 from maxstable.numerics.arrays import Floats
 
 # From the coefficients: x; its derivatives, shape (q, n, D); each year's log Jacobian, which is

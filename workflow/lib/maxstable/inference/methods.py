@@ -15,12 +15,12 @@ from threadpoolctl import threadpool_limits
 from maxstable.errors import InputError
 from maxstable.inference import direct, occurrence, sem
 from maxstable.inference.checkpoint import Driver, to_the_end
-from maxstable.inference.functions.problem import Likelihood
-from maxstable.inference.functions.search import Problem, Search
 from maxstable.inference.influence import Resamples
 from maxstable.inference.result import Estimate, inverse_information
+from maxstable.inference.score_search.problem import Likelihood
+from maxstable.inference.score_search.search import Problem, Search
 from maxstable.inference.space import Space
-from maxstable.models.functions.law import UnworkableError
+from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.models.protocol import Fittable, Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys

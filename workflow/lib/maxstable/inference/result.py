@@ -12,8 +12,8 @@ from maxstable.inference import newton
 from maxstable.inference.influence import Influence
 from maxstable.inference.space import Space
 from maxstable.models import Model
-from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Bools, Floats
+from maxstable.statistics import jackknife
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ from scipy import special
 from maxstable.margins import gev as gevs
 from maxstable.margins.fitted import Margins
 from maxstable.margins.scatter import scatter
-from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Floats
+from maxstable.statistics import jackknife
 
 _NORMAL = 1.959963984540054
 _DROP = _NORMAL**2 / 2  # of the log-likelihood at the ends of an interval

@@ -8,7 +8,7 @@ from maxstable.errors import InputError
 from maxstable.models.base import Model
 from maxstable.models.brown_resnick import BrownResnick, Smith
 from maxstable.models.extremal_t import ExtremalT, Schlather
-from maxstable.models.logistic import Logistic
+from maxstable.models.logistic.model import Logistic
 from maxstable.models.reich_shaby import ReichShaby
 from maxstable.numerics.arrays import Floats
 

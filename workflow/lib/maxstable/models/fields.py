@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError, whole_number
+from maxstable.models.extremal_functions.conditional import draws_given
 from maxstable.models.families import Family
-from maxstable.models.functions.conditional import draws_given
 from maxstable.models.observations import Seed, generator, log_observations
 from maxstable.models.parameters import Angle, Mixing, Parameter, Ratio
 from maxstable.models.protocol import INTEGRALS, GaussianField

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from maxstable.errors import InputError
-from maxstable.models import logistic
-from maxstable.models.logistic_shortcuts import log_sum_observed
+from maxstable.models.logistic import model as logistic
+from maxstable.models.logistic.shortcuts import log_sum_observed
 from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Tables
 from maxstable.models.simulation import Spectral

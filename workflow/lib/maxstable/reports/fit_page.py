@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from maxstable.analysis import summary, validation
 from maxstable.analysis.doubts import assumptions, doubts
-from maxstable.analysis.station_fit import StationFit
-from maxstable.figures import checks, dependence, maps, margins
+from maxstable.figures.stations import checks, dependence, maps, margins
 from maxstable.figures.style import render, styled
 from maxstable.files import PathLike
 from maxstable.inference.result import METHODS
 from maxstable.margins.gev import SIGN
 from maxstable.reports.html import write_page
+from maxstable.station_fit.result import StationFit
 
 _MEANINGS = {
     "range": "the distance over which dependence fades",

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from maxstable.errors import InputError
-from maxstable.figures import write_figure
+from maxstable.figures.studies import write_figure
 from maxstable.files import PathLike, atomic, read_json
 from maxstable.reports.run_page import write_run_page
 from maxstable.studies import provenance

@@ -12,11 +12,12 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # An installed package carries a copy of the workflow; in a checkout, it lies inside the workflow.
 WORKFLOW_ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[2]
 
-_ESTIMATORS = ("errors.py", "numerics/*", "models/**/*", "inference/**/*")
+_ESTIMATORS = ("errors.py", "numerics/*", "statistics/*", "models/**/*", "inference/**/*")
 _STATIONS = ("options.py", "reading/stations.py", "margins/*", "analysis/*")
 _SIMULATE = (
     "errors.py",
     "numerics/*",
+    "statistics/*",
     "models/**/*",
     "margins/gev.py",
     "studies/scenario.py",
@@ -31,9 +32,9 @@ STAGES = {
     "aggregate": _AGGREGATE,
     "tables": (*_AGGREGATE, "studies/latex.py"),
     "claims": (*_AGGREGATE, "studies/claims/*"),
-    "dataset": (*_ESTIMATORS, *_STATIONS, "reading/**/*"),
-    "plot": ("figures/*",),
-    "page": ("figures/*", "reports/*"),
+    "dataset": (*_ESTIMATORS, *_STATIONS, "reading/**/*", "station_fit/*"),
+    "plot": ("figures/**/*",),
+    "page": ("figures/**/*", "reports/*"),
 }
 
 

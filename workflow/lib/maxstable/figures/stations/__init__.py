@@ -1,0 +1,1 @@
+"""The figures of a station fit. They need only its findings."""

@@ -1,0 +1,71 @@
+"""Estimators side by side: bias and RMSE, coverage, and distance from the exact MLE."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from maxstable.figures.studies.panels import Drawing, StudyTables, bars, error_lines, legend, split
+from maxstable.figures.style import GREY, colour, marker
+
+
+def _by_parameter(tables: StudyTables, measures: dict[str, tuple[str, float]]) -> Drawing:
+    """A column for each scenario and a row for each measure, with a level to compare with."""
+    x, swept = tables.x(*tables.study.swept), tables.study.swept
+    across = tables.varying(x, *swept)
+    lines = tables.estimator_key + [key for key in tables.varying(x) if key in swept]
+    panels = [
+        (title, name, rows, measure)
+        for title, scenario in split(tables.summary, across)
+        for (name, rows), measure in itertools.product(split(scenario, ["parameter"]), measures)
+    ]
+    columns = len(split(tables.summary, across))
+
+    def draw(grid: Any) -> None:
+        for axes, (title, name, rows, measure) in zip(grid.T.flat, panels, strict=True):
+            label, level = measures[measure]
+            axes.axhline(level, color=GREY, linewidth=0.6)
+            error_lines(axes, rows, x, measure, lines)
+            axes.set(title=title, ylabel=label.format(name))
+        legend(grid[0, 0])
+
+    rows = len(panels) // columns
+    return Drawing(*((1, rows) if columns == 1 else (rows, columns)), draw, tables.note, (3.2, 2.7))
+
+
+def bias_and_rmse(tables: StudyTables) -> Drawing:
+    return _by_parameter(tables, {"bias": ("Bias of {}", 0), "rmse": ("RMSE of {}", 0)})
+
+
+def coverage(tables: StudyTables) -> Drawing:
+    return _by_parameter(tables, {"coverage_pct": ("Coverage for {} (%)", 95)})
+
+
+def agreement(tables: StudyTables) -> Drawing:
+    return _by_parameter(tables, {"mean_abs_difference": ("Mean distance from the MLE of {}", 0)})
+
+
+def intervals(tables: StudyTables) -> Drawing:
+    """A row for each scenario and estimator, with the targets as bands."""
+    cases = split(tables.summary, [*tables.varying(), "estimator"])
+    names = list(tables.summary["quantity"].unique())
+
+    def draw(grid: Any) -> None:
+        covers, widths = grid[0]
+        for index, name in enumerate(names):
+            places = [k for k, (_, rows) in enumerate(cases) if name in set(rows["quantity"])]
+            own = pd.DataFrame([cases[k][1].set_index("quantity").loc[name] for k in places])
+            heights = np.array(places) + 0.7 * ((index + 0.5) / len(names) - 0.5)
+            looks = {"color": colour(index), "marker": marker(index), "linestyle": "none"}
+            values, errors = own["coverage_pct"], bars(own, "coverage_pct")
+            covers.errorbar(values, heights, xerr=errors, label=name, capsize=0, **looks)
+            widths.plot(own["se_ratio"], heights, **looks)
+        for axes, band in ((covers, (92, 98)), (widths, (0.75, 1.25))):
+            axes.axvspan(*band, color=GREY, alpha=0.2, linewidth=0)
+        covers.set(xlabel="Coverage of the 95% interval (%)", ylim=(len(cases) - 0.5, -0.5))
+        covers.set_yticks(range(len(cases)), [label for label, _ in cases])
+        widths.set(xlabel="Median standard error / real spread")
+        widths.legend(*covers.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
+
+    return Drawing(1, 2, draw, tables.note, (4.2, max(1.0 + 0.5 * len(cases), 2.2)), (False, True))

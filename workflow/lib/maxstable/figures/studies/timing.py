@@ -1,0 +1,74 @@
+"""Figures 3 (left) and 9: computing time against the dimension."""
+
+from typing import Any
+
+import numpy as np
+
+from maxstable.figures.studies.panels import Z_95, Drawing, StudyTables, legend, split
+from maxstable.figures.style import BLACK, BLUE, GREEN, GREY, RED, colour, log_scale, symbol
+
+_FARTHEST_PROJECTION = 30  # as in the paper
+
+
+def timing(tables: StudyTables) -> Drawing:
+    x = tables.x("dim")
+
+    def draw(grid: Any) -> None:
+        axes, keys = grid[0, 0], tables.varying(x) + tables.estimator_key
+        for index, (label, rows) in enumerate(
+            split(tables.summary.sort_values(x, kind="stable"), keys)
+        ):
+            looks = {
+                "color": colour(index),
+                "linewidth": min(0.7 + 0.7 * index, 3),
+                "elinewidth": 0.7,
+            }
+            axes.errorbar(
+                rows[x], rows["seconds"], Z_95 * rows["seconds_se"].fillna(0), label=label, **looks
+            )
+        axes.set(xlabel=symbol(x), ylabel="CPU time (s)", ylim=(0, None))
+        legend(axes)
+
+    return Drawing(1, 1, draw, tables.note, panel=(2.8, 2.8))
+
+
+def _paper(axes: Any, points: list[list[float]]) -> None:
+    dims, seconds = np.array(points).T
+    axes.plot(dims, seconds, "s", color=RED, label="The paper")
+    if len(dims) > 1:
+        ends, line = (
+            np.array([dims.min(), _FARTHEST_PROJECTION]),
+            np.polyfit(dims, np.log(seconds), 1),
+        )
+        axes.plot(ends, np.exp(np.polyval(line, ends)), "--", color=RED, label="Its projection")
+
+
+def scaling(tables: StudyTables) -> Drawing:
+    """An exponential is a straight line on the left, and a power law on the right."""
+
+    def draw(grid: Any) -> None:
+        keys = tables.varying("dim") + tables.estimator_key
+        if points := tables.study.entry.get("paper_seconds"):
+            _paper(grid[0, 0], points)
+        for label, rows in split(tables.summary.sort_values("dim", kind="stable"), keys):
+            reach, power = Z_95 * rows["seconds_se"].fillna(0), rows["power_slope"].iloc[0]
+            for axes in grid.flat:
+                axes.errorbar(
+                    rows["dim"], rows["seconds"], reach, fmt="o", color=BLACK, label=label or "Ours"
+                )
+            grid[0, 0].plot(rows["dim"], rows["seconds"], color=GREY, linewidth=0.7)
+            grid[0, 1].plot(
+                rows["dim"], rows["power_fit"], color=BLUE, label=f"Power law, exponent {power:.1f}"
+            )
+            grid[0, 1].plot(
+                rows["dim"], rows["exponential_fit"], ":", color=GREEN, label="Exponential"
+            )
+        log_scale(grid[0, 1].xaxis, sorted(tables.summary["dim"].unique()))
+        for axes in grid.flat:
+            log_scale(axes.yaxis)
+            axes.set(xlabel="D", ylabel="CPU time (s)")
+            legend(axes)
+
+    # One iteration is not meant to converge.
+    single = all(settings.get("iterations") == 1 for _, settings in tables.study.estimators)
+    return Drawing(1, 2, draw, "" if single else tables.note, panel=(3.7, 3.1))

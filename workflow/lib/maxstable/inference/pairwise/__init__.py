@@ -1,0 +1,1 @@
+"""The pairwise likelihood: every pair of sites, with equal weights."""

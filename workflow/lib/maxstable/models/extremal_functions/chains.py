@@ -1,0 +1,170 @@
+"""A chain for each year: its state between runs, and the kernel that runs it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+
+from maxstable.models.extremal_functions.law import LAW, SHORTS, SINGLES, UNBOUNDED, Law, bounds_of
+from maxstable.models.extremal_functions.orbit import move_functions
+from maxstable.models.extremal_functions.stein import SCORER, SCORES, Scorer, add_score, new_scorer
+from maxstable.models.extremal_functions.sweep import sweep
+from maxstable.models.extremal_functions.year import (
+    ALIVE,
+    BELOW,
+    BOUND,
+    COUNTS,
+    FUNCTIONS,
+    INVERSE,
+    OWNER,
+    SCALE,
+    SIZE,
+    STOCK,
+    YEAR,
+    Year,
+    new_year,
+    place_of,
+    set_scale,
+)
+from maxstable.numerics.arrays import Bools, Floats, Ints, Keys, Singles
+from maxstable.numerics.jit import kernel, subroutine
+from maxstable.numerics.lanes import TILE
+from maxstable.numerics.streams import reseed
+from maxstable.numerics.weights import MATRIX
+
+# A cycle's sweeps and moves of each whole function, after which it may take the score. Only the
+# latter change the scales that extremal-t has.
+_MOVES, _MOVES_WITH_SCALES = (6, 1), (3, 2)
+
+
+def cycles_to_follow(dim: int) -> int:
+    """Until the chains have followed a move of the parameters."""
+    return min(8 + dim // 20, 30)
+
+
+class Chains(NamedTuple):
+    owners: Ints  # a row a year; −1 where the site is missing
+    functions: Singles  # a row a function, year after year: its values, and then its scale
+    df: float  # that the values are for
+
+    @classmethod
+    def start(cls, law: Law, x: Floats, apart: Bools) -> "Chains":
+        """From the two extremes: a function a site in the years that are `apart`, else just one."""
+        bounds, owners, functions = bounds_of(x, law.df), np.full(x.shape, -1, np.int16), []
+        for i, sites in enumerate(map(np.flatnonzero, ~np.isnan(x))):
+            peaks = sites if apart[i] else sites[[np.argmax(x[i, sites])]]
+            owners[i, sites] = np.arange(len(sites)) * apart[i]
+            heights, rows = bounds[i, peaks, None], law.rows[peaks, : law.dim]
+            values = heights + rows if law.level else heights * rows
+            scales = np.ones_like(heights) if law.level else heights / math.sqrt(law.df + 1)
+            functions.append(np.hstack([values, scales]))
+        return cls(owners, np.vstack(functions), law.df)
+
+    @classmethod
+    def joined(cls, parts: list["Chains"]) -> "Chains":
+        owners, functions, dfs = zip(*parts, strict=True)
+        return cls(np.vstack(owners), np.vstack(functions), dfs[0])
+
+    def of_years(self, years: slice) -> "Chains":
+        firsts = np.append(0, (self.owners.max(axis=1) + 1).cumsum())
+        rows = slice(firsts[years.start], firsts[years.stop])
+        return Chains(self.owners[years], self.functions[rows], self.df)
+
+
+@subroutine
+def _enter(law: Law, year: Year, bounds: Singles, owners: Ints, functions: Singles) -> int:
+    """The bounds may have moved since the functions were drawn. Returns their number."""
+    count, vectors = 0, year.vectors
+    year.labels[SIZE, :] = 0
+    for j in range(len(bounds)):
+        vectors[BOUND, j] = bounds[j]
+        vectors[BELOW, j] = np.nextafter(bounds[j], np.float32(-np.inf)) - np.float32(1e-30)
+    for j in range(law.dim):
+        year.labels[OWNER, j], count = owners[j], max(count, owners[j] + 1)
+        if owners[j] >= 0:
+            year.labels[SIZE, owners[j]] += 1
+        for m in range(TILE):
+            year.near_bounds[j, m] = (
+                bounds[law.near[j, m]] if 0 < m < law.near.shape[1] else UNBOUNDED
+            )
+    for k in range(year.lanes.shape[1]):
+        year.lanes[ALIVE, k], year.lanes[SCALE, k], year.lanes[INVERSE, k] = k < count, 1.0, 1.0
+    for k in range(count):
+        first, lane = place_of(year, k)
+        set_scale(year, k, functions[k, law.dim])
+        for j in range(law.dim):
+            below = min(functions[k, j], vectors[BELOW, j])
+            year.values[first + j, lane] = bounds[j] if owners[j] == k else below
+    year.labels[COUNTS, FUNCTIONS], year.labels[COUNTS, STOCK] = count, 0
+    return count
+
+
+@subroutine
+def _leave(law: Law, year: Year, owners: Ints, functions: Singles) -> int:
+    for j in range(law.dim):
+        owners[j] = year.labels[OWNER, j]
+    for k in range(year.labels[COUNTS, FUNCTIONS]):
+        first, lane = place_of(year, k)
+        functions[k, law.dim] = year.lanes[SCALE, k]
+        for j in range(law.dim):
+            functions[k, j] = year.values[first + j, lane]
+    return int(year.labels[COUNTS, FUNCTIONS])
+
+
+@kernel(
+    types.int64(
+        *(LAW, YEAR, SCORER, SINGLES, MATRIX, types.uint64[::1]),
+        *(types.UniTuple(types.int64, 4), SHORTS, SINGLES, SINGLES, MATRIX),
+    )
+)
+def _run(
+    law: Law,
+    year: Year,
+    scorer: Scorer,
+    bounds: Singles,
+    rates: Floats,
+    seeds: Keys,
+    schedule: tuple[int, int, int, int],
+    owners: Ints,
+    before: Singles,
+    after: Singles,
+    records: Floats,
+) -> int:
+    wait, cycles, sweeps, orbits = schedule
+    read = written = 0
+    for i in range(len(seeds)):
+        reseed(year.stream, seeds[i])
+        read += _enter(law, year, bounds[i], owners[i], before[read:])
+        for cycle in range(wait + cycles):
+            for turn in range(sweeps):
+                sweep(law, year, rates[i], turn == 0)
+            for _ in range(orbits):
+                move_functions(law, year)
+            if cycle >= wait:
+                add_score(law, year, scorer, records[i])
+        written += _leave(law, year, owners[i], after[written:])
+    return written
+
+
+def advance(
+    chains: Chains,
+    law: Law,
+    slopes: tuple[Singles, Singles],
+    x: Floats,
+    seeds: Keys,
+    wait: int,
+    cycles: int,
+    moves: tuple[int, int] | None = None,
+) -> tuple[Chains, Floats]:
+    """The chains after `wait` and then `cycles` cycles, and each year's mean record over those."""
+    before, bounds, dim = chains.functions, bounds_of(x, law.df), law.dim
+    if chains.df != law.df:  # the same functions of z
+        before = np.copysign(abs(before) ** np.float32(chains.df / law.df), before)
+    rates = np.exp(-x) * (1.0 if law.level else law.df / bounds[:, :dim])
+    owners, after = chains.owners.copy(), np.empty((x.size, dim + 1), np.float32)
+    records = np.zeros((len(x), SCORES + len(slopes[0]) // bounds.shape[1] + dim))
+    moves = moves or (_MOVES if law.level else _MOVES_WITH_SCALES)
+    scratch, schedule = (new_year(dim), new_scorer(slopes, dim)), (wait, cycles, *moves)
+    count = _run(law, *scratch, bounds, rates, seeds, schedule, owners, before, after, records)
+    return Chains(owners, after[:count].copy(), law.df), records / max(cycles, 1)

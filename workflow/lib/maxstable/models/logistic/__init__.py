@@ -1,0 +1,1 @@
+"""The logistic model, and the shortcuts that its symmetry allows."""

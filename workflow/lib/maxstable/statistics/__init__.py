@@ -1,0 +1,1 @@
+"""What the margins and the dependence both use: censored values, and intervals."""
