@@ -17,6 +17,7 @@ from maxstable.models.extremal_functions.chains import Chains, advance
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.random import keys
 from maxstable.reports.fit_page import write_fit_page
+from maxstable.statistics.censoring import Observations
 
 
 def _simulated(dim: int, years: int) -> tuple[ms.BrownResnick, Floats]:
@@ -43,8 +44,8 @@ def _command(work: str, files: list[str], out: Path, *options: str) -> str:
     arguments = ["fit", files[0], "--sites", files[1], "--json", "--out", str(out), *options]
     output, whole, memory = process("-m", "maxstable", *arguments)
     facts, result = json.loads(output), ms.load(out / "fit.json")
-    page = seconds(lambda: write_fit_page(result, out / "report.html"), 1)
-    start, z = result.model.at_defaults(), result.marginal.to_frechet()
+    page = seconds(lambda: write_fit_page(result.findings, out / "report.html"), 1)
+    start, z = result.model.at_defaults(), result.findings.marginal.to_frechet().values
     pairs = seconds(lambda: ms.fit(start, z, "pairwise", threads=1), 3)
     estimates = ", ".join(
         f"{name} {value:.3g} ± {facts['std_errors'][name] or np.nan:.2g}"
@@ -58,9 +59,11 @@ def _command(work: str, files: list[str], out: Path, *options: str) -> str:
 def _sweep(dim: int) -> str:
     """The part of a sweep that cannot be saved is each function's mean at each site."""
     model, z = _simulated(dim, 16)
-    space, x = Space(model), np.log(z)
-    point, sweeps = Likelihood(space, x).point(space.start()), 200
-    chains = Chains.start(point.law, x, np.zeros(len(x), bool))
+    space = Space(model)
+    x = np.log(z)
+    data = Observations.uncensored(x)
+    point, sweeps = Likelihood(space, data).point(space.start()), 200
+    chains = Chains.start(point.law, data, np.zeros(len(x), bool))
     law, slopes, seeds = point.law, point.slopes, keys(len(x), 1)
     chains, _ = advance(chains, law, slopes, x, seeds, 30, 0)
     taken = seconds(lambda: advance(chains, law, slopes, x, seeds, 1, 0, (sweeps, 0)), 3) / sweeps
@@ -87,7 +90,7 @@ def beside_sem(files: list[str]) -> None:
     """Both from the pairwise fit. A Monte Carlo error falls as the root of the time."""
     with tempfile.TemporaryDirectory() as folder:
         start = ms.fit_stations(*(files or _files(Path(folder), 79, 47)), method="pairwise")
-    z = start.marginal.to_frechet()
+    z = start.findings.marginal.to_frechet().values
     rows: list[str] = []
     ms.fit(start.model, z[:2], "extremal-functions", rng=0)
     for method in ("extremal-functions", "sem", "extremal-functions"):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from maxstable.models import MODELS
+from maxstable.statistics.censoring import Observations
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = json.loads((ROOT / "tests/fixtures/reference.json").read_text())
@@ -26,6 +27,11 @@ def example(name, dim, seed=0, **params):
     """Any registered model or variant at random sites, with its usual parameters unless given."""
     model, usual = VARIANTS.get(name, (name, {}))
     return MODELS[model].on_sites(np.random.default_rng(seed).random((dim, 2)), **usual | params)
+
+
+def logged(z, censor=0.0):
+    """Unit Fréchet values as the estimators take them."""
+    return Observations.uncensored(np.log(z)).censored_at_quantile(censor)
 
 
 def partitions(items):

@@ -1,8 +1,8 @@
 """Reading files in tests."""
 
 from maxstable.options import Reading
-from maxstable.reading import stations
+from maxstable.reading import network
 
 
 def read_stations(maxima, sites=None, positive=False, **options):
-    return stations.read_stations(maxima, sites, Reading(**options), positive)
+    return network.read_stations(maxima, sites, Reading(**options), positive)

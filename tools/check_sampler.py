@@ -14,6 +14,7 @@ from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.scores import run
 from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats
+from maxstable.statistics.censoring import Observations
 
 METHOD = "extremal-functions"
 
@@ -46,7 +47,7 @@ def truth(dim: int) -> None:
     model, z = network(dim, 300)
     space = Space(model)
     with threadpool_limits(1):
-        point = Likelihood(space, np.log(z)).point(space.start())
+        point = Likelihood(space, Observations.uncensored(np.log(z))).point(space.start())
         scores = run([point], [None], (1,), 60, 20, 2)[1][0].years
     print(f"mean {scores.mean(axis=0)}, its error {scores.std(axis=0) / np.sqrt(len(z))}")
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 import maxstable as ms
 from maxstable.inference.score_search.path import loglik_difference
+from maxstable.statistics.censoring import Observations
 
 # The options of each fit, and a true model of that kind.
 CANDIDATES: dict[str, tuple[dict[str, Any], Any, dict[str, float]]] = {
@@ -48,8 +49,9 @@ def path(sites: str) -> None:
         (ms.ExtremalT(coords, df=1), ms.ExtremalT(coords, 2, 0.6, 4, "matern", 0.05)),
     ):
         z = start.simulate(40, rng=1)
-        found, error = loglik_difference(start.field(), end.field(), np.log(z), 1, 2)
-        print(f"{found:.2f} ± {error:.2f}; exactly {(end.logpdf(z) - start.logpdf(z)).sum():.2f}")
+        data = Observations.uncensored(np.log(z))
+        gain, error = loglik_difference(start.field(), end.field(), data, 1, 2)
+        print(f"{gain:.2f} ± {error:.2f}; exactly {(end.logpdf(z) - start.logpdf(z)).sum():.2f}")
 
 
 def ungauged(maxima: str, sites: str, loc: str, scale: str) -> None:
@@ -69,7 +71,7 @@ def ungauged(maxima: str, sites: str, loc: str, scale: str) -> None:
 def maximum(maxima: str, sites: str) -> None:
     """The full likelihood's maximum, as the mean over ten seeds."""
     start = ms.fit_stations(maxima, sites, method="pairwise")
-    z = start.marginal.to_frechet()
+    z = start.findings.marginal.to_frechet().values
     fits = [ms.fit(start.model, z, "extremal-functions", rng=seed).params for seed in range(10)]
     print(pd.DataFrame(fits).agg(["mean", "sem", "std"]))
 

@@ -3,8 +3,10 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import maxstable as ms
 from maxstable.cli import main
@@ -34,7 +36,11 @@ def test_fit_risk_and_simulate(tmp_path, capsys):
 
     assert main(["risk", "maxima-fit/fit.json", "--sites", "=1+1", "東京", "--json"]) == 0
     chances = json.loads(capsys.readouterr().out)
-    assert chances["any"] + chances["all"] == pytest.approx(0.02)
+    apart = np.linalg.norm(np.diff(pd.read_csv("sites.csv").loc[[2, 4], ["x", "y"]], axis=0))
+    semivariogram = (apart / saved.params["range"]) ** saved.params["smooth"]
+    neither = 0.99 ** (2 * stats.norm.cdf(np.sqrt(semivariogram / 2)))
+    assert chances["any"] == pytest.approx(1 - neither)
+    assert chances["all"] == pytest.approx(1 - 2 * 0.99 + neither)
 
     assert main(["simulate", "--fit", "maxima-fit/fit.json", "--years", "400"]) == 0
     assert ",'=1+1" in (tmp_path / "simulated/maxima.csv").read_text()

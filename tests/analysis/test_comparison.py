@@ -3,7 +3,7 @@ import pytest
 
 import maxstable as ms
 from maxstable.inference.score_search.path import loglik_difference
-from plain import example
+from plain import example, logged
 
 MODEL = example("brown-resnick", 6, range=0.5, nugget=0.4, smooth=1.8)
 VALUES = 100 * MODEL.simulate(60, rng=1) ** 0.1 - 70
@@ -19,7 +19,7 @@ VALUES = 100 * MODEL.simulate(60, rng=1) ** 0.1 - 70
 def test_the_path_gives_the_exact_difference(start, end):
     z = start.simulate(12, rng=1)
     z[0, :2] = np.nan
-    found, error = loglik_difference(start.field(), end.field(), np.log(z), 1, 2)
+    found, error = loglik_difference(start.field(), end.field(), logged(z), 1, 2)
     exact = (end.logpdf(z) - start.logpdf(z)).sum()
     assert error < 0.05 * abs(exact)
     assert found == pytest.approx(exact, abs=4 * error + 0.02)

@@ -7,11 +7,10 @@ import pytest
 from scipy import stats
 
 import maxstable as ms
-from maxstable.analysis import risk
 from maxstable.inference.score_search.search import Search
 from maxstable.inference.sem import StochasticEM
 from maxstable.margins import guards
-from maxstable.models import MODELS, groups
+from maxstable.models import groups
 from maxstable.options import Fitting, Reading
 from maxstable.station_fit import progress
 from plain import ROOT, example
@@ -88,13 +87,6 @@ def test_exceedance_chances_against_simulated_years(result):
         above.all(axis=1).mean(), rel=0.12
     )
     assert result.exceedance_probability("S02", 20, "all") == pytest.approx(1 / 20)
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_simulated_chance_of_all_against_inclusion_and_exclusion(name):
-    model, sites = example(name, 6), [0, 2, 3, 5]
-    exact = risk.chance(model, sites, 10, "all")
-    assert risk.simulated_chance_of_all(model.among(sites), 10) == pytest.approx(exact, rel=0.05)
 
 
 @pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])

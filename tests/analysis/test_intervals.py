@@ -31,7 +31,7 @@ def test_the_sampler_s_errors_with_margins_are_the_exact_likelihood_s():
         for method in ("extremal-functions", "mle")
     )
     assert sampled.std_errors == pytest.approx(exact.std_errors, rel=0.15)
-    known = ms.fit(exact.model, exact.marginal.to_frechet(), "mle")
+    known = ms.fit(exact.model, exact.findings.marginal.to_frechet().values, "mle")
     assert exact.std_errors["range"] > 1.3 * known.std_errors["range"]
 
 

@@ -16,7 +16,7 @@ from maxstable.models import MODELS
 from maxstable.models.extremal_functions.chains import Chains, advance
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
-from plain import VARIANTS, example, partition_log_weights
+from plain import VARIANTS, example, logged, partition_log_weights
 
 BOTH = pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
 CASES = pytest.mark.parametrize(
@@ -35,10 +35,22 @@ CASES = pytest.mark.parametrize(
 )
 
 
-def data(model, years):
-    x = np.log(model.simulate(years, rng=1))
-    x[0, 1] = x[1, [0, 3]] = np.nan
-    return x
+def with_gaps(model, years):
+    z = model.simulate(years, rng=1)
+    z[0, 1] = z[1, [0, 3]] = np.nan
+    return z
+
+
+def partly_censored(model, years):
+    """In the last year every value is censored, and in the one before it two."""
+    data = logged(with_gaps(model, years))
+    data.is_censored[-1] = data.is_censored[-2, [1, 2]] = True
+    return data
+
+
+def log_jacobian(data):
+    """Of each year, from z to log z."""
+    return np.nansum(data.exact_values, axis=1)
 
 
 def differences(function, centre, width):
@@ -54,10 +66,11 @@ def test_owners_follow_the_partition_law(name, dim):
     z = model.simulate(1, rng=3)
     z[:, 5:] = np.nan
     exact = partition_log_weights(model.among(range(5)), z[:, :5])
-    space, x = Space(model), np.log(np.repeat(z, count, axis=0))
-    point = Likelihood(space, x).point(space.start())
-    start = Chains.start(point.law, x, np.arange(count) % 2 == 0)
-    chains, _ = advance(start, point.law, point.slopes, x, keys(count, 1), 12, 0)
+    space = Space(model)
+    data = logged(np.repeat(z, count, axis=0))
+    point = Likelihood(space, data).point(space.start())
+    start = Chains.start(point.law, data, np.arange(count) % 2 == 0)
+    chains, _ = advance(start, point.law, point.slopes, data.values, keys(count, 1), 12, 0)
     seen = Counter(map(tuple, first_appearance(chains.owners[:, :5]).tolist()))
     expected, found = count * softmax(list(exact.values())), np.array([seen[p] for p in exact])
     assert (abs(found - expected) < 4 * np.sqrt(expected) + 2).all()
@@ -66,12 +79,18 @@ def test_owners_follow_the_partition_law(name, dim):
 @CASES
 def test_scores_against_differences_of_the_exact_density(name, params):
     model = example(name, 5, **params)
-    space, x = Space(model), data(model, 4)
+    space = Space(model)
+    data = partly_censored(model, 5)
+
+    def density_of_logs(x):
+        moved = data.with_values(x)
+        return model.log_density(moved, 4096) + log_jacobian(moved)
+
     centre, width = space.start(), 0.002 if params["range"] > 9 else 0.01
-    point = Likelihood(space, x).point(centre)
+    point = Likelihood(space, data).point(centre)
     _, found = run([point] * 12, [None] * 12, (1,), 30, 400, 2)
-    by_params = differences(lambda v: space.model(v).log_density(x, 4096), centre, 0.02)
-    by_data = differences(lambda y: model.log_density(y, 4096) + np.nansum(y, axis=1), x, width)
+    by_params = differences(lambda v: space.model(v).log_density(data, 4096), centre, 0.02)
+    by_data = differences(density_of_logs, data.values, width)
     for part, exact in enumerate((by_params, by_data)):
         draws = np.array([scores[part] for scores in found])
         error, size = draws.std(axis=0, ddof=1) / np.sqrt(len(draws)), exact.std()
@@ -82,14 +101,17 @@ def test_scores_against_differences_of_the_exact_density(name, params):
 @CASES
 def test_closed_pair_densities_against_block_weights(name, params):
     model = example(name, 7, **params)
-    space, x = Space(model), data(model, 5)
-    partners = (~np.isnan(x)).sum(axis=1) - 1
+    space = Space(model)
+    data = partly_censored(model, 6)
+    x = data.values
+    partners = data.is_present.sum(axis=1) - 1
 
     def plain(vector, y):
-        return pairwise_loglik(space.model(vector), y, 1) + np.nansum(y, axis=1) * partners
+        moved = data.with_values(y)
+        return pairwise_loglik(space.model(vector), moved, 1) + log_jacobian(moved) * partners
 
     centre = space.start()
-    pairs = sum_pairs(*space.field(centre), x, 1)
+    pairs = sum_pairs(*space.field(centre), data, 1)
     assert pairs.loglik == pytest.approx(plain(centre, x), rel=1e-7)
     close = {"rel": 1e-3, "abs": 1e-3}
     assert pairs.scores == pytest.approx(differences(lambda v: plain(v, x), centre, 1e-3), **close)
@@ -102,7 +124,7 @@ def test_closed_pair_densities_against_block_weights(name, params):
 def test_the_estimate_and_its_errors_are_the_mle_s(name, fixed):
     coords = np.array([[0, 0], [1, 0], [0, 2], [3, 1], [5, 4], [9, 0]])
     model = MODELS[name].on_sites(coords, range=10.0)
-    z = np.exp(data(model, 40))
+    z = with_gaps(model, 40)
     exact = ms.fit(model, z, "mle", fixed=fixed)
     sampled = ms.fit(model, z, "extremal-functions", fixed=fixed, rng=1)
     assert sampled.converged

@@ -19,7 +19,7 @@ from maxstable.models.protocol import Iterated
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
 from maxstable.numerics.subsets import block_probabilities
-from plain import example, partition_log_weights
+from plain import example, logged, partition_log_weights
 
 
 def test_logistic_q_by_sizes_equals_q_by_blocks():
@@ -27,9 +27,11 @@ def test_logistic_q_by_sizes_equals_q_by_blocks():
     x = np.log(model.simulate(4, rng=1))
     x[0, :5] = np.nan
     seeds = keys(4, 1)
-    draws = run_chains(model, x, singletons(x), seeds, draws=9, burn_in=99, thinning=70, points=64)
+    draws = run_chains(
+        model, x, singletons(~np.isnan(x)), seeds, draws=9, burn_in=99, thinning=70, points=64
+    )
     fast, general = (
-        completed(model, x, draws, seeds, 64, 1),
+        completed(model, logged(np.exp(x)), draws, seeds, 64, 1),
         CompletedByBlock(x, draws, seeds, 64, 1),
     )
     other = ms.Logistic(70, 0.8)
@@ -60,7 +62,14 @@ def test_logistic_chains_in_step_each_keep_their_own_law(theta, scale):
     z[::4, 0], z[1, 1:], z[2] = np.nan, np.nan, np.nan
     x = np.log(z)
     draws = run_chains(
-        model, x, singletons(x), keys(40, 1), draws=4000, burn_in=40, thinning=12, points=64
+        model,
+        x,
+        singletons(~np.isnan(x)),
+        keys(40, 1),
+        draws=4000,
+        burn_in=40,
+        thinning=12,
+        points=64,
     )
     assert ((draws < 0) == np.isnan(x)[:, None]).all()
     for rows, sites in ((np.arange(3, 40, 4), slice(None)), (np.arange(0, 40, 4), slice(1, None))):
@@ -75,7 +84,7 @@ def test_a_compiled_iteration_is_the_general_e_step_and_its_maximum(truth, start
     model, seeds, n = ms.Logistic(6, start), keys(35, 2), 35
     x = np.log(ms.Logistic(6, truth).simulate(n, rng=2))
     x[3, :2] = np.nan
-    labels, space = singletons(x), Space(model)
+    labels, space = singletons(~np.isnan(x)), Space(model)
     draws = run_chains(model, x, labels, seeds, draws=7, burn_in=12, thinning=6, points=64)
     out = Iterated(np.full(2, start), *np.empty((2, 1)), np.empty((1, n, 7)), np.empty((n, 7), int))
     model.shortcuts.iterations(space.parameters[0].bounds, x, seeds[None], labels, 2, out)
@@ -103,7 +112,7 @@ def test_abandoning_integrals_early_leaves_the_gibbs_law_exact(name):
     blocks = Blocks(x, np.zeros(len(members), int), members, seed, 64)
     chances = block_probabilities(np.append(0, blocks.log_weights(model, model.tables(x))))[1:]
     (draws,) = run_chains(
-        model, x, singletons(x), seed, draws=60_000, burn_in=999, thinning=11, points=64
+        model, x, singletons(~np.isnan(x)), seed, draws=60_000, burn_in=999, thinning=11, points=64
     )
     together = (draws[:, :, None] == draws[:, None]).mean(axis=0)
     assert together == pytest.approx((members.T * chances) @ members, abs=0.025)
@@ -118,7 +127,7 @@ def test_pairwise_is_the_sum_of_bivariate_densities(name):
     for pair in zip(*np.triu_indices(4, 1), strict=True):
         only = np.where(np.isin(range(4), pair), z, np.nan)
         expected += np.where(np.isnan(z[:, pair]).any(axis=1), 0, model.logpdf(only))
-    assert pairwise_loglik(model, np.log(z)) == pytest.approx(expected, abs=1e-5)
+    assert pairwise_loglik(model, logged(z), 1) == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize("name", ["logistic", "brown-resnick"])

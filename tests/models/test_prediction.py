@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 import maxstable as ms
 from maxstable.models.extremal_functions.conditional import draws_given
-from plain import example, partitions
+from plain import example, logged, partitions
 
 FIELDS = pytest.mark.parametrize("name", ["brown-resnick", "extremal-t", "nugget", "matern"])
 
@@ -31,12 +31,14 @@ def test_draws_follow_the_exact_law(name, given):
 
 
 @FIELDS
-def test_a_station_left_out_has_a_uniform_rank(name):
+@pytest.mark.parametrize("censor", [0.0, 0.6])
+def test_a_station_left_out_has_a_uniform_rank(name, censor):
     model, rng = example(name, 16, range=0.5), np.random.default_rng(1)
-    x = np.log(model.simulate(500, rng))
-    x[::3, 0] = np.nan
-    draws = draws_given(model.field(), np.repeat(x[:, :14], 4, axis=0), rng).reshape(-1, 4, 2)
-    for ranks in (draws < x[:, None, 14:]).sum(axis=1).T:
+    z = model.simulate(500, rng)
+    z[::3, 0] = np.nan
+    given = logged(np.repeat(z[:, :14], 4, axis=0), censor)
+    draws = draws_given(model.field(), given, rng).reshape(-1, 4, 2)
+    for ranks in (draws < np.log(z[:, None, 14:])).sum(axis=1).T:
         assert stats.chisquare(np.bincount(ranks, minlength=5)).pvalue > 1e-3
 
 

@@ -10,4 +10,4 @@ snakemake: Any
 job = snakemake  # noqa: F821 - Snakemake defines it
 
 with logged(job):
-    write_fit_page(load(job.input.fit), job.output.page)
+    write_fit_page(load(job.input.fit).findings, job.output.page)

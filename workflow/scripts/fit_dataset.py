@@ -1,5 +1,6 @@
 """Rule fit_dataset."""
 
+from pathlib import Path
 from typing import Any
 
 from maxstable.station_fit.folder import fit_to_folder
@@ -9,4 +10,5 @@ snakemake: Any
 job = snakemake  # noqa: F821 - Snakemake defines it
 
 with logged(job):
-    fit_to_folder(job.output.fit, rng=job.params.seed, threads=job.threads, **job.params.dataset)
+    folder = Path(job.output.fit).parent
+    fit_to_folder(folder, rng=job.params.seed, threads=job.threads, **job.params.dataset)

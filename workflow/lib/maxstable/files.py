@@ -4,8 +4,9 @@ import contextlib
 import json
 import math
 import os
+import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -14,13 +15,19 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 
+_FORMULA_MARKS = ("=", "+", "-", "@")
+
+
+def _temporary_name() -> str:
+    return f".{uuid.uuid4().hex}.partial"
+
 
 @contextlib.contextmanager
 def atomic(path: PathLike) -> Iterator[IO[bytes]]:
     """Write under a temporary name, and rename once the bytes are on the disk."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    temporary = target.with_name(f".{uuid.uuid4().hex}.partial")
+    temporary = target.with_name(_temporary_name())
     try:
         with open(temporary, "wb") as stream:
             yield stream
@@ -35,33 +42,78 @@ def atomic(path: PathLike) -> Iterator[IO[bytes]]:
         temporary.unlink(missing_ok=True)
 
 
+def _rename_all(moves: list[tuple[Path, Path]]) -> None:
+    """If one fails, those before it are undone."""
+    with contextlib.ExitStack() as undo:
+        for source, target in moves:
+            source.replace(target)
+            undo.callback(target.replace, source)
+        undo.pop_all()
+
+
+@contextlib.contextmanager
+def together(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+    """Replace a set of files as a whole, or not at all. Write the new ones to the folder yielded.
+
+    A name that is not written there is removed. All old files leave before a new one arrives, so
+    not even a power cut leaves the two mixed.
+    """
+    new = folder / _temporary_name()
+    old = new / "old"
+    try:
+        old.mkdir(parents=True)
+        yield new
+        leaving = [(folder / name, old / name) for name in names if (folder / name).is_file()]
+        arriving = [(new / name, folder / name) for name in names if (new / name).exists()]
+        _rename_all(leaving + arriving)
+    except OSError as error:
+        if error.errno and error.filename and Path(error.filename).is_relative_to(new):
+            name = Path(error.filename).name
+            meant = folder / name if name in names else folder
+            raise OSError(error.errno, error.strerror, str(meant)) from None
+        raise
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
+
+
+def opening(path: Path, size: int) -> bytes:
+    """A file's first bytes; none if it is not an ordinary file."""
+    if not path.is_file():
+        return b""
+    with open(path, "rb") as stream:
+        return stream.read(size)
+
+
 def write_text(path: PathLike, text: str) -> None:
     with atomic(path) as stream:
         stream.write(text.encode())
 
 
-def _strict(value: Any) -> Any:
+def _with_nulls(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: _with_nulls(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [_with_nulls(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def to_json(value: Any, indent: int | None = None) -> str:
     """Standard JSON, which has null in place of NaN and infinity."""
-    return json.dumps(_strict(value), indent=indent, ensure_ascii=False) + "\n"
+    return json.dumps(_with_nulls(value), indent=indent, ensure_ascii=False) + "\n"
 
 
 def read_json(path: PathLike) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
+def _as_text(name: Any) -> Any:
+    return f"'{name}" if isinstance(name, str) and name.startswith(_FORMULA_MARKS) else name
+
+
 def write_csv(table: "pd.DataFrame", path: PathLike, digits: int = 7) -> None:
     """With an apostrophe before any name that a spreadsheet would take for a formula."""
-
-    def as_text(name: Any) -> Any:
-        return f"'{name}" if isinstance(name, str) and name.startswith(tuple("=+-@")) else name
-
-    safe = table.rename(index=as_text, columns=as_text)
-    write_text(path, safe.to_csv(float_format=f"%.{digits}g", lineterminator="\n"))
+    safe = table.rename(columns=_as_text)
+    if safe.index.dtype.kind not in "iuf":
+        safe = safe.rename(index=_as_text)
+    with atomic(path) as stream:
+        safe.to_csv(stream, float_format=f"%.{digits}g", lineterminator="\n", encoding="utf-8")

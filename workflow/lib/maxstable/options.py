@@ -4,81 +4,108 @@ The command line and the config's schema are made from these. A test holds `fit_
 """
 
 import dataclasses
-import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
-from maxstable.errors import InputError, whole_number
+from maxstable.errors import InputError, is_number, whole_number
+from maxstable.limits import MOST_DRAWS, MOST_ITERATIONS
 
 MODEL_HELP = "brown-resnick, extremal-t, schlather, smith, reich-shaby or logistic"
+
+# On the command line, a "repeated" option has a flag for each value, and a "mapping" NAME=VALUE.
+Form = Literal["one", "repeated", "list", "pair", "mapping"]
+
+_IN_WORDS = {float: "a number", str: "text", bool: "True or False"}
+_IN_A_SCHEMA = {str: ["string", "number"], float: "number", int: "integer", bool: "boolean"}
 
 
 class Option(NamedTuple):
     help: str
     kind: type = str  # of one value
-    form: str = "one"  # or "repeated" (a flag a value), "list", "pair", "mapping" (NAME=VALUE)
+    form: Form = "one"
     choices: tuple[str, ...] = ()
     limits: tuple[int, int | None] = (1, None)  # of a whole number
     metavar: str | tuple[str, str] | None = None
     keys: tuple[str, ...] = ()  # of a mapping in which each of these may have several values
 
-    def _one(self, name: str, value: Any) -> Any:
+    def _checked_one(self, name: str, value: Any) -> Any:
         if self.choices and (not isinstance(value, str) or value not in self.choices):
             raise InputError(f"{name} must be one of {list(self.choices)}, not {value!r}")
         if self.kind is int:
             return whole_number(name, value, *self.limits)
-        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-        if self.kind is str and is_number:
+        if self.kind is str and is_number(value):
             return f"{value:.15g}"
-        if not (is_number if self.kind is float else isinstance(value, self.kind)):
-            wanted = {float: "a number", str: "text", bool: "True or False"}[self.kind]
-            raise InputError(f"{name} must be {wanted}, not {value!r}")
+
+        is_right = is_number(value) if self.kind is float else isinstance(value, self.kind)
+        if not is_right:
+            raise InputError(f"{name} must be {_IN_WORDS[self.kind]}, not {value!r}")
         return self.kind(value)
+
+    def _checked_mapping(self, name: str, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise InputError(f"{name} must be a mapping, not {value!r}")
+        for key in value:
+            if self.keys and key not in self.keys:
+                raise InputError(f"{name} takes {', '.join(self.keys)}, not {key!r}")
+        entry = self._replace(form="list" if self.keys else "one")
+        return {key: entry.checked(f"{name}[{key!r}]", item) for key, item in value.items()}
+
+    def _checked_several(self, name: str, value: Any) -> tuple[Any, ...]:
+        is_several = isinstance(value, Iterable) and not isinstance(value, str)
+        items = list(value) if is_several else [value]
+        if self.form == "pair" and len(items) != 2:
+            raise InputError(f"{name} must be two values, not {value!r}")
+        return tuple(self._checked_one(name, item) for item in items)
 
     def checked(self, name: str, value: Any) -> Any:
         if self.form == "one":
-            return self._one(name, value)
+            return self._checked_one(name, value)
         if self.form == "mapping":
-            if not isinstance(value, Mapping):
-                raise InputError(f"{name} must be a mapping, not {value!r}")
-            if self.keys and (unknown := [key for key in value if key not in self.keys]):
-                raise InputError(f"{name} takes {', '.join(self.keys)}, not {unknown[0]!r}")
-            each = self._replace(form="list" if self.keys else "one")
-            return {key: each.checked(f"{name}[{key!r}]", item) for key, item in value.items()}
-        items = (
-            list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-        )
-        if self.form == "pair" and len(items) != 2:
-            raise InputError(f"{name} must be two values, not {value!r}")
-        return tuple(self._one(name, item) for item in items)
+            return self._checked_mapping(name, value)
+        return self._checked_several(name, value)
 
     @property
     def schema(self) -> dict[str, Any]:
-        kinds = {str: ["string", "number"], float: "number", int: "integer", bool: "boolean"}
-        one = {"enum": list(self.choices)} if self.choices else {"type": kinds[self.kind]}
+        one = {"enum": list(self.choices)} if self.choices else {"type": _IN_A_SCHEMA[self.kind]}
+        if self.form == "one":
+            return one
         if self.form == "mapping":
             return {"type": "object", "additionalProperties": True if self.keys else one}
-        return one if self.form == "one" else {"type": "array", "items": one}
+        return {"type": "array", "items": one}
+
+
+class Declared(NamedTuple):
+    option: Option
+    default: Any
 
 
 def _option(default: Any, *arguments: Any, **keywords: Any) -> Any:
-    metadata = {"option": Option(*arguments, **keywords)}
+    metadata = {"declared": Declared(Option(*arguments, **keywords), default)}
     return dataclasses.field(default_factory=lambda: default, metadata=metadata)
+
+
+def checked_censor(censor: Any) -> float:
+    """0 for none."""
+    if censor is None:
+        return 0.0
+    if not (is_number(censor) and 0 <= censor < 1):
+        raise InputError(f"censor must be a probability of at least 0 and below 1, not {censor!r}")
+    return float(censor)
 
 
 @dataclass(frozen=True)
 class _Settings:
+    """Each value is checked, and None stands for the default."""
+
     def __post_init__(self) -> None:
         for name, (option, default) in self.options().items():
             value = getattr(self, name)
             self.__dict__[name] = default if value is None else option.checked(name, value)
 
     @classmethod
-    def options(cls) -> dict[str, tuple[Option, Any]]:
-        """Each name's option and default."""
-        fields: Any = dataclasses.fields(cls)
-        return {field.name: (field.metadata["option"], field.default_factory()) for field in fields}
+    def options(cls) -> dict[str, Declared]:
+        return {field.name: field.metadata["declared"] for field in dataclasses.fields(cls)}
 
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> Self:
@@ -114,7 +141,11 @@ class Reading(_Settings):
         (), "a code for a missing value, as in --missing=-9999", str, "repeated", metavar="CODE"
     )
     genuine: tuple[float, ...] = _option(
-        (), "a measurement that only looks like such a code", float, "repeated", metavar="VALUE"
+        (),
+        "a measurement that looks like such a code; with 0, zeros are not dry years",
+        float,
+        "repeated",
+        metavar="VALUE",
     )
     coordinates: str | None = _option(
         None, "what the coordinates are", choices=("planar", "lonlat")
@@ -150,13 +181,22 @@ class Fitting(_Settings):
     shape: str = _option("site", "its shape; 1 is one for all sites", metavar="FORMULA")
     joint: bool = _option(False, "fit those formulas together with the dependence", bool)
     no_guards: bool = _option(False, "take every record and every shape as it comes", bool)
+    censor: float = _option(
+        0.0, "fit the dependence to the values above this quantile, as in 0.5", float, metavar="Q"
+    )
     fixed: Mapping[str, float] = _option(
         {}, "hold a parameter", float, "mapping", metavar="NAME=VALUE"
     )
-    iterations: int | None = _option(None, "of SEM; by default it stops by itself", int)
-    draws: int | None = _option(
-        None, "SEM's partitions a year in each iteration; default: 100", int
+    iterations: int | None = _option(
+        None, "of SEM; by default it stops by itself", int, limits=(1, MOST_ITERATIONS)
     )
+    draws: int | None = _option(
+        None, "SEM's partitions a year in each iteration; default: 100", int, limits=(1, MOST_DRAWS)
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checked_censor(self.censor)
 
     @property
     def formulas(self) -> tuple[str, str, str]:
@@ -165,4 +205,19 @@ class Fitting(_Settings):
     @property
     def extras(self) -> list[str]:
         """The model's optional parameters that are asked for."""
-        return ["nugget"] * self.nugget + ["ratio", "angle"] * self.anisotropic
+        names = []
+        if self.nugget:
+            names.append("nugget")
+        if self.anisotropic:
+            names += ["ratio", "angle"]
+        return names
+
+    @property
+    def settings_of_sem(self) -> list[str]:
+        """Those that are given."""
+        return [name for name in ("iterations", "draws") if getattr(self, name)]
+
+    @property
+    def requested_method(self) -> str:
+        """A setting of SEM's turns `auto` into SEM."""
+        return "sem" if self.method == "auto" and self.settings_of_sem else self.method

@@ -1,6 +1,10 @@
-"""What a reader must know before trusting a fit, in plain words."""
+"""What a reader must know before trusting a fit, in plain words.
+
+Each doubt is a function that returns its sentences, or nothing.
+"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,69 +12,203 @@ from maxstable.analysis.findings import Findings
 from maxstable.margins import guards
 from maxstable.models.groups import pair_coefficients
 from maxstable.models.spatial import SpatialModel, distances
+from maxstable.numerics.arrays import Bools, Floats
 from maxstable.reading.names import listed
+from maxstable.reading.stations import may_hold_dry_years
 
 _UNLIKELY = 0.01
-_CHECK = (
+
+_ALL_BUT_INDEPENDENT = 1.97  # an extremal coefficient, which is 2 at independence
+_LEAST_WEAKENING = 0.05  # of it across the network, as a share of its excess over 1 at neighbours
+_FLAT_SMOOTH = 0.02  # such a variogram rises by 5% over a tenfold distance
+_LEAST_EXTENT = 1.5  # spacings; a smaller network has only one distance
+_CHECK_THE_SITES = (
     "Check that each site has its own coordinates, that the years line up between sites, and that "
     "the sites are close enough to share storms."
 )
 
+# Heights are taken from a site's lowest value, so that they do not depend on the unit's zero.
+_MANY_TIMES_THE_RECORD = 3
+_USELESS_UPPER_END = 10  # times the level
 
-def _no_structure(found: Findings) -> str:
-    model, positions = found.fit.model, found.stations.positions
-    is_spatial = isinstance(model, SpatialModel)
-    ends = np.array([model.spacing, distances(positions, positions).max()])
-    near, far = pair_coefficients(model, ends, model.params.get("angle", 0.0))
-    if near > 1.97:
-        return f"The data show no spatial structure: even neighbours are independent. {_CHECK}"
-    is_flat = far - near < 0.05 * (near - 1) or model.params.get("smooth", 1) < 0.02
-    if is_spatial and is_flat and ends[1] > 1.5 * ends[0]:
+
+def _sites(findings: Findings, are_meant: Bools) -> str:
+    return listed(findings.stations.names[site] for site in np.flatnonzero(are_meant))
+
+
+def _not_converged(findings: Findings) -> str:
+    if findings.fit.converged:
+        return ""
+    return "This fit did not converge. Do not rely on its estimates."
+
+
+def _zeros_taken_as_exact(findings: Findings) -> str:
+    stations = findings.stations
+    if stations.zeros_are_dry is not None or not may_hold_dry_years(stations.values):
+        return ""
+    return (
+        "This fit is from an earlier release, which took zeros as exact values. If they are dry "
+        "years, its return levels can be many times too high: fit again."
+    )
+
+
+def _no_structure(findings: Findings) -> str:
+    model = findings.fit.model
+    positions = findings.stations.positions
+    extent = distances(positions, positions).max()
+    angle = model.params.get("angle", 0.0)
+    near, far = pair_coefficients(model, np.array([model.spacing, extent]), angle)
+    if near > _ALL_BUT_INDEPENDENT:
+        return (
+            "The data show no spatial structure: even neighbours are independent. "
+            f"{_CHECK_THE_SITES}"
+        )
+
+    is_flat = far - near < _LEAST_WEAKENING * (near - 1)
+    is_flat |= model.params.get("smooth", 1) < _FLAT_SMOOTH
+    if isinstance(model, SpatialModel) and is_flat and extent > _LEAST_EXTENT * model.spacing:
         return (
             "The data show no spatial structure: dependence does not weaken with distance, so "
-            f"the fitted distances mean nothing. {_CHECK}"
+            f"the fitted distances mean nothing. {_CHECK_THE_SITES}"
         )
     return ""
 
 
-def doubts(found: Findings) -> list[str]:
-    fit, margins, said = found.fit, found.marginal, []
-    if not fit.converged:
-        said.append("This fit did not converge. Do not rely on its estimates.")
-    if structure := _no_structure(found):
-        said.append(structure)
-    elif fit.boundary:
-        said.append(
-            f"The fit ended at a limit of {' and '.join(fit.boundary)}, and the other intervals "
-            "take that as given. The data may show no spatial structure of this kind: see the "
-            "plot of dependence against distance, and try another model."
-        )
+def _at_a_limit(findings: Findings) -> str:
+    boundary = findings.fit.boundary
+    if not boundary or _no_structure(findings):
+        return ""
+    return (
+        f"The fit ended at a limit of {' and '.join(boundary)}, and the other intervals "
+        "take that as given. The data may show no spatial structure of this kind: see the "
+        "plot of dependence against distance, and try another model."
+    )
+
+
+def _one_distance(findings: Findings) -> str:
+    fit = findings.fit
     if fit.model.dim == 2 and {"range", "smooth"} <= set(fit.params) - set(fit.fixed):
-        said.append("One distance cannot tell range from smooth: hold one, as in --fixed smooth=1.")
-    if found.agreement < _UNLIKELY:
-        can_add = any(p.may_be_zero and p.name not in fit.params for p in fit.model.optional)
-        said.append(
-            "The full and pairwise estimates differ by more than chance allows "
-            f"(p = {found.agreement:.1g}), so the model is in doubt." + " Try --nugget." * can_add
-        )
-    if margins.coefficients is not None and not all(map(margins.design.is_local, range(3))):
-        # Kolmogorov's limit, at the level _UNLIKELY for all sites together.
-        limit = math.sqrt(math.log(2 * fit.model.dim / _UNLIKELY) / 2)
-        misfits = guards.misfits(np.log(margins.to_frechet(guarded=False)), limit)
-        if names := [found.stations.names[j] for j in np.flatnonzero(misfits & margins.is_used)]:
-            said.append(
-                f"The margins' formulas fit badly at {listed(names)}. That makes the dependence "
-                "look weaker than it is; --loc site gives each site its own level."
-            )
-    return said
+        return "One distance cannot tell range from smooth: hold one, as in --fixed smooth=1."
+    return ""
 
 
-def assumptions(found: Findings) -> list[str]:
+def _disagreement(findings: Findings) -> str:
+    if not findings.agreement < _UNLIKELY:
+        return ""
+    doubt = (
+        "The full and pairwise estimates differ by more than chance allows "
+        f"(p = {findings.agreement:.1g}), so the model is in doubt."
+    )
+    fit = findings.fit
+    lacks_nugget = any(p.may_be_zero and p.name not in fit.params for p in fit.model.optional)
+    return f"{doubt} Try --nugget." if lacks_nugget else doubt
+
+
+def _formulas_fit_badly(findings: Findings) -> str:
+    margins = findings.marginal
+    if margins.coefficients is None or margins.design.is_all_local:
+        return ""
+    # Kolmogorov's limit, at the level _UNLIKELY for all sites together.
+    limit = math.sqrt(math.log(2 * len(margins.guards) / _UNLIKELY) / 2)
+    misfits = guards.misfits(margins.residuals(), limit) & margins.is_used & margins.has_level
+    if not misfits.any():
+        return ""
+    return (
+        f"The margins' formulas fit badly at {_sites(findings, misfits)}. That makes the "
+        "dependence look weaker than it is; --loc site gives each site its own level."
+    )
+
+
+def _too_dry(findings: Findings) -> str:
+    has_no_level = ~findings.marginal.has_level
+    if not has_no_level.any():
+        return ""
+    return (
+        f"There is no return level at {_sites(findings, has_no_level)}, as too few years there are "
+        f"above zero: a site needs {guards.LEAST_WET_YEARS}, or "
+        f"{guards.LEAST_WET_YEARS_IF_MOSTLY_DRY} if most of its years are dry."
+    )
+
+
+def _above_the_lowest(findings: Findings, values: Floats) -> Floats:
+    return np.asarray(values - np.nanmin(findings.stations.values, axis=0))
+
+
+def _advice_on_levels(findings: Findings) -> str:
+    margins = findings.marginal
+    if margins.kind == "rank":
+        return "Ranks cannot go beyond the record; --margins gev can."
+    if margins.kind == "gev" and margins.design.is_all_local:
+        return "One site's record says little about its tail; --shape 1 pools the sites."
+    return "The records say little about the tail."
+
+
+def _far_beyond_the_record(findings: Findings) -> str:
+    if findings.marginal.kind == "frechet":
+        return ""
+    levels = findings.headline_levels["level"].to_numpy()
+    records = np.nanmax(findings.stations.values, axis=0)
+    ratios = _above_the_lowest(findings, levels) / _above_the_lowest(findings, records)
+    is_far = ratios > _MANY_TIMES_THE_RECORD
+    if not is_far.any():
+        return ""
+    worst = np.nanargmax(ratios)
+    return (
+        f"The {findings.headline_period}-year level is far beyond the record at "
+        f"{_sites(findings, is_far)}: at {findings.stations.names[worst]} it is "
+        f"{levels[worst]:.4g}, and the record {records[worst]:.4g}. {_advice_on_levels(findings)}"
+    )
+
+
+def _no_useful_upper_end(findings: Findings) -> str:
+    if findings.marginal.kind == "frechet":
+        return ""
+    table = findings.headline_levels
+    records = np.nanmax(findings.stations.values, axis=0)
+    levels = table["level"].to_numpy()
+    usual = _above_the_lowest(findings, np.where(levels == 0, records, levels))
+    is_open = _above_the_lowest(findings, table["high"].to_numpy()) > _USELESS_UPPER_END * usual
+    if not is_open.any():
+        return ""
+    return (
+        f"The interval of the {findings.headline_period}-year level has no useful upper end at "
+        f"{_sites(findings, is_open)}. {_advice_on_levels(findings)}"
+    )
+
+
+_DOUBTS: tuple[Callable[[Findings], str], ...] = (
+    _not_converged,
+    _zeros_taken_as_exact,
+    _no_structure,
+    _at_a_limit,
+    _one_distance,
+    _disagreement,
+    _formulas_fit_badly,
+    _too_dry,
+    _far_beyond_the_record,
+    _no_useful_upper_end,
+)
+
+
+def doubts(findings: Findings) -> list[str]:
+    return [sentences for doubt in _DOUBTS if (sentences := doubt(findings))]
+
+
+def assumptions(findings: Findings) -> list[str]:
     """What was assumed in reading and in fitting the margins."""
-    said, own = list(found.stations.notes), found.marginal.guards
-    for guard in sorted(set(own) - {""}):
-        names = [name for name, it in zip(found.stations.names, own, strict=True) if it == guard]
-        said.append(f"Guarded margins ({guard}): {', '.join(names)}.")
-    if reason := found.fit.model.lacks_density:
-        said.append(f"The fit is by pairs: a full likelihood needs a density, and {reason}.")
-    return said
+    margins = findings.marginal
+    notes = [*findings.stations.notes, *margins.design.notes()]
+    if margins.censor:
+        notes.append(
+            f"In the fit of the dependence, a value under its site's {margins.censor:g} quantile "
+            "is censored: it is only known to be under it. The margins are fitted to all values."
+        )
+
+    site_guards = dict(zip(findings.stations.names, margins.guards, strict=True))
+    for guard in sorted(set(margins.guards) - {""}):
+        names = [name for name in site_guards if site_guards[name] == guard]
+        notes.append(f"Guarded margins ({guard}): {', '.join(names)}.")
+
+    if reason := findings.fit.model.lacks_density:
+        notes.append(f"The fit is by pairs: a full likelihood needs a density, and {reason}.")
+    return notes

@@ -5,39 +5,53 @@ import math
 
 import numpy as np
 
+from maxstable import limits
 from maxstable.analysis import uncertainty
 from maxstable.analysis.findings import Findings
 from maxstable.errors import InputError
 from maxstable.inference import joint, methods, sem
 from maxstable.inference.checkpoint import Driver, to_the_end
+from maxstable.inference.estimate import Estimate, to_fit
 from maxstable.inference.influence import Resamples
-from maxstable.inference.result import Estimate, to_fit
+from maxstable.inference.methods import Task
+from maxstable.inference.result import Fit
 from maxstable.inference.space import Space
 from maxstable.margins.fitted import Margins
+from maxstable.margins.fitting import fit_margins
 from maxstable.margins.transform import Transform
 from maxstable.models import Model, model_at, model_named
 from maxstable.models.density import check_size
 from maxstable.models.spatial import SpatialModel
+from maxstable.numerics.arrays import Bools
 from maxstable.options import Fitting
 from maxstable.reading.stations import Stations
+from maxstable.statistics.censoring import Observations, check_exact_pairs
+
+# By the name of their method: the pairwise estimate, and then the one asked for, if it is another.
+_Estimates = dict[str, Estimate]
 
 
-def _method(fitting: Fitting) -> str:
-    is_sem = fitting.method == "auto" and (fitting.draws or fitting.iterations)
-    return "sem" if is_sem else fitting.method
+def _sem_settings(fitting: Fitting) -> sem.Settings:
+    return sem.Settings(fitting.iterations, draws=fitting.draws or sem.Settings.draws)
 
 
 def starting_model(stations: Stations, fitting: Fitting) -> Model:
     """Whatever cannot be fitted is refused here, before any work."""
     if stations.coords is None and issubclass(model_named(fitting.model), SpatialModel):
         raise InputError(f"the {fitting.model} model needs the sites' coordinates (--sites)")
-    settings = fitting.fixed, fitting.extras, fitting.correlation
-    model, method = model_at(fitting.model, stations.positions, *settings), _method(fitting)
-    most = int((~np.isnan(stations.values)).sum(axis=1).max())
-    if most < 2:
+    model = model_at(
+        fitting.model, stations.positions, fitting.fixed, fitting.extras, fitting.correlation
+    )
+
+    most_in_a_year = int(stations.observed.is_present.sum(axis=1).max())
+    if most_in_a_year < 2:
         raise InputError("no year has values at two sites, so dependence cannot be fitted")
-    if methods.route(method, model) == "mle":
-        check_size(model, most)
+
+    method = methods.route(fitting.requested_method, model)
+    if method == "mle":
+        check_size(model, most_in_a_year)
+    if method == "sem":
+        limits.check_labels(_sem_settings(fitting).draws, stations.values.size)
     if fitting.joint and (method in ("sem", "mle") or not model.field()):
         raise InputError(
             "a joint fit is for the methods auto, extremal-functions and pairwise, and for "
@@ -46,51 +60,87 @@ def starting_model(stations: Stations, fitting: Fitting) -> Model:
     return model
 
 
-def _in_two_steps(task: methods.Task, method: str) -> dict[str, Estimate]:
-    found = {"pairwise": methods.pairwise(task)}
-    if method != "pairwise":
-        vector = found["pairwise"].vector
-        task = dataclasses.replace(task, space=task.space.starting_at(vector), pairwise=vector)
-        found.update([methods.estimate(method, task)])
-    return found
+def _usable_years(data: Observations, fitting: Fitting) -> Bools:
+    if data.is_present.sum(axis=1).max() < 2:
+        raise InputError(
+            "no two sites are left once copies and mostly constant series are left out"
+        )
+    check_exact_pairs(data, "lower --censor" if fitting.censor else "see --genuine=0")
+    return np.asarray(data.is_present.any(axis=1))
 
 
-def _jointly(task: methods.Task, method: str, transform: Transform) -> dict[str, Estimate]:
+def _resamples(margins: Margins, years: Bools, is_joint: bool) -> Resamples:
+    shifts = None if is_joint else margins.shifts()
+    return Resamples(margins.groups[:, years], None if shifts is None else shifts[:, years])
+
+
+def _in_two_steps(task: Task, method: str) -> _Estimates:
+    pairwise = methods.pairwise(task)
+    if method == "pairwise":
+        return {"pairwise": pairwise}
+    task = dataclasses.replace(task.starting_at(pairwise.vector), pairwise=pairwise.vector)
+    route, full = methods.estimate(method, task)
+    return {"pairwise": pairwise, route: full}
+
+
+def _jointly(task: Task, method: str, transform: Transform) -> _Estimates:
     start = np.pad(task.guess(), (0, transform.size))
-    found = {"pairwise": joint.pairwise(task, transform, start)}
-    if method != "pairwise":
-        found["extremal-functions"] = joint.full(task, transform, found["pairwise"].vector)
-    return found
+    pairwise = joint.pairwise(task, transform, start)
+    if method == "pairwise":
+        return {"pairwise": pairwise}
+    full = joint.full(task, transform, pairwise.vector)
+    return {"pairwise": pairwise, "extremal-functions": full}
+
+
+def _with_intervals(task: Task, estimates: _Estimates, is_joint: bool) -> list[Fit]:
+    bias = uncertainty.bias_of(task, estimates["pairwise"])
+    fits = []
+    for route, estimate in estimates.items():
+        errors = uncertainty.errors_of(task, estimate, bias, is_joint)
+        fits.append(to_fit(task.space, estimate, route, len(task.data), errors))
+    return fits
+
+
+def _joint_margins(task: Task, estimate: Estimate, transform: Transform) -> Margins:
+    """The margins' coefficients follow the parameters of the dependence."""
+    first = len(task.space.names)
+    changes = uncertainty.changes(task, estimate)
+    if changes is None:
+        assert task.resamples is not None
+        changes = np.full((len(task.resamples.left_out), len(estimate.vector)), math.nan)
+    return transform.margins(estimate.vector[first:], changes[:, first:])
 
 
 def analyse(
     stations: Stations, fitting: Fitting, seed: int, threads: int, drive: Driver = to_the_end
 ) -> Findings:
-    space = Space(model := starting_model(stations, fitting), fitting.fixed)
-    method, own = methods.route(_method(fitting), model), len(space.names)
-    margins = Margins.fit(fitting.margins, stations, fitting.formulas, not fitting.no_guards)
-    x = np.log(margins.to_frechet())
-    if (~np.isnan(x)).sum(axis=1).max() < 2:
-        raise InputError(
-            "no two sites are left once copies and mostly constant series are left out"
-        )
-    years = np.any(~np.isnan(x), axis=1)
-    transform = Transform(margins, years) if fitting.joint else None
-    shifts = None if transform else margins.shifts()
-    resamples = Resamples(margins.groups[:, years], None if shifts is None else shifts[:, years])
-    settings = sem.Settings(fitting.iterations, draws=fitting.draws or sem.Settings.draws)
-    task = methods.Task(space, x[years], seed, threads, True, resamples, settings, drive=drive)
-    found = _jointly(task, method, transform) if transform else _in_two_steps(task, method)
-    estimates = list(found.values())
-    moves = [uncertainty.changes(space, estimate, resamples) for estimate in estimates]
-    bias = uncertainty.bias_of(task, found["pairwise"])
-    errors = (
-        uncertainty.errors_of(own_moves, bias, resamples, fitting.joint) for own_moves in moves
+    model = starting_model(stations, fitting)
+    space = Space(model, fitting.fixed)
+    method = methods.route(fitting.requested_method, model)
+    if method != "sem":
+        methods.warn_of_unused(fitting.settings_of_sem, method)
+
+    guarded = not fitting.no_guards
+    margins = fit_margins(fitting.margins, stations, fitting.formulas, guarded, fitting.censor)
+    data = margins.for_dependence()
+    years = _usable_years(data, fitting)
+
+    task = Task(
+        space=space,
+        data=data[years],
+        seed=seed,
+        threads=threads,
+        resamples=_resamples(margins, years, fitting.joint),
+        settings=_sem_settings(fitting),
+        drive=drive,
     )
-    fits = [to_fit(space, e, route, len(task.x), next(errors)) for route, e in found.items()]
-    if transform:
-        unknown = np.full((len(margins.groups), own + transform.size), math.nan)
-        changes = unknown if moves[-1] is None else moves[-1]
-        margins = transform.margins(estimates[-1].vector[own:], changes[:, own:])
-    agreement = uncertainty.agreement(estimates, moves, own) if len(fits) > 1 else math.nan
+    if fitting.joint:
+        transform = Transform(margins, years)
+        estimates = _jointly(task, method, transform)
+        margins = _joint_margins(task, list(estimates.values())[-1], transform)
+    else:
+        estimates = _in_two_steps(task, method)
+
+    fits = _with_intervals(task, estimates, fitting.joint)
+    agreement = uncertainty.agreement(task, *estimates.values()) if len(fits) > 1 else math.nan
     return Findings(fits[-1], fits[0], stations, margins, agreement)

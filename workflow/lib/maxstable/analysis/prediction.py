@@ -1,5 +1,7 @@
 """New places: reading them, and drawing a year's field there."""
 
+import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,68 +9,103 @@ import pandas as pd
 
 from maxstable.analysis.findings import Findings
 from maxstable.errors import InputError, whole_number
+from maxstable.limits import MOST_PLACES_FOR_PREDICTION
 from maxstable.margins import gev as gevs
-from maxstable.models.fields import MOST_PLACES
 from maxstable.models.observations import Seed
-from maxstable.models.spatial import distances
+from maxstable.numerics.arrays import Floats
 from maxstable.options import Reading
-from maxstable.reading.stations import Stations, read_sites
+from maxstable.reading.network import read_sites
+from maxstable.reading.stations import Stations
 
 _FAR = 50  # diameters of the network
+_NARROWEST_GRID = 10  # its long side over its short one
 
 
-def read_places(found: Findings, at: Any) -> Stations:
-    if isinstance(at, Stations):
-        return at
-    stations = found.stations
+def _coords_of(stations: Stations) -> Floats:
     if stations.coords is None:
         raise InputError("this fit has no coordinates, so it knows nothing of other places")
-    places = read_sites(at, Reading(coordinates=stations.coordinates))
-    assert places.coords is not None
-    apart = distances(stations.positions_of(places.coords), stations.positions).min()
-    if apart > _FAR * np.ptp(stations.positions, axis=0).max():
+    return stations.coords
+
+
+def _check_headings(stations: Stations, places: Stations, option: str) -> None:
+    """The places must be headed as the fit's own sites were, or as it took them."""
+    if places.headed_as in (None, stations.headed_as):
+        return
+    if stations.coordinates == "planar":
+        raise InputError(
+            f"{option} has longitude and latitude, but the fit is planar; give the places as x "
+            "and y, in the units of the stations"
+        )
+    warnings.warn(f"x and y of {option} were taken as longitude and latitude", stacklevel=4)
+
+
+def _check_near(stations: Stations, places: Stations) -> None:
+    positions = stations.positions_of(_coords_of(places))
+    low, high = stations.positions.min(axis=0), stations.positions.max(axis=0)
+    to_the_network = np.linalg.norm(positions - positions.clip(low, high), axis=1)
+    if to_the_network.min() > _FAR * (high - low).max():
         axes = " and ".join(stations.places.columns[:2])
         raise InputError(f"the places lie far from every station; give them as the fit's {axes}")
+
+
+def read_places(findings: Findings, at: Any, most: int, option: str = "at") -> Stations:
+    """Up to `most` places. `option` is what the user called them."""
+    if isinstance(at, Stations):
+        return at
+    stations = findings.stations
+    _coords_of(stations)
+    places = read_sites(at, Reading(coordinates=stations.coordinates), most, option)
+    has_headings = not isinstance(at, np.ndarray | list | tuple)
+    if has_headings:
+        _check_headings(stations, places, option)
+    _check_near(stations, places)
     return places
 
 
-def grid(found: Findings, side: int) -> Stations:
+def grid(findings: Findings, side: int) -> Stations:
     """side × side places over the stations' bounding box, row by row."""
-    side, stations = whole_number("--grid", side, 2, int(MOST_PLACES**0.5)), found.stations
-    if stations.coords is None:
-        raise InputError("this fit has no coordinates, so it knows nothing of other places")
-    known = {"year", *stations.places.columns[:2]}
-    if found.marginal.is_surface and (needed := set(found.marginal.design.used) - known):
+    side = whole_number("--grid", side, 2, math.isqrt(MOST_PLACES_FOR_PREDICTION))
+    stations = findings.stations
+    coords = _coords_of(stations)
+    lacking = set(findings.marginal.design.used) - {"year", *stations.places.columns[:2]}
+    if findings.marginal.is_surface and lacking:
         raise InputError(
-            f"the margins need {', '.join(sorted(needed))}, which a grid lacks; give a table of "
+            f"the margins need {', '.join(sorted(lacking))}, which a grid lacks; give a table of "
             "places with those columns, with --at"
         )
-    middle, extent = (
-        (stations.coords.max(0) + stations.coords.min(0)) / 2,
-        np.ptp(stations.coords, 0),
-    )
-    steps = np.linspace(-0.5, 0.5, side)[:, None] * np.maximum(extent, extent.max() / 10) + middle
-    coords = np.stack(np.meshgrid(*steps.T), axis=-1).reshape(-1, 2)
-    names = [str(k + 1) for k in range(len(coords))]
-    return Stations(names, [], np.empty((0, len(names))), stations.coordinates, coords, [])
+
+    middle = (coords.max(axis=0) + coords.min(axis=0)) / 2
+    extent = np.ptp(coords, axis=0)
+    extent = np.maximum(extent, extent.max() / _NARROWEST_GRID)
+    steps = np.linspace(-0.5, 0.5, side)[:, None] * extent + middle
+    points = np.stack(np.meshgrid(*steps.T), axis=-1).reshape(-1, 2)
+    names = [str(k + 1) for k in range(len(points))]
+    return Stations.without_data(names, stations.coordinates, points)
 
 
-def table_for_margins(found: Findings, places: Stations) -> pd.DataFrame:
+def table_for_margins(findings: Findings, places: Stations) -> pd.DataFrame:
     """With the headings of the fit's own sites, whatever their case here."""
-    spelled = {name.casefold(): name for name in found.stations.places if name not in places.places}
-    return places.places.rename(columns=lambda name: spelled.pop(name.casefold(), name))
+    absent = [name for name in findings.stations.places if name not in places.places]
+    spellings = {name.casefold(): name for name in absent}
+    return places.places.rename(columns=lambda name: spellings.pop(name.casefold(), name))
 
 
-def predict(found: Findings, year: int, places: Stations, draws: int, rng: Seed) -> pd.DataFrame:
-    stations, margins = found.stations, found.marginal
+def predict(findings: Findings, year: int, places: Stations, draws: int, rng: Seed) -> pd.DataFrame:
+    stations = findings.stations
+    margins = findings.marginal
     if isinstance(year, bool) or year not in stations.years:
         span = f"{stations.years[0]} to {stations.years[-1]}"
         raise InputError(f"the stations have no values in {year!r}; their years are {span}")
-    if len(places.names) > MOST_PLACES:
-        raise InputError(f"there are {len(places.names):,} places; the limit is {MOST_PLACES:,}")
-    assert places.coords is not None
-    gev = margins.at(table_for_margins(found, places), [year]) if margins.is_surface else None
-    given = margins.to_frechet()[stations.years.index(year)]
-    z = found.fit.model.simulate_given(given, stations.positions_of(places.coords), draws, rng)
-    values = -1 / np.expm1(-1 / z) if gev is None else gevs.quantile(z, gev)
+    gev = margins.at(table_for_margins(findings, places), [year]) if margins.is_surface else None
+
+    given = margins.to_frechet()[[stations.years.index(year)]].logged()
+    positions = stations.positions_of(_coords_of(places))
+    z = findings.fit.model.draws_given(given, positions, draws, rng)
+
+    if gev is None:
+        values = gevs.return_period(z)
+    else:
+        # A draw at a station is its value, and that of a dry year is its bound.
+        is_at_a_dry_station = np.isin(z, np.exp(given.values[given.is_censored]))
+        values = np.where(is_at_a_dry_station, 0.0, stations.dried_elsewhere(gevs.quantile(z, gev)))
     return pd.DataFrame(values, pd.RangeIndex(1, len(z) + 1, name="draw"), places.places.index)

@@ -2,9 +2,11 @@
 
 import math
 import textwrap
+from typing import NamedTuple
 
 import numpy as np
 
+from maxstable.analysis.digits import with_interval
 from maxstable.analysis.doubts import assumptions, doubts
 from maxstable.analysis.findings import Findings
 from maxstable.margins.gev import SIGN
@@ -14,79 +16,86 @@ _COORDINATES = {
     "lonlat": "longitude and latitude; distances are in km",
     None: "none",
 }
-_MOST_SITES = 12
+_MOST_SITES = 12  # whose levels are all listed
+_WIDTH = 100
 
 
-def with_interval(value: float, low: float, high: float) -> tuple[str, str]:
-    """A number and its interval, to two digits of the interval's shorter arm."""
-    arm = min(value - low, high - value) or max(value - low, high - value)
-    size = arm if 0 < arm < math.inf else abs(value) / 10
-    size = 10.0 if low == high == value and float(value).is_integer() else size
-    places = 1 - math.floor(math.log10(size)) if 0 < size < math.inf else 1
-
-    def text(number: float) -> str:
-        if not math.isfinite(number):
-            return "–" if math.isnan(number) else "∞" if number > 0 else "−∞"
-        if abs(number) >= 1e7 or places > 7:
-            return f"{number:.3g}"
-        return f"{round(number, places) + 0.0:.{max(places, 0)}f}"
-
-    return text(value), "" if math.isnan(
-        low + high
-    ) and low != -high else f"{text(low)} to {text(high)}"
+class Coefficient(NamedTuple):
+    name: str
+    value: float
+    std_error: float
 
 
-def headline_period(found: Findings) -> int:
-    """Ranks cannot go beyond the record."""
-    return 10 if found.marginal.kind == "rank" else 100
+def filled(paragraph: str) -> str:
+    return textwrap.fill(paragraph, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def facts(found: Findings) -> dict[str, str]:
-    stations, pairwise = found.stations, found.pairwise
+def facts(findings: Findings) -> dict[str, str]:
+    stations = findings.stations
+    pairwise = findings.pairwise
     missing = f"{np.isnan(stations.values).sum()} of {stations.values.size} values are missing"
-    said = {
+    by_heading = {
         "Years": f"{stations.years[0]} to {stations.years[-1]}; {missing}",
         "Coordinates": _COORDINATES[stations.coordinates],
-        "Margins": str(found.marginal),
+        "Margins": str(findings.marginal),
     }
-    if math.isfinite(found.coefficients.tic):
-        said["Margins"] += f"; their TIC is {found.coefficients.tic:.1f}"
-    if found.fit.method != "pairwise":
-        said["Pairwise"] = ", ".join(f"{n} {value:.4g}" for n, value in pairwise.params.items())
+    if math.isfinite(findings.coefficients.tic):
+        by_heading["Margins"] += f"; their TIC is {findings.coefficients.tic:.1f}"
+    if findings.fit.method != "pairwise":
+        estimates = (f"{name} {value:.4g}" for name, value in pairwise.params.items())
+        by_heading["Pairwise"] = ", ".join(estimates)
     if math.isfinite(pairwise.penalty):
-        said["TIC"] = f"{2 * (pairwise.penalty - pairwise.loglik):.1f}, of the pairwise fit"
-    return said
+        by_heading["TIC"] = f"{findings.tic:.1f}, of the pairwise fit"
+    return by_heading
 
 
-def shared_coefficients(found: Findings) -> list[tuple[str, float, float]]:
-    design, (params, errors, *_) = found.marginal.design, found.coefficients
-    names = [design.name(term) for term in design.terms[design.local :]]
-    return [(name, params[name], errors[name]) for name in names]
+def shared_coefficients(findings: Findings) -> list[Coefficient]:
+    design = findings.marginal.design
+    coefficients = findings.coefficients
+    return [
+        Coefficient(name, coefficients.params[name], coefficients.std_errors[name])
+        for name in map(design.name, design.shared_terms)
+    ]
 
 
-def _levels(found: Findings) -> list[str]:
-    period, year = headline_period(found), found.stations.years[-1]
-    table, title = found.levels([period], year), f"{period}-year levels"
-    title += f" in {year}" * found.has_trend
+def _coefficient_lines(findings: Findings) -> list[str]:
+    shared = shared_coefficients(findings)
+    if not shared:
+        return []
+    width = max(len(coefficient.name) for coefficient in shared)
+    rows = [f"{name:<{width}}{value:>12.5g}  {error:>10.3g}" for name, value, error in shared]
+    return ["", f"{'':<{width}}{'estimate':>12}  std. error", *rows, f"Here {SIGN}."]
+
+
+def _level_lines(findings: Findings) -> list[str]:
+    if findings.marginal.kind == "frechet":
+        return []
+    table = findings.headline_levels
+    title = f"{findings.headline_period}-year levels"
+    if findings.has_trend:
+        title += f" in {findings.stations.years[-1]}"
     if len(table) > _MOST_SITES:
-        table = table.sort_values("level", kind="stable").iloc[[0, len(table) // 2, -1]]
+        table = table.dropna(subset="level").sort_values("level", kind="stable")
+    if len(table) > _MOST_SITES:
+        table = table.iloc[[0, len(table) // 2, -1]]
         title += ": the lowest, the median and the highest"
-    width = max(10, table["site"].str.len().max())
-    rows = ((r.site, *with_interval(r.level, r.low, r.high)) for r in table.itertuples())
-    return ["", f"{title}, with 95% intervals", *(f"{s:<{width}}{a:>10}  {b}" for s, a, b in rows)]
+
+    lines = ["", f"{title}, with 95% intervals"]
+    width = max([10, *map(len, table["site"])])
+    for row in table.itertuples():
+        shown = with_interval(row.level, row.low, row.high)
+        lines.append(f"{row.site:<{width}}{shown.value:>10}  {shown.interval}")
+    return lines
 
 
-def summary(found: Findings) -> str:
-    def filled(texts: list[str]) -> list[str]:
-        return [textwrap.fill(text, 100, subsequent_indent="  ") for text in texts]
-
-    lines = [str(found.fit), *filled(doubts(found))]
-    if shared := shared_coefficients(found):
-        width = max(len(name) for name, _, _ in shared)
-        lines += ["", f"{'':<{width}}{'estimate':>12}  std. error"]
-        lines += [f"{name:<{width}}{value:>12.5g}  {error:>10.3g}" for name, value, error in shared]
-        lines.append(f"Here {SIGN}.")
-    if found.marginal.kind != "frechet":
-        lines += _levels(found)
-    lines += ["", *(f"{name + ':':<13}{text}" for name, text in facts(found).items())]
-    return "\n".join(lines + filled(assumptions(found)))
+def summary(findings: Findings) -> str:
+    lines = [
+        str(findings.fit),
+        *map(filled, doubts(findings)),
+        *_coefficient_lines(findings),
+        *_level_lines(findings),
+        "",
+        *(f"{heading + ':':<13}{text}" for heading, text in facts(findings).items()),
+        *map(filled, assumptions(findings)),
+    ]
+    return "\n".join(lines)

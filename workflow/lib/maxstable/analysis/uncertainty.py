@@ -8,26 +8,28 @@ import math
 import numpy as np
 from scipy import special
 
-from maxstable.inference.direct import pairwise_score
-from maxstable.inference.influence import Resamples
+from maxstable.inference.estimate import Errors, Estimate, inverse_information
 from maxstable.inference.methods import Task
-from maxstable.inference.result import Errors, Estimate, inverse_information
-from maxstable.inference.space import Space
+from maxstable.inference.pairwise.estimator import pairwise_score
 from maxstable.numerics.arrays import Floats
+from maxstable.statistics.censoring import Observations
 
 _KNOWN = "Standard errors come from the sandwich over years. The margins are treated as known."
 _REFITTED = (
     "Standard errors come from a jackknife over years, and include the margins' uncertainty."
 )
 _JOINT = "Standard errors come from the sandwich over years, and include the margins' uncertainty."
+_NONE = "There are no standard errors: the fit is not at a proper maximum."
+
+_NUMERICAL_VARIANCE = 0.01  # of an estimate, as a share of its statistical variance
 
 
-def changes(space: Space, estimate: Estimate, resamples: Resamples) -> Floats | None:
+def changes(task: Task, estimate: Estimate) -> Floats | None:
     """Of the estimate, with a row for each group of years; their squares sum to its variance."""
-    inverse = inverse_information(space, estimate)
-    if inverse is None or estimate.influence is None:
+    inverse = inverse_information(task.space, estimate)
+    if inverse is None or estimate.influence is None or task.resamples is None:
         return None
-    return resamples.scores(estimate.influence) @ inverse
+    return task.resamples.scores(estimate.influence) @ inverse
 
 
 def bias_of(task: Task, pairwise: Estimate) -> Floats | None:
@@ -36,45 +38,56 @@ def bias_of(task: Task, pairwise: Estimate) -> Floats | None:
     Noise in the margins blurs the dependence in the second order, which `changes` cannot see. The
     full likelihood's bias is taken to be the same: it has no score that is so cheap.
     """
-    inverse, resamples = inverse_information(task.space, pairwise), task.resamples
+    inverse = inverse_information(task.space, pairwise)
+    resamples = task.resamples
     if inverse is None or resamples is None or resamples.shifts is None:
         return None
 
-    def score(x: Floats) -> Floats:
-        return pairwise_score(task.space, x, pairwise.vector, task.threads)
+    def score(data: Observations) -> Floats:
+        return pairwise_score(task.space, data, pairwise.vector, task.threads)
 
-    groups = zip(resamples.left_out, resamples.shifts, strict=True)
-    total = sum(score((task.x + shift)[~group]) for group, shift in groups)
-    return np.asarray((total - (len(resamples.shifts) - 1) * score(task.x)) @ inverse)
+    total = np.zeros(len(inverse))
+    for group, shift in zip(resamples.left_out, resamples.shifts, strict=True):
+        refitted = task.data.with_values(task.data.values + shift)
+        total += score(refitted[~group])
+    return np.asarray((total - (len(resamples.shifts) - 1) * score(task.data)) @ inverse)
 
 
-def errors_of(
-    moves: Floats | None, bias: Floats | None, resamples: Resamples, is_joint: bool
-) -> Errors | None:
+def errors_of(task: Task, estimate: Estimate, bias: Floats | None, is_joint: bool) -> Errors | None:
     """None where the years are too few, and the estimator's own errors must do."""
-    if not (resamples.suffice or is_joint):
+    assert task.resamples is not None
+    if not (task.resamples.suffice or is_joint):
         return None
-    source = _JOINT if is_joint else _KNOWN if resamples.shifts is None else _REFITTED
+    moves = changes(task, estimate)
     if moves is None:
-        return Errors(None, "There are no standard errors: the fit is not at a proper maximum.")
-    return Errors(moves.T @ moves, source, moves, bias)
+        return Errors(None, _NONE)
+
+    source = _KNOWN if task.resamples.shifts is None else _REFITTED
+    return Errors(moves.T @ moves, _JOINT if is_joint else source, moves, bias)
 
 
-def agreement(estimates: list[Estimate], moves: list[Floats | None], own: int) -> float:
+def agreement(task: Task, pairwise: Estimate, full: Estimate) -> float:
     """The chance of two estimates so far apart if the model holds, by Hotelling's test.
 
-    Only their first `own` coordinates, those of the dependence, are compared.
+    Only the parameters of the dependence are compared.
     """
-    (pairwise, full), (first, second) = estimates, moves
-    if first is None or second is None or not (full.converged and pairwise.converged):
+    pairwise_moves = changes(task, pairwise)
+    full_moves = changes(task, full)
+    if pairwise_moves is None or full_moves is None or not (full.converged and pairwise.converged):
         return math.nan
-    free = first.any(axis=0) & second.any(axis=0) & (np.arange(len(full.vector)) < own)
-    gap, spread = (full.vector - pairwise.vector)[free], (second - first)[:, free]
-    count, size = spread.shape
-    if not 0 < size < count - 2:
+
+    is_compared = np.asarray(pairwise_moves.any(axis=0) & full_moves.any(axis=0))
+    is_compared[len(task.space.names) :] = False
+    gap = (full.vector - pairwise.vector)[is_compared]
+    gap_moves = (full_moves - pairwise_moves)[:, is_compared]
+    groups, size = gap_moves.shape
+    if not 0 < size < groups - 2:
         return math.nan
+
     # Where the two all but coincide, as at two sites, what is left is numerical error.
-    noise = np.nan_to_num(full.error_ratio) ** 2 + 0.01
-    covariance = spread.T @ spread + noise * np.diag((second[:, free] ** 2).sum(axis=0))
-    statistic = gap @ np.linalg.solve(covariance, gap) * (count - size) / (size * (count - 1))
-    return float(special.fdtrc(size, count - size, statistic))
+    noise_share = np.nan_to_num(full.error_ratio) ** 2 + _NUMERICAL_VARIANCE
+    variances = (full_moves[:, is_compared] ** 2).sum(axis=0)
+    covariance = gap_moves.T @ gap_moves + noise_share * np.diag(variances)
+
+    statistic = gap @ np.linalg.solve(covariance, gap) * (groups - size) / (size * (groups - 1))
+    return float(special.fdtrc(size, groups - size, statistic))

@@ -1,1 +1,1 @@
-"""The subcommands of `maxstable`. Each takes the parsed arguments and returns an exit status."""
+"""The subcommands of `maxstable`. Each `run` takes parsed arguments and returns an exit status."""

@@ -2,26 +2,34 @@
 
 import argparse
 
+import pandas as pd
+
+from maxstable.commands.fits import fit_file_at
 from maxstable.files import to_json
 from maxstable.station_fit.comparison import compare
 
+_PAIRWISE_COLUMNS = ["fit", "model", "parameters", "penalty", "tic", "tic_difference"]
+
+
+def _print(table: pd.DataFrame, decimals: int) -> None:
+    print(table.to_string(index=False, float_format=f"{{:.{decimals}f}}".format, na_rep="–"))
+
 
 def run(options: argparse.Namespace) -> int:
-    files = {str(path): path / "fit.json" if path.is_dir() else path for path in options.fits}
-    table = compare(files, options.seed)
+    table = compare({str(path): fit_file_at(path) for path in options.fits}, options.seed)
     if options.json:
         print(to_json({"fits": table.to_dict("records")}), end="")
         return 0
-    shown = {"index": False, "float_format": "{:.1f}".format, "na_rep": "–"}
+
     print("By the TIC of the pairwise fit, the best first:\n")
-    print(
-        table[["fit", "model", "parameters", "penalty", "tic", "tic_difference"]].to_string(**shown)
-    )
-    full = table[table.groupby("full_against")["fit"].transform("size") > 1]
-    if len(full):
+    _print(table[_PAIRWISE_COLUMNS], decimals=1)
+
+    has_a_rival = table.groupby("full_against")["fit"].transform("size") > 1
+    if has_a_rival.any():
         print("\nBy full likelihood, with the Monte Carlo error of each difference:\n")
-        full = full.filter(regex="^fit$|^full_").rename(columns=lambda c: c.removeprefix("full_"))
-        print(full.to_string(**shown | {"float_format": "{:.2f}".format}))
+        full = table[has_a_rival].filter(regex="^fit$|^full_")
+        _print(full.rename(columns=lambda name: name.removeprefix("full_")), decimals=2)
+
     for label in table["fit"][~table["converged"] | table["tic"].isna()]:
         print(f"\n{label} did not reach a proper maximum, so its rank is in doubt.")
     return 0

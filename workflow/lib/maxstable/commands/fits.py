@@ -5,11 +5,15 @@ from pathlib import Path
 
 from maxstable.analysis.doubts import doubts
 from maxstable.files import PathLike
-from maxstable.station_fit.result import StationFit, load
+from maxstable.station_fit.folder import FIT
+from maxstable.station_fit.result import StationFit
 
 
-def load_and_warn(path: PathLike) -> StationFit:
-    result = load(Path(path, "fit.json") if Path(path).is_dir() else path)
-    for doubt in doubts(result):
+def fit_file_at(path: PathLike) -> Path:
+    """A folder stands for the fit in it."""
+    return Path(path, FIT) if Path(path).is_dir() else Path(path)
+
+
+def repeat_doubts(result: StationFit) -> None:
+    for doubt in doubts(result.findings):
         print(f"warning: {doubt}", file=sys.stderr)
-    return result

@@ -7,36 +7,49 @@ import pandas as pd
 
 from maxstable.files import to_json
 from maxstable.options import Reading
-from maxstable.reading.stations import read_stations
+from maxstable.reading.network import read_stations
+from maxstable.reading.stations import Stations
+
+
+def _records(stations: Stations) -> pd.DataFrame:
+    """A row a site: its record in brief, its coordinates and its covariates."""
+    maxima = pd.DataFrame(stations.values, stations.years, stations.names)
+    columns = {
+        "site": pd.Series(stations.names, stations.names),
+        "years": maxima.count(),
+        "first": maxima.apply(pd.Series.first_valid_index),
+        "last": maxima.apply(pd.Series.last_valid_index),
+        "min": maxima.min(),
+        "median": maxima.median(),
+        "max": maxima.max(),
+    }
+    return pd.DataFrame(columns).join(stations.places, rsuffix=" (site)")
 
 
 def run(options: argparse.Namespace) -> int:
     stations = read_stations(options.maxima, options.sites, Reading.among(vars(options)))
-    maxima = pd.DataFrame(stations.values, stations.years, stations.places.index)
-    records = {
-        "years": maxima.count(),
-        "first": maxima.apply(pd.Series.first_valid_index),
-        "last": maxima.apply(pd.Series.last_valid_index),
-        **{name: maxima.agg(name) for name in ("min", "median", "max")},
-    }
-    table = (
-        pd.DataFrame(records).join(stations.places, rsuffix=" (site)").reset_index(names="site ")
-    )
-    table = table.rename(columns={"site ": "site"})
+    table = _records(stations)
     if options.json:
         facts = {
-            name: getattr(stations, name) for name in ("layout", "coordinates", "years", "notes")
+            "layout": stations.layout,
+            "coordinates": stations.coordinates,
+            "years": stations.years,
+            "notes": stations.notes,
+            "sites": table.to_dict("records"),
         }
-        print(to_json(facts | {"sites": table.to_dict("records")}), end="")
+        print(to_json(facts), end="")
         return 0
+
+    years = stations.years
+    missing = stations.values.size - table["years"].sum()
     print(f"{options.maxima} has {stations.layout}.")
     print(
-        f"{maxima.shape[1]} sites and {len(maxima)} years, {stations.years[0]} to "
-        f"{stations.years[-1]}; {maxima.isna().sum().sum()} of {maxima.size} values are missing."
+        f"{len(table)} sites and {len(years)} years, {years[0]} to {years[-1]}; "
+        f"{missing} of {stations.values.size} values are missing."
     )
     print(f"Coordinates: {stations.coordinates or 'none'}")
     print(f"Covariates:  {', '.join(stations.covariates) or 'none'}")
     for note in stations.notes:
-        print(textwrap.fill(note, 100, subsequent_indent="  "))
+        print(textwrap.fill(note, 100, subsequent_indent="  ", break_on_hyphens=False))
     print(f"\n{table.to_string(index=False, float_format='{:.7g}'.format)}")
     return 0

@@ -13,23 +13,25 @@ _PATH_FLAGS = ("--configfile", "--configfiles", "--profile")
 
 def _bundled(value: str) -> str:
     """A config or profile that is not in the current folder is looked for in the workflow's."""
-    homes = (WORKFLOW_ROOT / folder / value for folder in ("", "config", "profiles"))
-    found = next((path for path in homes if path.exists()), None)
-    return value if Path(value).exists() or not found else str(found)
+    candidates = (WORKFLOW_ROOT / folder / value for folder in ("", "config", "profiles"))
+    bundled = next(filter(Path.exists, candidates), None)
+    return str(bundled) if bundled and not Path(value).exists() else value
 
 
 def snakemake_arguments(arguments: list[str]) -> list[str]:
-    resolved, flag = ["--snakefile", str(WORKFLOW_ROOT / "Snakefile")], ""
+    resolved = ["--snakefile", str(WORKFLOW_ROOT / "Snakefile")]
+    flag = ""  # the latest, to which the values that follow belong
     for argument in arguments:
-        opening, value = "", argument
+        prefix = ""
+        value = argument
         if argument.startswith("-"):
             flag, equals, value = argument.partition("=")
-            opening = flag + equals
+            prefix = flag + equals
         if value and flag in _PATH_FLAGS:
             value = _bundled(value)
             if flag != "--profile":
                 check_config_file(value)
-        resolved.append(opening + value)
+        resolved.append(prefix + value)
     return resolved
 
 

@@ -2,68 +2,89 @@
 
 import argparse
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from maxstable.commands.fits import load_and_warn
+from maxstable.analysis.simulation import years_table
+from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.errors import InputError, whole_number
-from maxstable.files import write_csv
+from maxstable.files import together, write_csv
+from maxstable.limits import MOST_SIMULATED_VALUES
 from maxstable.margins.gev import quantile
-from maxstable.models import model_at
+from maxstable.models import Model, model_at
 from maxstable.models.observations import generator
+from maxstable.models.simulation import in_pieces
 from maxstable.options import Reading
 from maxstable.reading.limits import MOST_SITES
-from maxstable.reading.stations import Stations, read_sites
+from maxstable.reading.network import read_sites
+from maxstable.reading.stations import Stations
+from maxstable.station_fit.result import load
 
 _GEV = np.array([30.0, 10.0, 0.1])
-_MOST_VALUES = 10**8
+_SIDE = 100  # of the square of random sites
+_FILES = ("sites.csv", "maxima.csv")
+_SET_BY_A_FIT = ("model", "sites", "param", "margins", "correlation")
+
+
+class _Simulated(NamedTuple):
+    model: Model
+    stations: Stations
+    maxima: pd.DataFrame
+
+
+def _check_folder(options: argparse.Namespace) -> None:
+    inputs = [Path(path).resolve() for path in (options.sites, options.fit) if path]
+    for path in filter(Path.exists, (options.out / name for name in _FILES)):
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is an input, and would be overwritten; choose another --out")
+        if not options.force:
+            raise InputError(f"{path} exists; choose another --out, or replace it with --force")
+
+
+def _checked_years(options: argparse.Namespace, model: Model) -> int:
+    return whole_number("--years", options.years, 1, MOST_SIMULATED_VALUES // model.dim)
 
 
 def _network(sites: str, rng: np.random.Generator) -> Stations:
-    """Sites without data."""
+    """From a file, or so many at random."""
     if not sites.isdecimal():
-        stations = read_sites(sites, Reading())
+        stations = read_sites(sites, Reading(), MOST_SITES, "--sites")
         whole_number(f"the number of sites in {sites}", len(stations.names), 2, MOST_SITES)
         return stations
     count = whole_number("--sites", int(sites), 2, MOST_SITES)
     names = [f"S{j + 1:0{len(str(count))}}" for j in range(count)]
-    coords = np.round(100 * rng.random((count, 2)), 3)
-    return Stations(names, [], np.empty((0, count)), "planar", coords, [])
+    return Stations.without_data(names, "planar", np.round(_SIDE * rng.random((count, 2)), 3))
+
+
+def _from_a_fit(options: argparse.Namespace, rng: np.random.Generator) -> _Simulated:
+    if any(getattr(options, name) for name in _SET_BY_A_FIT):
+        raise InputError("--fit sets the model, sites, parameters and margins; leave those out")
+    result = load(fit_file_at(options.fit))
+    years = _checked_years(options, result.model)
+    repeat_doubts(result)
+    return _Simulated(result.model, result.findings.stations, result.simulate(years, rng))
+
+
+def _from_a_model(options: argparse.Namespace, rng: np.random.Generator) -> _Simulated:
+    stations = _network(options.sites or "12", rng)
+    name = options.model or "brown-resnick"
+    model = model_at(name, stations.positions, options.param or {}, correlation=options.correlation)
+    values = model.simulate(_checked_years(options, model), rng)
+    if options.margins != "frechet":
+        for rows in in_pieces(*values.shape):
+            values[rows] = quantile(values[rows], _GEV)
+    return _Simulated(model, stations, years_table(values, stations.names))
 
 
 def run(options: argparse.Namespace) -> int:
-    rng, paths = generator(options.seed), [options.out / "maxima.csv", options.out / "sites.csv"]
-    given = [Path(path).resolve() for path in (options.sites, options.fit) if path]
-    for path in filter(Path.exists, reversed(paths)):
-        if path.resolve() in given:
-            raise InputError(f"{path} is an input, and would be overwritten; choose another --out")
-        if not options.force:
-            raise InputError(f"{path} exists; choose another --out, or replace it with --force")
-    if options.fit:
-        if (
-            options.model
-            or options.sites
-            or options.param
-            or options.margins
-            or options.correlation
-        ):
-            raise InputError("--fit sets the model, sites, parameters and margins; leave those out")
-        result = load_and_warn(options.fit)
-        stations, model = result.stations, result.model
-    else:
-        stations = _network(options.sites or "12", rng)
-        name, values = options.model or "brown-resnick", dict(options.param)
-        model = model_at(name, stations.positions, values, correlation=options.correlation)
-    years = whole_number("--years", options.years, 1, _MOST_VALUES // model.dim)
-    if options.fit:
-        table = result.simulate(years, rng)
-    else:
-        z = model.simulate(years, rng)
-        maxima = z if options.margins == "frechet" else quantile(z, _GEV)
-        table = pd.DataFrame(maxima, pd.RangeIndex(1, years + 1, name="year"), stations.names)
-    write_csv(table, paths[0])
-    if stations.coords is not None:
-        write_csv(stations.places, paths[1], 15)
-    print(f"{years} years of {model!r} are in {options.out}")
+    rng = generator(options.seed)
+    _check_folder(options)
+    model, stations, maxima = (_from_a_fit if options.fit else _from_a_model)(options, rng)
+    with together(options.out, _FILES) as new:
+        write_csv(maxima, new / "maxima.csv")
+        if stations.coords is not None:
+            write_csv(stations.places, new / "sites.csv", digits=15)
+    print(f"{len(maxima)} years of {model!r} are in {options.out}")
     return 0

@@ -1,4 +1,4 @@
-"""The estimators whose objective can be evaluated, and so maximised directly."""
+"""Maximising a log-likelihood that can be evaluated, and the exact maximum likelihood estimate."""
 
 import functools
 import itertools
@@ -7,19 +7,20 @@ from collections.abc import Callable
 import numpy as np
 
 from maxstable.inference import newton
-from maxstable.inference.influence import Influence, from_scores, from_values
-from maxstable.inference.pairwise.by_weights import pairwise_loglik
-from maxstable.inference.pairwise.closed_form import sum_pairs
-from maxstable.inference.result import Estimate
+from maxstable.inference.estimate import Estimate
+from maxstable.inference.influence import Influence, from_values
 from maxstable.inference.space import Space
 from maxstable.models.density import SubsetDensity, check_size
 from maxstable.models.protocol import CLOSED_FORM, Weighted
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.random import keys
+from maxstable.statistics.censoring import Observations
 
 Loglik = Callable[[Weighted], Floats]  # a value for each observation
-_TOLERANCE = 1e-3
+
+TOLERANCE = 1e-3  # search units; Newton's error after such a step is of the order of its square
 _MOST_ANCHORS = 8
+_GRID_OFFSETS = (-2.0, 0.0, 2.0)  # search units, from the space's centre
 _MOST_GRID_AXES = 3
 
 
@@ -27,25 +28,30 @@ def _climb(space: Space, loglik: Loglik, start: Floats, width: float) -> newton.
     def total(vector: Floats) -> float:
         return float(loglik(space.model(vector)).sum())
 
-    return newton.maximise(total, start, (space.lower, space.upper), width, _TOLERANCE)
+    return newton.maximise(total, start, space.bounds, width, TOLERANCE)
 
 
-def _search(
+def _coarse_grid(space: Space) -> Floats:
+    axes = [_GRID_OFFSETS if k < _MOST_GRID_AXES else (0.0,) for k in range(len(space.names))]
+    offsets = np.array(list(itertools.product(*axes)))
+    return np.clip(space.centre + offsets, *space.bounds)
+
+
+def better_of_two_climbs(
     space: Space,
     total: Callable[[Floats], float],
     climb: Callable[[Floats], newton.Maximum],
     start: Floats,
 ) -> newton.Maximum:
-    """The better of two climbs: from the start, and from the best point of a coarse grid."""
-    offsets = [[-2.0, 0, 2] if k < _MOST_GRID_AXES else [0.0] for k in range(len(start))]
-    grid = np.clip(
-        space.centre + np.array(list(itertools.product(*offsets))), space.lower, space.upper
-    )
-    other = grid[np.argmax([np.nan_to_num(total(point), nan=-np.inf) for point in grid])]
-    climbs = [
-        climb(point) for point in ([start] if np.array_equal(start, other) else [start, other])
-    ]
-    return max(climbs, key=lambda best: np.nan_to_num(best.value, nan=-np.inf))
+    """One from the start, and one from the best point of a coarse grid."""
+    grid = _coarse_grid(space)
+    heights = [np.nan_to_num(total(point), nan=-np.inf) for point in grid]
+    best_of_grid = grid[np.argmax(heights)]
+
+    maxima = [climb(start)]
+    if not np.array_equal(start, best_of_grid):
+        maxima.append(climb(best_of_grid))
+    return max(maxima, key=lambda maximum: np.nan_to_num(maximum.value, nan=-np.inf))
 
 
 def _estimate(
@@ -56,18 +62,19 @@ def _estimate(
     width: float | None,
     sandwich: bool = False,
 ) -> Estimate:
-    """With a `width`, also the information."""
+    """With a `width` for differences, also the information."""
     information = variability = None
     if width:
         slope = newton.slope_at(lambda vector: loglik(space.model(vector)), best.vector, width)
         information = -slope.hessian.sum(axis=2)
-        variability = slope.gradient @ slope.gradient.T if sandwich else None
+        if sandwich:
+            variability = slope.gradient @ slope.gradient.T
+
     value = best.value
     if space.at_bound(best.vector).any():
         value = float(loglik(space.reported(best.vector)).sum())
-    return Estimate(
-        best.vector, best.converged, information, [start, best.vector], variability, value
-    )
+    path = [start, best.vector]
+    return Estimate(best.vector, best.converged, information, path, variability, value)
 
 
 def maximum_of(
@@ -75,77 +82,23 @@ def maximum_of(
 ) -> Estimate:
     """The maximum of a log-likelihood that is computed in float64."""
     width = CLOSED_FORM.width
-    best = _search(
+    best = better_of_two_climbs(
         space,
-        lambda vector: loglik(space.model(vector)).sum(),
-        lambda vector: _climb(space, loglik, vector, width),
-        start,
+        total=lambda vector: loglik(space.model(vector)).sum(),
+        climb=lambda vector: _climb(space, loglik, vector, width),
+        start=start,
     )
     return _estimate(space, loglik, start, best, width if std_errors else None, sandwich)
 
 
 def influence_of(
-    space: Space, likelihood: Callable[[Floats], Loglik], x: Floats, vector: Floats
+    space: Space, likelihood: Callable[[Observations], Loglik], data: Observations, vector: Floats
 ) -> Influence:
-    def in_vector(data: Floats) -> Callable[[Floats], Floats]:
-        loglik = likelihood(data)
+    def in_vector(x: Floats) -> Callable[[Floats], Floats]:
+        loglik = likelihood(data.with_values(x))
         return lambda point: loglik(space.model(point))
 
-    return from_values(in_vector, x, vector, space.model(vector).evaluation.width)
-
-
-def _closed_pairs(
-    space: Space, x: Floats, start: Floats, std_errors: bool, threads: int
-) -> Estimate:
-    jacobian = float(np.nansum(x, axis=1) @ ((~np.isnan(x)).sum(axis=1) - 1))  # from x to z
-
-    def total(vector: Floats) -> float:
-        field = space.model(vector).field()
-        assert field is not None
-        return float(sum_pairs(field, None, x, threads).loglik.sum()) - jacobian
-
-    def differentiated(vector: Floats) -> tuple[float, Floats]:
-        pairs = sum_pairs(*space.field(vector), x, threads)
-        return float(pairs.loglik.sum()) - jacobian, pairs.scores.sum(axis=0)
-
-    def climb(vector: Floats) -> newton.Maximum:
-        return newton.maximise_with_gradient(
-            differentiated, vector, (space.lower, space.upper), _TOLERANCE
-        )
-
-    best = _search(space, total, climb, start)
-    estimate = Estimate(best.vector, best.converged, None, [start, best.vector], loglik=best.value)
-    if not std_errors:
-        return estimate
-    information, influence = from_scores(
-        lambda v: sum_pairs(*space.field(v), x, threads)[1:], best.vector, 1e-4
-    )
-    variability = influence.years.T @ influence.years
-    return estimate._replace(information=information, variability=variability, influence=influence)
-
-
-def pairwise_score(space: Space, x: Floats, vector: Floats, threads: int) -> Floats:
-    if space.model(vector).field():
-        return np.asarray(sum_pairs(*space.field(vector), x, threads).scores.sum(axis=0))
-    steps = CLOSED_FORM.width * np.eye(len(vector))
-    up, down = (
-        [pairwise_loglik(space.model(point), x, threads).sum() for point in points]
-        for points in (vector + steps, vector - steps)
-    )
-    return np.subtract(up, down) / (2 * CLOSED_FORM.width)
-
-
-def pairwise(space: Space, x: Floats, start: Floats, std_errors: bool, threads: int) -> Estimate:
-    if space.model(start).field():
-        return _closed_pairs(space, x, start, std_errors, threads)
-
-    def likelihood(data: Floats) -> Loglik:
-        return lambda model: pairwise_loglik(model, data, threads)
-
-    found = maximum_of(space, likelihood(x), start, std_errors, sandwich=True)
-    if not std_errors:
-        return found
-    return found._replace(influence=influence_of(space, likelihood, x, found.vector))
+    return from_values(in_vector, data.values, vector, space.model(vector).evaluation.width)
 
 
 def anchored_maximum(
@@ -153,32 +106,36 @@ def anchored_maximum(
 ) -> Estimate:
     """The maximum of a log-likelihood whose integrals are laid out for one parameter value.
 
-    They are laid out again until the maximum is near that value. The search begins at the start
-    or at `guess`, whichever is more likely.
+    They are laid out again until the maximum is near that value, the anchor. The search begins at
+    the start or at `guess`, whichever is more likely.
     """
     start = space.start()
-    width, reach = space.model(start).evaluation[:2]
-    laid_out = [(point, loglik_near(space.model(point))) for point in (guess, start)]
-    anchor, loglik = max(laid_out, key=lambda pair: pair[1](space.model(pair[0])).sum())
+    evaluation = space.model(start).evaluation
+
+    candidates = [(point, loglik_near(space.model(point))) for point in (guess, start)]
+    heights = [loglik(space.model(point)).sum() for point, loglik in candidates]
+    anchor, loglik = candidates[1] if heights[1] > heights[0] else candidates[0]
+
     for _ in range(_MOST_ANCHORS):
-        best = _climb(space, loglik, anchor, width)
-        if abs(best.vector - anchor).max() < reach:
+        best = _climb(space, loglik, anchor, evaluation.width)
+        if abs(best.vector - anchor).max() < evaluation.reach:
             break
-        anchor, loglik = best.vector, loglik_near(space.model(best.vector))
+        anchor = best.vector
+        loglik = loglik_near(space.model(anchor))
     else:
         best = best._replace(converged=False)
-    return _estimate(space, loglik, start, best, width if std_errors else None)
+    return _estimate(space, loglik, start, best, evaluation.width if std_errors else None)
 
 
-def exact_loglik(anchor: Weighted, x: Floats, points: int, threads: int) -> Loglik:
+def exact_loglik(anchor: Weighted, data: Observations, points: int, threads: int) -> Loglik:
     if log_density := anchor.shortcuts.log_density:
-        return lambda model: log_density(model, x)
-    return SubsetDensity(anchor, x, keys(len(x), 0), points, threads)
+        return lambda model: log_density(model, data)
+    return SubsetDensity(anchor, data, keys(len(data), 0), points, threads)
 
 
-def full(
+def exact_estimate(
     space: Space,
-    x: Floats,
+    data: Observations,
     guess: Callable[[], Floats],
     std_errors: bool,
     points: int,
@@ -186,8 +143,10 @@ def full(
 ) -> Estimate:
     """The exact maximum likelihood estimate."""
     start = space.start()
-    near = functools.partial(exact_loglik, x=x, points=points, threads=threads)
-    if space.model(start).shortcuts.log_density:
-        return maximum_of(space, near(space.model(start)), start, std_errors)
-    check_size(space.model(start), int((~np.isnan(x)).sum(axis=1).max()))
-    return anchored_maximum(space, near, guess(), std_errors)
+    model = space.model(start)
+    loglik_near = functools.partial(exact_loglik, data=data, points=points, threads=threads)
+    if model.shortcuts.log_density:
+        return maximum_of(space, loglik_near(model), start, std_errors)
+
+    check_size(model, int(data.is_exact.sum(axis=1).max()))
+    return anchored_maximum(space, loglik_near, guess(), std_errors)

@@ -5,18 +5,21 @@ import dataclasses
 import functools
 import hashlib
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from maxstable import limits
 from maxstable.errors import InputError
 from maxstable.inference import direct, occurrence, sem
 from maxstable.inference.checkpoint import Driver, to_the_end
+from maxstable.inference.estimate import Estimate, inverse_information
 from maxstable.inference.influence import Resamples
-from maxstable.inference.result import Estimate, inverse_information
+from maxstable.inference.pairwise.estimator import pairwise_estimate
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.search import Problem, Search
 from maxstable.inference.space import Space
@@ -24,18 +27,20 @@ from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.models.protocol import Fittable, Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
+from maxstable.statistics.censoring import Observations
 
 _EXACT_POINTS = 1024
-_EXACT_IS_QUICKEST = 6  # sites; docs/performance.md has the measurements
+# In sites. docs/performance.md has the measurements.
+_EXACT_IS_QUICKEST = 6
 _EXACT_IS_AFFORDABLE = 12
 
 
 @dataclass(frozen=True)
 class Task:
-    """Checked data and settings. x = log z, and every row has a value."""
+    """Checked data and settings. The data are log z, and every row has a value or a bound."""
 
     space: Space
-    x: Floats
+    data: Observations
     seed: int = 0
     threads: int = 1
     std_errors: bool = True
@@ -54,74 +59,88 @@ class Task:
     @property
     def sites(self) -> int:
         """The most that a year has."""
-        return int((~np.isnan(self.x)).sum(axis=1).max())
+        return int(self.data.is_present.sum(axis=1).max())
+
+    def starting_at(self, vector: Floats) -> Self:
+        return dataclasses.replace(self, space=self.space.starting_at(vector))
 
     def guess(self) -> Floats:
         """The pairwise estimate, moved off the edge of the domain."""
-        found = (
-            pairwise(dataclasses.replace(self, std_errors=False)).vector
-            if self.pairwise is None
-            else self.pairwise
-        )
-        return np.minimum(found, self.space.highest_start)
+        vector = self.pairwise
+        if vector is None:
+            vector = pairwise(dataclasses.replace(self, std_errors=False)).vector
+        return np.minimum(vector, self.space.highest_start)
 
     def identity(self, *more: Any) -> bytes:
-        parts = self.model.name, self.model.arguments(), self.space.fixed, self.seed, more
-        return hashlib.sha256(repr(parts).encode() + self.x.tobytes()).digest()
+        """What tells this fit's checkpoint from that of any other."""
+        settings = self.model.name, self.model.arguments(), self.space.fixed, self.seed, more
+        censored = np.flatnonzero(self.data.is_censored)
+        content = repr(settings).encode() + self.data.values.tobytes() + censored.tobytes()
+        return hashlib.sha256(content).digest()
 
 
 def pairwise(task: Task) -> Estimate:
-    return direct.pairwise(task.space, task.x, task.space.start(), task.std_errors, task.threads)
+    start = task.space.start()
+    return pairwise_estimate(task.space, task.data, start, task.std_errors, task.threads)
 
 
 def _with_influence(
-    task: Task, found: Estimate, likelihood: Callable[[], Callable[[Floats], direct.Loglik]]
+    task: Task,
+    estimate: Estimate,
+    likelihood: Callable[[], Callable[[Observations], direct.Loglik]],
 ) -> Estimate:
     """From the sampler of extremal functions where it works: differences of integrals are slow."""
-    if not task.resamples or inverse_information(task.space, found) is None:
-        return found
+    if not task.resamples or inverse_information(task.space, estimate) is None:
+        return estimate
+
     if task.sites > _EXACT_IS_QUICKEST:
-        there = task.space.starting_at(found.vector)
+        at_the_estimate = dataclasses.replace(task.starting_at(estimate.vector), drive=to_the_end)
         with contextlib.suppress(UnworkableError):
-            sampled = _extremal_functions(dataclasses.replace(task, space=there, drive=to_the_end))
+            sampled = _extremal_functions(at_the_estimate)
             if sampled.converged:
-                return found._replace(influence=sampled.influence)
-    return found._replace(
-        influence=direct.influence_of(task.space, likelihood(), task.x, found.vector)
-    )
+                return estimate._replace(influence=sampled.influence)
+
+    influence = direct.influence_of(task.space, likelihood(), task.data, estimate.vector)
+    return estimate._replace(influence=influence)
 
 
 def _stochastic_em(task: Task) -> Estimate:
-    settings = dataclasses.replace(
-        task.settings, points=task.points or sem.default_points(task.model)
-    )
-    algorithm = sem.StochasticEM(task.space, task.x, settings, task.seed, task.threads)
+    limits.check_labels(task.settings.draws, task.data.values.size)
+    points = task.points or sem.default_points(task.model)
+    settings = dataclasses.replace(task.settings, points=points)
+
+    algorithm = sem.StochasticEM(task.space, task.data, settings, task.seed, task.threads)
     state = task.drive(algorithm, algorithm.begin(task.space.start()), task.identity(settings))
-    found = algorithm.estimate(state, task.std_errors)
-    return _with_influence(task, found, lambda: algorithm.likelihood(state, found.vector))
+    estimate = algorithm.estimate(state, task.std_errors)
+    return _with_influence(task, estimate, lambda: algorithm.likelihood(state, estimate.vector))
 
 
 def _exact(task: Task) -> Estimate:
     points = task.points or _EXACT_POINTS
-    found = direct.full(task.space, task.x, task.guess, task.std_errors, points, task.threads)
-    anchor = task.space.model(found.vector)
-    exact = functools.partial(direct.exact_loglik, anchor, points=points, threads=task.threads)
-    return _with_influence(task, found, lambda: exact)
+    estimate = direct.exact_estimate(
+        task.space, task.data, task.guess, task.std_errors, points, task.threads
+    )
+    anchor = task.space.model(estimate.vector)
+    likelihood = functools.partial(direct.exact_loglik, anchor, points=points, threads=task.threads)
+    return _with_influence(task, estimate, lambda: likelihood)
 
 
 def search(task: Task, problem: Problem, start: Floats) -> Estimate:
+    resamples = task.resamples if task.resamples and task.resamples.suffice else None
+    identity = task.identity(start.tolist(), resamples and resamples.shifts is None)
+    dim = task.data.values.shape[1]
+
     # The threads are ours, and BLAS would also round by its number of them.
     with threadpool_limits(1):
-        resamples = task.resamples if task.resamples and task.resamples.suffice else None
-        algorithm = Search(problem, task.x.shape[1], task.seed, task.threads, resamples)
-        identity = task.identity(start.tolist(), resamples and resamples.shifts is None)
-        estimate = algorithm.estimate(task.drive(algorithm, algorithm.begin(start), identity))
+        algorithm = Search(problem, dim, task.seed, task.threads, resamples)
+        state = task.drive(algorithm, algorithm.begin(start), identity)
+        estimate = algorithm.estimate(state)
     return estimate if task.std_errors else estimate._replace(information=None)
 
 
 def _extremal_functions(task: Task) -> Estimate:
     try:
-        return search(task, Likelihood(task.space, task.x), task.space.start())
+        return search(task, Likelihood(task.space, task.data), task.space.start())
     except UnworkableError as error:
         raise UnworkableError(
             f"the method extremal-functions cannot be used here: {error}; "
@@ -130,18 +149,22 @@ def _extremal_functions(task: Task) -> Estimate:
 
 
 def _given_partitions(task: Task) -> Estimate:
-    labels, x = task.labels, task.x
+    labels = task.labels
     assert labels is not None
-    integrals = keys(len(x), 0), task.points or _EXACT_POINTS, task.threads
+    x = task.data.values
+    salts = keys(len(x), 0)
+    points = task.points or _EXACT_POINTS
 
-    def near(anchor: Weighted) -> direct.Loglik:
+    def loglik_near(anchor: Weighted) -> direct.Loglik:
         if task.block_length is None:
-            return occurrence.stephenson_tawn(x, labels, *integrals)
-        return occurrence.wadsworth(anchor, x, labels, task.block_length, *integrals)
+            return occurrence.stephenson_tawn(x, labels, salts, points, task.threads)
+        length = task.block_length
+        return occurrence.wadsworth(anchor, x, labels, length, salts, points, task.threads)
 
     if task.model.evaluation.reach < math.inf:
-        return direct.anchored_maximum(task.space, near, task.guess(), task.std_errors)
-    return direct.maximum_of(task.space, near(task.model), task.space.start(), task.std_errors)
+        return direct.anchored_maximum(task.space, loglik_near, task.guess(), task.std_errors)
+    loglik = loglik_near(task.model)
+    return direct.maximum_of(task.space, loglik, task.space.start(), task.std_errors)
 
 
 ESTIMATORS: dict[str, Callable[[Task], Estimate]] = {
@@ -158,17 +181,16 @@ def _automatic(task: Task) -> tuple[str, Estimate]:
     """The quickest route to the full-likelihood estimate that works."""
     if task.model.shortcuts.log_density or task.sites <= _EXACT_IS_QUICKEST:
         return "mle", _exact(task)
-    task = dataclasses.replace(task, pairwise=task.guess())
-    started = dataclasses.replace(task, space=task.space.starting_at(task.guess()))
-    other = "mle" if task.sites <= _EXACT_IS_AFFORDABLE else "sem"
-    try:
-        estimate = _extremal_functions(started)
+
+    guess = task.guess()
+    task = dataclasses.replace(task.starting_at(guess), pairwise=guess)
+    fallback = "mle" if task.sites <= _EXACT_IS_AFFORDABLE else "sem"
+    with contextlib.suppress(UnworkableError):
+        sampled = _extremal_functions(task)
         # Where the likelihood is too flat for it, SEM would take long to say the same.
-        if estimate.converged or other == "sem":
-            return "extremal-functions", estimate
-    except UnworkableError:
-        pass
-    return other, ESTIMATORS[other](started)
+        if sampled.converged or fallback == "sem":
+            return "extremal-functions", sampled
+    return fallback, ESTIMATORS[fallback](task)
 
 
 def route(method: str, model: Fittable | type[Fittable]) -> str:
@@ -181,8 +203,14 @@ def route(method: str, model: Fittable | type[Fittable]) -> str:
     return "pairwise" if model.lacks_density else method
 
 
+def warn_of_unused(settings: Iterable[str], method: str) -> None:
+    if names := " or ".join(settings):
+        warnings.warn(f"the method {method} has no use for {names}", stacklevel=3)
+
+
 def estimate(method: str, task: Task) -> tuple[str, Estimate]:
     """The route taken, and what it found."""
-    is_sem = method == "auto" and task.settings != sem.Settings()
-    method = route("sem" if is_sem else method, task.model)
-    return _automatic(task) if method == "auto" else (method, ESTIMATORS[method](task))
+    method = route(method, task.model)
+    if method == "auto":
+        return _automatic(task)
+    return method, ESTIMATORS[method](task)

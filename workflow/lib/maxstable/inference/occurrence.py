@@ -13,22 +13,27 @@ from maxstable.models.protocol import Weighted
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.arrays import Bools, Floats, Ints, Keys, numbers
 
-_LARGEST_SPLIT_BLOCK = 16
+_LARGEST_SPLIT_BLOCK = 16  # which has 32,767 splits
+# Splits are many, and only a correction, so they get a part of the integration points.
+_SPLIT_POINTS_DIVISOR = 4
+_LEAST_SPLIT_POINTS = 64
 
 
-def block_labels(partitions: Any, x: Floats) -> Ints:
+def block_labels(partitions: Any, is_exact: Bools) -> Ints:
     """Labels 0, 1, … from any whole numbers that are equal within a block, such as days."""
-    values = np.atleast_2d(numbers("partitions", partitions))
-    if values.shape != x.shape:
-        raise InputError(f"partitions must have z's shape, {x.shape}, not {values.shape}")
-    observed = ~np.isnan(x)
-    if (wrong := observed & ~(np.isfinite(values) & (values == np.floor(values)))).any():
-        i, j = np.argwhere(wrong)[0]
+    given = np.atleast_2d(numbers("partitions", partitions))
+    if given.shape != is_exact.shape:
+        raise InputError(f"partitions must have z's shape, {is_exact.shape}, not {given.shape}")
+
+    is_whole = np.isfinite(given) & (given == np.floor(given))
+    if (is_wrong := is_exact & ~is_whole).any():
+        i, j = np.argwhere(is_wrong)[0]
         raise InputError(
-            f"partitions must be whole numbers, but partitions[{i}, {j}] is {values[i, j]}"
+            f"partitions must be whole numbers, but partitions[{i}, {j}] is {given[i, j]}"
         )
-    labels = np.full(x.shape, -1)
-    labels[observed] = np.unique(values[observed], return_inverse=True)[1]
+
+    labels = np.full(given.shape, -1)
+    labels[is_exact] = np.unique(given[is_exact], return_inverse=True)[1]
     return first_appearance(labels).astype(np.int16)
 
 
@@ -46,10 +51,11 @@ def _splits(block: Bools, by_size: bool) -> tuple[Bools, Floats]:
     size = len(sites)
     if by_size:
         chosen = np.tri(size - 1, size, dtype=bool)
-        ways = [math.log(math.comb(size, k)) - math.log(2) for k in range(1, size)]
+        log_ways = [math.log(math.comb(size, k)) - math.log(2) for k in range(1, size)]
     elif size <= _LARGEST_SPLIT_BLOCK:
-        chosen = (np.arange(1, 1 << (size - 1))[:, None] >> np.arange(size) & 1).astype(bool)
-        ways = [0.0] * len(chosen)
+        masks = np.arange(1, 1 << (size - 1))
+        chosen = ((masks[:, None] >> np.arange(size)) & 1).astype(bool)
+        log_ways = [0.0] * len(chosen)
     else:
         raise InputError(
             f"Wadsworth's likelihood sums over all splits of a block, and is limited to blocks of "
@@ -57,7 +63,7 @@ def _splits(block: Bools, by_size: bool) -> tuple[Bools, Floats]:
         )
     parts = np.zeros((len(chosen), len(block)), dtype=bool)
     parts[:, sites] = chosen
-    return parts, np.array(ways)
+    return parts, np.array(log_ways)
 
 
 def wadsworth(
@@ -73,27 +79,33 @@ def wadsworth(
 
     The second-order likelihood of Wadsworth, arXiv:1410.6733, for maxima of n values.
     """
-    most = int((labels >= 0).sum(axis=1).max())
-    n = whole_number(f"with {most} sites, block_length", block_length, math.comb(most, 2) + 1)
-    counts = labels.max(axis=1).astype(int) + 1
-    rows = np.repeat(np.arange(len(x)), counts)
-    members = labels[rows] == np.concatenate([np.arange(k) for k in counts])[:, None]
+    most_sites = int((labels >= 0).sum(axis=1).max())
+    least_length = math.comb(most_sites, 2) + 1
+    n = whole_number(f"with {most_sites} sites, block_length", block_length, least_length)
+
+    block_counts = labels.max(axis=1).astype(int) + 1
+    rows = np.repeat(np.arange(len(x)), block_counts)
+    numbers_in_row = np.concatenate([np.arange(k) for k in block_counts])
+    members = labels[rows] == numbers_in_row[:, None]
+    blocks = Blocks(x, rows, members, salts, points)
+
     splits = [_splits(block, model.shortcuts.splits_by_size) for block in members]
-    parent = np.repeat(np.arange(len(members)), [len(ways) for _, ways in splits])
-    parts, log_ways = (np.concatenate(column) for column in zip(*splits, strict=True))
-    whole = Blocks(x, rows, members, salts, points)
+    parent = np.repeat(np.arange(len(members)), [len(parts) for parts, _ in splits])
+    first_parts = np.concatenate([parts for parts, _ in splits])
+    log_ways = np.concatenate([ways for _, ways in splits])
+    split_points = max(points // _SPLIT_POINTS_DIVISOR, _LEAST_SPLIT_POINTS)
     sides = [
-        Blocks(x, rows[parent], side, salts, max(points // 4, 64))
-        for side in (parts, members[parent] & ~parts)
+        Blocks(x, rows[parent], parts, salts, split_points)
+        for parts in (first_parts, members[parent] & ~first_parts)
     ]
-    leading = stephenson_tawn(x, labels, salts, points, threads)
+    first_order = stephenson_tawn(x, labels, salts, points, threads)
 
     def loglik(model: Weighted) -> Floats:
         tables = model.tables(x)
-        terms = sum(side.log_weights(model, tables, threads) for side in sides) + log_ways
-        terms -= whole.log_weights(model, tables, threads)[parent] + math.log(n)
-        correction = np.log1p(-counts * (counts - 1) / (2 * n))
-        np.logaddexp.at(correction, rows[parent], terms)
-        return leading(model) + correction
+        split_terms = sum(side.log_weights(model, tables, threads) for side in sides) + log_ways
+        split_terms -= blocks.log_weights(model, tables, threads)[parent] + math.log(n)
+        correction = np.log1p(-block_counts * (block_counts - 1) / (2 * n))
+        np.logaddexp.at(correction, rows[parent], split_terms)
+        return first_order(model) + correction
 
     return loglik

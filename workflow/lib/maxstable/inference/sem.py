@@ -2,33 +2,46 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from maxstable.inference import direct, louis, newton
 from maxstable.inference.completed import completed
+from maxstable.inference.estimate import CONVERGED_AT, Estimate
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
-from maxstable.inference.result import CONVERGED_AT, Estimate
+from maxstable.inference.pairwise.estimator import pairwise_estimate
 from maxstable.inference.space import Space
 from maxstable.models.protocol import Iterated, Weighted
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
+from maxstable.statistics.censoring import Observations
 
-USUAL_ITERATIONS = 22  # when it stops by itself
-_STILL_MOVING = 0.25  # search units; on the way to a boundary the standard error is no yardstick
+# When SEM stops by itself; docs/method.md describes the rule. Lengths are in search units.
+USUAL_ITERATIONS = 22
+_USUAL_WARM_UP = 5  # iterations
+_WARM_UP = range(4, 40)  # the iterations at which it may end
+_WARM_UP_DIVISOR = 10  # of the draws
+_LEAST_WARM_UP_DRAWS = 10
+_STILL_MOVING = 0.25  # on the way to a boundary the standard error is no yardstick
+_LONGEST_JUMP = 0.5
+_JUMP_OVER_NOISE = 4  # a shorter jump may be chance
+_JUMP_OVER_STD_ERROR = 0.5  # and a shorter one is not worth losing the records for
+
 _M_STEP_TOLERANCE = 0.1  # Newton's error after a step this long is of the order of its square
-_NEARBY = 0.2  # search units, within which Q's Hessian is taken to be the same
-_WARM_UP = range(4, 40)  # iterations
-_LONGEST_JUMP = 0.5  # search units
+_NEARBY = 0.2  # within this distance, Q's Hessian is taken to be the same
 _DRAWS_FOR_ERRORS = 500
 _RECORDS = 5  # the fewest E-steps that the Monte Carlo error is judged from
+_RECORDS_TO_JUMP = 3
 _STEPS_AT_ONCE = 2 * 10**7  # in one compiled call, which has one thread and cannot be interrupted
 
 
 def stopping_ratio(model: Weighted) -> float:
-    """The ratio at which SEM stops by itself. Halving it takes four times as long."""
+    """The Monte Carlo error over the standard error at which SEM stops by itself.
+
+    Halving it takes four times as long.
+    """
     return 0.2 if model.dim > model.evaluation.costly_above else 0.1
 
 
@@ -39,11 +52,17 @@ def default_points(model: Weighted) -> int:
 
 @dataclass(frozen=True)
 class Settings:
+    """As in `fit`."""
+
     iterations: int | None = None
     average: int = 5
     draws: int = 100
     burn_in: int = 10
     points: int = 32
+
+    @property
+    def warm_up_draws(self) -> int:
+        return min(self.draws, max(self.draws // _WARM_UP_DIVISOR, _LEAST_WARM_UP_DRAWS))
 
 
 @dataclass
@@ -60,6 +79,10 @@ class State:
     error_ratio: float = math.inf
     finished: bool = False
 
+    @property
+    def iterations_done(self) -> int:
+        return len(self.path) - 1
+
 
 class _EStep:
     """Partitions drawn at one parameter vector, and the function Q that they define."""
@@ -68,24 +91,32 @@ class _EStep:
         self, sem: "StochasticEM", vector: Floats, state: State, draws: int, hessian: Floats | None
     ) -> None:
         """A `hessian` from an earlier Q saves more than half of the evaluations."""
-        model, x, settings = sem.space.model(vector), sem.x, sem.settings
-        seeds = keys(len(x), sem.seed, len(state.path))
+        model = sem.space.model(vector)
+        settings = sem.settings
+        self._space = sem.space
+        self._vector = vector
+        self.width = model.evaluation.width
+
+        self.seeds = keys(len(sem.data), sem.seed, len(state.path))
         self.draws = run_chains(
             model,
-            x,
+            sem.data.values,
             state.labels,
-            seeds,
+            self.seeds,
             draws=draws,
             burn_in=settings.burn_in * model.dim,
             thinning=model.dim,
             points=settings.points,
             threads=sem.threads,
         )
-        self._space, self._vector = sem.space, vector
-        self._completed = completed(model, x, self.draws, seeds, settings.points, sem.threads)
-        self.width = model.evaluation.width
-        points = newton.stencil(vector, self.width)[: None if hessian is None else len(vector) + 1]
-        self._terms = [self._terms_at(point) for point in points]
+        self._completed = completed(
+            model, sem.data, self.draws, self.seeds, settings.points, sem.threads
+        )
+
+        stencil = newton.stencil(vector, self.width)
+        if hessian is not None:
+            stencil = stencil[: len(vector) + 1]
+        self._terms = [self._terms_at(point) for point in stencil]
         values = [self._completed.mean(terms) for terms in self._terms]
         if hessian is None:
             self.slope = newton.differentiate(values, len(vector), self.width)
@@ -105,8 +136,9 @@ class _EStep:
             scores = newton.differentiate(values, count, self.width).gradient
         else:
             scores = (np.array(values[1:]) - values[0]) / self.width
-        variance = louis.split_variance(scores)
-        return louis.Information(self._vector, self.slope.gradient, -self.slope.hessian, *variance)
+        within, halves = louis.split_variance(scores)
+        complete = -self.slope.hessian
+        return louis.Information(self._vector, self.slope.gradient, complete, within, halves)
 
 
 @dataclass(frozen=True)
@@ -120,7 +152,7 @@ class StochasticEM:
     """
 
     space: Space
-    x: Floats
+    data: Observations
     settings: Settings
     seed: int
     threads: int
@@ -128,77 +160,92 @@ class StochasticEM:
     title = "SEM"
 
     def share_done(self, state: State) -> float:
-        """In sweeps. The warm-up takes about five short iterations."""
-        done, (iterations, _, draws, burn_in, _) = len(state.path) - 1, astuple(self.settings)
-        if iterations:
-            return float(done / (iterations + _DRAWS_FOR_ERRORS / (draws + burn_in)))
-        short = (min(draws, max(draws // 10, 10)) + burn_in) / (draws + burn_in)
-        early = done if state.warming_up else min(done, 5)
-        spent = early * short + done - early
-        return float(spent / max(5 * short + USUAL_ITERATIONS, spent + 2))
+        """The work is counted in iterations with all the draws."""
+        settings = self.settings
+        done = state.iterations_done
+        sweeps = settings.draws + settings.burn_in
+        if settings.iterations:
+            return done / (settings.iterations + _DRAWS_FOR_ERRORS / sweeps)
+
+        warm_up_cost = (settings.warm_up_draws + settings.burn_in) / sweeps
+        warm_ups = done if state.warming_up else min(done, _USUAL_WARM_UP)
+        spent = warm_ups * warm_up_cost + done - warm_ups
+        usual = _USUAL_WARM_UP * warm_up_cost + USUAL_ITERATIONS
+        return spent / max(usual, spent + 2)
 
     def begin(self, start: Floats) -> State:
-        return State(
-            [start], start, singletons(self.x), warming_up=self.settings.iterations is None
-        )
+        labels = singletons(self.data.is_exact)
+        return State([start], start, labels, warming_up=self.settings.iterations is None)
 
     def iterate(self, state: State) -> None:
         """One E-step and one M-step; or many, where the model has them compiled."""
         if self._run_compiled(state):
             return
-        settings, vector = self.settings, state.start
+        settings = self.settings
+        vector = state.start
+
         step = self._e_step(state)
-        bounds = self.space.lower, self.space.upper
         best = newton.maximise(
-            step.q, vector, bounds, step.width, _M_STEP_TOLERANCE, step.slope, _NEARBY
+            step.q, vector, self.space.bounds, step.width, _M_STEP_TOLERANCE, step.slope, _NEARBY
         )
         state.path.append(best.vector)
-        state.start, state.labels = best.vector, step.draws[:, -1]
-        done = len(state.path) - 1
+        state.start = best.vector
+        state.labels = step.draws[:, -1]
+
+        done = state.iterations_done
         last = settings.iterations or self.space.model(vector).evaluation.iterations
+        stops_by_itself = settings.iterations is None
         state.finished = done == last
         if state.warming_up:
-            if done == 1 and ((state.labels >= 0).sum(axis=1) == count_blocks(step.draws).T).all():
-                self._leave_independence(state)
-            turned = done in _WARM_UP and step.slope.gradient @ (vector - state.path[-3]) <= 0
-            state.warming_up = not turned and done < _WARM_UP.stop
-        elif settings.iterations is None or done > last - max(settings.average, _RECORDS):
+            self._follow_warm_up(state, step, vector)
+        elif stops_by_itself or done > last - max(settings.average, _RECORDS):
             state.records.append(step.information())
-            if state.finished or (settings.iterations is None and len(state.records) >= 3):
+            if state.finished or (stops_by_itself and len(state.records) >= _RECORDS_TO_JUMP):
                 self._assess(state, best.converged, may_jump=done < last // 2)
         if state.finished:
             state.block_counts = count_blocks(step.draws)
 
+    def _follow_warm_up(self, state: State, step: _EStep, vector: Floats) -> None:
+        """It ends when the gradient at `vector` turns against the last moves."""
+        done = state.iterations_done
+        if done == 1 and (self.data.is_exact.sum(axis=1) == count_blocks(step.draws).T).all():
+            self._leave_independence(state)
+        has_turned = done in _WARM_UP and step.slope.gradient @ (vector - state.path[-3]) <= 0
+        state.warming_up = not has_turned and done < _WARM_UP.stop
+
     def _run_compiled(self, state: State) -> bool:
         """Of a set number of iterations: some that need no record, or else some that do."""
-        space, (last, average, draws, burn_in, _) = self.space, astuple(self.settings)
-        shortcut, left = (
-            space.model(state.start).shortcuts.iterations,
-            (last or 0) + 1 - len(state.path),
-        )
-        unrecorded = max(left - max(average, _RECORDS), 0)
-        count = min(unrecorded or left, _STEPS_AT_ONCE // (self.x.size * (burn_in + draws)))
+        settings = self.settings
+        shortcut = self.space.model(state.start).shortcuts.iterations
+        left = (settings.iterations or 0) - state.iterations_done
+        unrecorded = max(left - max(settings.average, _RECORDS), 0)
+        steps_each = self.data.values.size * (settings.burn_in + settings.draws)
+        count = min(unrecorded or left, _STEPS_AT_ONCE // steps_each)
         if shortcut is None or count < 1:
             return False
-        (parameter,), n = space.parameters, len(self.x)
+
+        (parameter,) = self.space.parameters
+        n = len(self.data)
         out = Iterated(
-            np.full(count + 1, parameter.from_working(state.start[0])),
-            np.empty(count),
-            np.empty(count),
-            np.empty((0 if unrecorded else count, n, draws)),
-            np.empty((n, draws), np.int64),
+            path=np.full(count + 1, parameter.from_working(state.start[0])),
+            gradients=np.empty(count),
+            hessians=np.empty(count),
+            scores=np.empty((0 if unrecorded else count, n, settings.draws)),
+            block_counts=np.empty((n, settings.draws), np.int64),
         )
         seeds = keys(count * n, self.seed, len(state.path)).reshape(count, n)
-        shortcut(parameter.bounds, self.x, seeds, state.labels, burn_in, out)
-        path = np.clip(
-            [[parameter.to_working(v)] for v in out.path.tolist()], space.lower, space.upper
-        )
+        shortcut(parameter.bounds, self.data.values, seeds, state.labels, settings.burn_in, out)
+
+        working = [[parameter.to_working(value)] for value in out.path.tolist()]
+        path = np.clip(working, *self.space.bounds)
         for k, scores in enumerate(out.scores):
-            slopes = out.gradients[k, None], -out.hessians[k, None, None]
-            variance = louis.split_variance(scores[None])
-            state.records.append(louis.Information(path[k], *slopes, *variance))
+            score = out.gradients[k, None]
+            complete = -out.hessians[k, None, None]
+            within, halves = louis.split_variance(scores[None])
+            state.records.append(louis.Information(path[k], score, complete, within, halves))
         state.path.extend(path[1:])
-        state.start, state.finished = path[-1], count == left
+        state.start = path[-1]
+        state.finished = count == left
         if state.finished:
             state.block_counts = out.block_counts
             self._assess(state, maximised=True, may_jump=False)
@@ -206,84 +253,94 @@ class StochasticEM:
 
     def _leave_independence(self, state: State) -> None:
         """Where every draw is all singletons, Q is flat and EM would never move."""
-        guess = direct.pairwise(self.space, self.x, state.start, False, self.threads).vector
-        state.start = np.minimum(guess, self.space.highest_start)
+        guess = pairwise_estimate(self.space, self.data, state.start, False, self.threads)
+        state.start = np.minimum(guess.vector, self.space.highest_start)
+
+    def _known_hessian(self, state: State) -> Floats | None:
+        # Standard errors need each iteration's own Hessian; Newton's steps do not.
+        if not state.curvature or not (state.warming_up or self.settings.iterations):
+            return None
+        vector, hessian = state.curvature
+        return hessian if abs(state.start - vector).max() < _NEARBY else None
 
     def _e_step(self, state: State) -> _EStep:
-        draws, hessian = self.settings.draws, None
-        if state.warming_up:
-            draws = min(draws, max(draws // 10, 10))
-        # Standard errors need each iteration's own Hessian; Newton's steps do not.
-        may_reuse = state.curvature and (state.warming_up or self.settings.iterations)
-        if may_reuse and abs(state.start - state.curvature[0]).max() < _NEARBY:
-            hessian = state.curvature[1]
-        step = _EStep(self, state.start, state, draws, hessian)
-        if hessian is None:
-            found = step.slope.hessian
-            state.curvature = [state.start, found] if newton.is_concave(found) else []
+        draws = self.settings.warm_up_draws if state.warming_up else self.settings.draws
+        known_hessian = self._known_hessian(state)
+        step = _EStep(self, state.start, state, draws, known_hessian)
+        if known_hessian is None:
+            hessian = step.slope.hessian
+            state.curvature = [state.start, hessian] if newton.is_concave(hessian) else []
         return step
 
     def _assess(self, state: State, maximised: bool, may_jump: bool) -> None:
         """Measure the Monte Carlo error; then stop, jump ahead, or go on."""
-        estimate, space = self._average(state), self.space
-        target = louis.locate_maximum(self._window(state), estimate, ~space.at_bound(estimate))
+        estimate = self._average(state)
+        is_free = ~self.space.at_bound(estimate)
+        target = louis.locate_maximum(self._window(state), estimate, is_free)
         error = np.hypot(target.vector - estimate, target.noise)
         state.error_ratio = float((error / target.std_errors).max()) if maximised else math.inf
-        if (
-            state.error_ratio <= stopping_ratio(space.model(estimate))
-            and error.max() <= _STILL_MOVING
-        ):
+
+        is_precise = state.error_ratio <= stopping_ratio(self.space.model(estimate))
+        if is_precise and error.max() <= _STILL_MOVING:
             state.finished |= len(state.records) >= self.settings.average
         elif may_jump:
-            ahead = np.clip(target.vector, space.lower, space.upper) - state.start
-            if (abs(ahead) > np.maximum(4 * target.noise, 0.5 * target.std_errors)).any():
-                state.start = state.start + ahead * min(1.0, _LONGEST_JUMP / abs(ahead).max())
-                state.records = []
+            self._jump(state, target)
 
-    def _averaged(self, state: State) -> int:
+    def _jump(self, state: State, target: louis.Target) -> None:
+        ahead = np.clip(target.vector, *self.space.bounds) - state.start
+        least = np.maximum(
+            _JUMP_OVER_NOISE * target.noise, _JUMP_OVER_STD_ERROR * target.std_errors
+        )
+        if (abs(ahead) > least).any():
+            state.start = state.start + ahead * min(1.0, _LONGEST_JUMP / abs(ahead).max())
+            state.records = []
+
+    def _averaged_count(self, state: State) -> int:
+        """How many of the last iterates make the estimate."""
         if self.settings.iterations is None:
-            count = len(state.records)
-            return min(count, max(self.settings.average, count * 3 // 4))
+            recorded = len(state.records)
+            return min(recorded, max(self.settings.average, recorded * 3 // 4))
         return min(self.settings.average, self.settings.iterations)
 
     def _window(self, state: State) -> list[louis.Information]:
-        return state.records[-max(self._averaged(state), _RECORDS) :]
+        return state.records[-max(self._averaged_count(state), _RECORDS) :]
 
     def _average(self, state: State) -> Floats:
-        return np.mean(state.path[-self._averaged(state) :], axis=0)
+        return np.mean(state.path[-self._averaged_count(state) :], axis=0)
 
-    def likelihood(self, state: State, vector: Floats) -> Callable[[Floats], direct.Loglik]:
+    def likelihood(self, state: State, vector: Floats) -> Callable[[Observations], direct.Loglik]:
         """For data and parameters nearby, up to a constant: by reweighting one E-step's draws."""
-        step, model = (
-            _EStep(self, vector, state, _DRAWS_FOR_ERRORS // 2, None),
-            self.space.model(vector),
-        )
-        seeds = keys(len(self.x), self.seed, len(state.path))
+        model = self.space.model(vector)
+        step = _EStep(self, vector, state, _DRAWS_FOR_ERRORS // 2, None)
 
-        def each(x: Floats) -> direct.Loglik:
-            given = completed(model, x, step.draws, seeds, self.settings.points, self.threads)
+        def of_each_draw(data: Observations) -> direct.Loglik:
+            points = self.settings.points
+            given = completed(model, data, step.draws, step.seeds, points, self.threads)
             return lambda other: given.each(given.terms(other))
 
-        def averaged(x: Floats) -> direct.Loglik:
-            values = each(x)
-            return lambda other: np.logaddexp.reduce(values(other) - drawn, axis=1)
+        as_drawn = of_each_draw(self.data)(model)
 
-        drawn = each(self.x)(model)
-        return averaged
+        def reweighted(data: Observations) -> direct.Loglik:
+            values = of_each_draw(data)
+            return lambda other: np.logaddexp.reduce(values(other) - as_drawn, axis=1)
+
+        return reweighted
+
+    def _information(self, state: State, vector: Floats, converged: bool) -> Floats:
+        """From the last iterations if those serve, and else from one more E-step."""
+        records = self._window(state)
+        are_enough = len(records) * self.settings.draws >= _DRAWS_FOR_ERRORS
+        if self.settings.iterations or not (converged and are_enough):
+            records = [_EStep(self, vector, state, _DRAWS_FOR_ERRORS, None).information()]
+        return louis.observed_information(records)
 
     def estimate(self, state: State, std_errors: bool) -> Estimate:
-        vector, information = self._average(state), None
+        vector = self._average(state)
         converged = state.error_ratio <= CONVERGED_AT
-        if std_errors:
-            records = self._window(state)
-            enough = len(records) * self.settings.draws >= _DRAWS_FOR_ERRORS
-            if self.settings.iterations or not (converged and enough):
-                records = [_EStep(self, vector, state, _DRAWS_FOR_ERRORS, None).information()]
-            information = louis.observed_information(records)
         return Estimate(
             vector,
             converged,
-            information,
+            self._information(state, vector, converged) if std_errors else None,
             path=state.path,
             error_ratio=state.error_ratio,
             block_counts=state.block_counts,

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from maxstable.errors import InputError
+from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Fittable, GaussianField
 from maxstable.numerics.arrays import Bools, Floats
 
 _HIGHEST_START = 4.0  # logit; at θ = 1 every partition is all singletons, and SEM could not leave
-_WIDTH = 1e-5
+_WIDTH = 1e-5  # of the differences of a table
+_TOUCHING = 1e-9  # a coordinate that is this close to a side of the box is on it
 
 
 class Slopes(NamedTuple):
@@ -21,6 +23,16 @@ class Slopes(NamedTuple):
     df: Floats
 
 
+def _free_parameters(model: Fittable, fixed: tuple[str, ...]) -> list[Parameter]:
+    for name in fixed:
+        if name not in model.params:
+            raise InputError(f"fixed names {name!r}; the parameters are {list(model.params)}")
+    free = [parameter for parameter in model.parameters if parameter.name not in fixed]
+    if not free:
+        raise InputError(f"fixed holds every parameter, {fixed}: nothing is left to fit")
+    return free
+
+
 class Space:
     """Search coordinates. The box lies inside the domain, so differences may step over its sides.
 
@@ -28,42 +40,45 @@ class Space:
     """
 
     def __init__(self, model: Fittable, fixed: Iterable[str] = ()) -> None:
-        self.fixed = (fixed,) if isinstance(fixed, str) else tuple(fixed)
-        if unknown := [name for name in self.fixed if name not in model.params]:
-            raise InputError(f"fixed names {unknown[0]!r}; the parameters are {list(model.params)}")
-        self.parameters = [p for p in model.parameters if p.name not in self.fixed]
-        if not self.parameters:
-            raise InputError(f"fixed holds every parameter, {self.fixed}: nothing is left to fit")
-        self.names = [p.name for p in self.parameters]
-        units = [model.spacing if p.is_distance else 1.0 for p in self.parameters]
         self._model = model
-        self._latest: tuple[Floats, tuple[GaussianField, Slopes]] | None = None
+        self.fixed = (fixed,) if isinstance(fixed, str) else tuple(fixed)
+        self.parameters = _free_parameters(model, self.fixed)
+        self.names = [parameter.name for parameter in self.parameters]
         self._mixings = [
             (mixing, [self.names.index(name) for name in mixing.names])
             for mixing in model.mixings
             if set(mixing.names) <= set(self.names)
         ]
-        self.lower, self.centre, self.upper = np.array(
-            [
-                [p.to_working(value * unit) for value in (p.bounds[0], p.start, p.bounds[1])]
-                for p, unit in zip(self.parameters, units, strict=True)
-            ]
-        ).T
+        self._latest_field: tuple[Floats, tuple[GaussianField, Slopes]] | None = None
+
+        self.lower = self._to_working([p.bounds[0] for p in self.parameters])
+        self.centre = self._to_working([p.start for p in self.parameters])
+        self.upper = self._to_working([p.bounds[1] for p in self.parameters])
         for mixing, places in self._mixings:
             if mixing.box:
-                self.lower[places], self.upper[places] = -mixing.box, mixing.box
+                self.lower[places] = -mixing.box
+                self.upper[places] = mixing.box
+        self.bounds = self.lower, self.upper
         self.edges = np.where([p.may_be_zero for p in self.parameters], self.lower, -np.inf)
         self.highest_start = np.array(
             [_HIGHEST_START if p.is_bounded else math.inf for p in self.parameters]
         )
 
+    def _to_working(self, values: list[float]) -> Floats:
+        """From values in which a distance is in units of the sites' spacing."""
+        working = []
+        for parameter, value in zip(self.parameters, values, strict=True):
+            unit = self._model.spacing if parameter.is_distance else 1.0
+            working.append(parameter.to_working(value * unit))
+        return np.array(working)
+
     def start(self) -> Floats:
         """The model's own parameters, moved into the box and off the edge of their domain."""
         working = [p.to_working(self._model.params[p.name]) for p in self.parameters]
-        search = np.minimum(working, self.highest_start)
+        vector = np.minimum(working, self.highest_start)
         for mixing, places in self._mixings:
-            search[places] = mixing.to_search(*search[places])
-        return np.clip(search, self.lower, self.upper)
+            vector[places] = mixing.to_search(*vector[places])
+        return np.clip(vector, self.lower, self.upper)
 
     def starting_at(self, vector: Floats) -> "Space":
         return Space(self.model(vector), self.fixed)
@@ -82,29 +97,47 @@ class Space:
         pairs = zip(self.parameters, self._working(vector), strict=True)
         return self._model.with_params({p.name: p.from_working(value) for p, value in pairs})
 
+    def _field_at(self, vector: Floats) -> GaussianField:
+        field = self.model(vector).field()
+        assert field is not None
+        return field
+
     def field(self, vector: Floats) -> tuple[GaussianField, Slopes]:
         """The model's field, and its derivatives in each coordinate.
 
         Differences of a table in float64 are good to 1e-9, so a family need not supply any.
         """
-        if self._latest and np.array_equal(self._latest[0], vector):
-            return self._latest[1]
-        steps = _WIDTH * np.eye(len(vector))
-        points = vector, *(vector + steps), *(vector - steps)
-        here, *others = filter(None, (self.model(point).field() for point in points))
-        tables, count = np.array([other.table for other in others]), len(vector)
-        dfs = np.array([0.0 if other.is_intrinsic else other.df for other in others])
-        found = here, Slopes(*((a[:count] - a[count:]) / (2 * _WIDTH) for a in (tables, dfs)))
-        self._latest = vector.copy(), found
-        return found
+        if self._latest_field and np.array_equal(self._latest_field[0], vector):
+            return self._latest_field[1]
+
+        table_changes = []
+        df_changes = []
+        for step in _WIDTH * np.eye(len(vector)):
+            ahead = self._field_at(vector + step)
+            behind = self._field_at(vector - step)
+            table_changes.append(ahead.table - behind.table)
+            df_changes.append(0.0 if ahead.is_intrinsic else ahead.df - behind.df)
+        slopes = Slopes(np.array(table_changes) / (2 * _WIDTH), np.array(df_changes) / (2 * _WIDTH))
+
+        field = self._field_at(vector)
+        self._latest_field = vector.copy(), (field, slopes)
+        return field, slopes
 
     def at_bound(self, vector: Floats) -> Bools:
-        return (vector <= self.lower + 1e-9) | (vector >= self.upper - 1e-9)
+        return (vector <= self.lower + _TOUCHING) | (vector >= self.upper - _TOUCHING)
+
+    def at_edge(self, vector: Floats) -> Bools:
+        """Whether a nugget is 0, which is an ordinary estimate and no failure of the search."""
+        return vector <= self.edges + _TOUCHING
 
     def reported(self, vector: Floats) -> Fittable:
         """The model, with a parameter that ran to the edge of its domain put on that edge."""
-        params, columns = {}, (vector.tolist(), self.edges.tolist(), self.upper.tolist())
-        for p, value, edge, upper in zip(self.parameters, *columns, strict=True):
-            if (is_low := value <= edge + 1e-9) or (value >= upper - 1e-9 and p.attains_upper):
-                params[p.name] = p.bounds[0] if is_low else p.upper
+        at_edge = self.at_edge(vector)
+        at_top = vector >= self.upper - _TOUCHING
+        params = {}
+        for k, parameter in enumerate(self.parameters):
+            if at_edge[k]:
+                params[parameter.name] = parameter.bounds[0]
+            elif at_top[k] and parameter.attains_upper:
+                params[parameter.name] = parameter.upper
         return self.model(vector).with_params(params)

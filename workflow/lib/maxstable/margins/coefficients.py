@@ -18,12 +18,22 @@ class Coefficients(NamedTuple):
 
 
 def _named(margins: Margins, values: Floats) -> dict[str, float]:
-    design, named = margins.design, dict[str, float]()
+    """In the order loc, scale, shape. A site that has no level has NaN for its own."""
+    design = margins.design
+    named: dict[str, float] = {}
     for k in np.argsort(design.parts, kind="stable"):
-        name, column = design.name(design.terms[k]), values[:, k].tolist()
-        sites = [f"{name}[{site}]" for site in margins.stations.names]
-        named |= dict(zip(sites if design.terms[k].is_local else [name], column, strict=False))
+        name = design.name(design.terms[k])
+        if design.terms[k].is_local:
+            by_site = np.where(margins.has_level, values[:, k], np.nan).tolist()
+            for site, value in zip(margins.stations.names, by_site, strict=True):
+                named[f"{name}[{site}]"] = value
+        else:
+            named[name] = float(values[0, k])
     return named
+
+
+def _errors(margins: Margins, changes: Floats) -> dict[str, float]:
+    return _named(margins, np.sqrt((changes**2).sum(axis=0)))
 
 
 def coefficients_of(margins: Margins) -> Coefficients:
@@ -31,14 +41,18 @@ def coefficients_of(margins: Margins) -> Coefficients:
     if margins.coefficients is None:
         return Coefficients({}, {})
     params = _named(margins, margins.coefficients)
-    if margins.kind == "lmoments" or margins.joint_changes is not None:
-        return Coefficients(params, _named(margins, np.sqrt((margins.changes**2).sum(axis=0))))
-    likelihood, here = margins.likelihood(margins.guarded), margins.standard
-    scores, solve = likelihood.slopes(here)
-    scores = (scores - scores.mean(axis=0)) * math.sqrt(len(scores) / (len(scores) - 1))
-    moves = solve(scores)
-    errors = np.sqrt(((moves @ margins.basis.T) ** 2).sum(axis=0))
-    densities = gevs.log_density(likelihood.values, likelihood.gev(here))
-    loglik = float(densities[(likelihood.weights > 0) & margins.is_used].sum())
-    penalty = float((scores * moves)[:, margins.is_used].sum())
-    return Coefficients(params, _named(margins, errors), loglik, 2 * (penalty - loglik))
+    if margins.kind == "lmoments" or margins.is_joint:
+        return Coefficients(params, _errors(margins, margins.changes))
+
+    likelihood = margins.likelihood(margins.guarded)
+    scores, solve = likelihood.slopes(margins.standard)
+    years = len(scores)
+    scores = (scores - scores.mean(axis=0)) * math.sqrt(years / (years - 1))
+    changes = solve(scores)
+
+    counted = margins.is_used & margins.has_level
+    terms = gevs.log_likelihood(likelihood.data, likelihood.gev(margins.standard))
+    loglik = float(terms[likelihood.data.is_present & counted].sum())
+    penalty = float((scores * changes)[:, counted].sum())
+    std_errors = _errors(margins, changes @ margins.basis.T)
+    return Coefficients(params, std_errors, loglik, 2 * (penalty - loglik))

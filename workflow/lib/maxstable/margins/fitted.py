@@ -1,11 +1,9 @@
 """The fitted margins of a network, and the transform to and from unit Fréchet."""
 
-import dataclasses
 import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,10 +11,15 @@ import pandas as pd
 from maxstable.errors import InputError
 from maxstable.margins import gev as gevs
 from maxstable.margins import guards as guarding
+from maxstable.margins import ranks
 from maxstable.margins.formula import Design
-from maxstable.margins.likelihood import SHAPE_LIMIT, Independence, standardised
+from maxstable.margins.gev import SCALE
+from maxstable.margins.likelihood import Independence
+from maxstable.margins.solver import orthonormal_basis
 from maxstable.numerics.arrays import Bools, Floats
 from maxstable.reading.stations import Stations
+from maxstable.statistics import jackknife
+from maxstable.statistics.censoring import Observations
 
 KINDS = {
     "gev": "a GEV at each site",
@@ -24,15 +27,9 @@ KINDS = {
     "rank": "ranks",
     "frechet": "unit Fréchet, as given",
 }
-AT_EACH_SITE = ("site",) * 3
-_GROUPS = range(20, 101)  # of a jackknife: as many as the work allows
-_WORK = 10**7  # values, in all refits
-
-
-def jackknife_groups(years: int, sites: int) -> Bools:
-    """A row a group: single years, or every so many of a long record."""
-    count = min(years, int(np.clip(_WORK // (years * sites), _GROUPS[0], _GROUPS[-1])))
-    return np.arange(years) % count == np.arange(count)[:, None]
+WITHOUT_GEV = ("rank", "frechet")
+_NO_SAY = 1e-9  # the weight of a site that is to fit its own coefficients, and no shared one
+_REFIT_TOLERANCE = 1e-3  # a last full Newton step follows
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,45 +41,9 @@ class Margins:
     guards: list[str]  # for each site, what was done to protect the fit; mostly empty
     guarded: bool = True
     joint_changes: Floats | None = None  # as `changes`, if fitted with the dependence
+    censor: float = 0.0  # the fit of the dependence takes values under this quantile as censored
 
-    @classmethod
-    def fit(
-        cls,
-        kind: str,
-        stations: Stations,
-        formulas: Sequence[str] = AT_EACH_SITE,
-        guarded: bool = True,
-    ) -> Self:
-        design, values = Design(formulas, list(stations.places)), stations.values
-        if kind != "gev" and not design.is_plain:
-            raise InputError(f"formulas for loc, scale and shape need the margins gev, not {kind}")
-        guards = guarding.of_records(values) if guarded else [""] * values.shape[1]
-        margins = cls(kind, stations, design, None, guards, guarded)
-        if kind in ("rank", "frechet"):
-            return margins
-        found = gevs.by_l_moments(values) if kind == "lmoments" else margins._most_likely()
-        margins = dataclasses.replace(margins, coefficients=found)
-        gev = margins.at(stations.places, stations.years)
-        x = gevs.gumbel_scale(values, gev)
-        misfits = guarding.misfits(x) & guarded & all(map(design.is_local, range(3)))
-        misfits |= np.isinf(x).any(axis=0)
-        is_held = guarded and kind == "gev" and design.is_local(2)
-        shrunk = (abs(gev[2]).max(axis=0) > SHAPE_LIMIT) & is_held
-        guards = [
-            guard or (guarding.RANKED if misfit else guarding.SHRUNK if held else "")
-            for guard, misfit, held in zip(guards, misfits, shrunk, strict=True)
-        ]
-        return dataclasses.replace(margins, guards=guards)
-
-    def _most_likely(self) -> Floats:
-        likelihood = self.likelihood(self.guarded)
-        found, converged = likelihood.maximum(likelihood.start())
-        if not converged and self.design.local < len(self.design.terms):
-            raise InputError(
-                "the margins' likelihood has no maximum that could be found: the scale may turn "
-                "negative, or a value lie far out; simplify the formulas, and see maxstable inspect"
-            )
-        return np.asarray(found @ self.basis.T)
+    # The likelihood
 
     @functools.cached_property
     def _columns(self) -> Floats:
@@ -91,117 +52,173 @@ class Margins:
     @functools.cached_property
     def basis(self) -> Floats:
         """Takes the coefficients of `likelihood` to `coefficients`."""
-        return standardised(self.design, self._columns, 1.0 - np.isnan(self.stations.values))
+        is_present = self.stations.observed.is_present.astype(float)
+        return orthonormal_basis(self.design, self._columns, is_present)
 
     @property
     def standard(self) -> Floats:
+        """The coefficients as `likelihood` takes them."""
         assert self.coefficients is not None
         return np.asarray(np.linalg.solve(self.basis, self.coefficients.T).T, float)
+
+    def likelihood(self, guarded: bool) -> Independence:
+        """In centred and scaled terms."""
+        observed = self.stations.observed
+        has_say = (self.is_used & self.has_level) | (not self.design.shared_terms)
+        weights = np.where(observed.is_present, np.where(has_say, 1.0, _NO_SAY), 0.0)
+        columns = np.tensordot(self.basis.T, self._columns, 1)
+        return Independence(self.design, columns, observed, weights, guarded)
+
+    # What was fitted
 
     @property
     def is_used(self) -> Bools:
         """For each site, whether it is in the dependence fit."""
         return np.array([guard not in guarding.UNUSED for guard in self.guards])
 
-    def likelihood(self, guarded: bool) -> Independence:
-        """In centred and scaled terms. An unused site counts only for its own coefficients."""
-        counts = self.is_used | (self.design.local == len(self.basis))
-        weights = np.where(np.isnan(self.stations.values), 0.0, np.where(counts, 1.0, 1e-9))
-        columns = np.tensordot(self.basis.T, self._columns, 1)
-        return Independence(self.design, columns, self.stations.values, weights, guarded)
+    @property
+    def has_level(self) -> Bools:
+        """For each site, whether its years above zero suffice. A surface needs none of them."""
+        return ~guarding.is_too_dry(self.stations.observed) | (not self.design.local_count)
+
+    @property
+    def is_surface(self) -> bool:
+        """Whether the margins are known away from the stations."""
+        return self.coefficients is not None and not self.design.local_count
+
+    @property
+    def is_joint(self) -> bool:
+        return self.joint_changes is not None
 
     def at(self, places: pd.DataFrame, years: Sequence[float]) -> Floats:
-        """Location, scale and shape, shape (3, years, places): the stations, or with no local
-        terms any others."""
+        """The GEV, of shape (3, years, places). Only a surface has one away from the stations."""
         assert self.coefficients is not None
-        rows = self.coefficients if self.design.local else self.coefficients[:1]
+        rows = self.coefficients[:1] if self.is_surface else self.coefficients
         gev = self.design.gev(self.design.columns(places, years), rows)
-        for i, j in np.argwhere(~(gev[1] > 0))[:1]:
-            when = f" in {years[i]:g}" * ("year" in self.design.used)
+
+        is_wrong = ~(gev[SCALE] > 0)
+        if is_wrong.any():
+            year, place = np.argwhere(is_wrong)[0]
+            when = f" in {years[year]:g}" if self.design.has_trend else ""
             raise InputError(
-                f"the scale is not positive at site {places.index[j]!r}{when}: its formula, "
-                f"{self.design.formulas['scale']!r}, gives {gev[1, i, j]:.3g} there"
+                f"the scale is not positive at site {places.index[place]!r}{when}: its formula, "
+                f"{self.design.formulas['scale']!r}, gives {gev[SCALE, year, place]:.3g} there"
             )
         return gev
 
+    @property
+    def at_the_stations(self) -> Floats:
+        return self.at(self.stations.places, self.stations.years)
+
+    def __str__(self) -> str:
+        if self.design.is_plain:
+            return KINDS[self.kind]
+        parts = ", ".join(f"{part} ~ {text}" for part, text in self.design.formulas.items())
+        return f"a GEV with {parts}, fitted jointly" if self.is_joint else f"a GEV with {parts}"
+
+    # To and from unit Fréchet
+
+    def _gumbel(self, data: Observations, coefficients: Floats | None, guarded: bool) -> Floats:
+        if coefficients is not None:
+            x = gevs.gumbel_scale(data.values, self.design.gev(self._columns, coefficients))
+        elif self.kind == "frechet":
+            x = np.log(data.values)
+        else:
+            x = data.values.copy()
+
+        is_ranked = np.isin(self.guards, guarding.BY_RANKS) & guarded | (self.kind == "rank")
+        if is_ranked.any():
+            in_order = data.with_values(x) if self.design.has_trend else data
+            x[:, is_ranked] = -np.log(-np.log(ranks.plotting_positions(in_order[:, is_ranked])))
+        return np.where(self.is_used, x, np.nan) if guarded else x
+
+    def to_frechet(self) -> Observations:
+        """The data, with dry years censored."""
+        observed = self.stations.observed
+        return observed.with_values(np.exp(self._gumbel(observed, self.coefficients, True)))
+
+    def residuals(self) -> Observations:
+        """log z by each site's fitted margin, whatever its guard: standard Gumbel, if that fits."""
+        observed = self.stations.observed
+        return observed.with_values(self._gumbel(observed, self.coefficients, False))
+
+    def for_dependence(self) -> Observations:
+        """log z, as the dependence is fitted to it."""
+        return self.to_frechet().logged().censored_at_quantile(self.censor)
+
+    def from_frechet(self, z: Floats, year: float) -> Floats:
+        """In the data's units. A site without a GEV cannot go beyond its record."""
+        if self.kind == "frechet":
+            return z
+        if self.coefficients is None:
+            values = np.empty_like(z)
+            is_ranked = np.ones_like(self.has_level)
+        else:
+            values = gevs.quantile(z, self.at(self.stations.places, [year]))
+            is_ranked = ~self.has_level
+        for site in np.flatnonzero(is_ranked):
+            record = self.stations.values[:, site]
+            values[:, site] = ranks.quantiles(record, np.exp(-1 / z[:, site]))
+        return self.stations.dried(values)
+
+    # The jackknife
+
     @functools.cached_property
     def groups(self) -> Bools:
-        return jackknife_groups(*self.stations.values.shape)
+        """The years that are left out together, a row a group."""
+        return jackknife.groups_of_years(*self.stations.values.shape)
 
     @functools.cached_property
     def refits(self) -> Floats:
         """The coefficients without each group of years; shape (groups, D, q)."""
         if self.kind == "lmoments":
-            without = (np.where(g[:, None], np.nan, self.stations.values) for g in self.groups)
-            return np.array([gevs.by_l_moments(values) for values in without])
-        likelihood, start = self.likelihood(self.guarded), self.standard
-        found = [likelihood.without(g).maximum(start, 1e-3).coefficients for g in self.groups]
-        return np.asarray(np.array(found) @ self.basis.T)
+            records = (self.stations.observed.without(group).values for group in self.groups)
+            return np.array([gevs.by_l_moments(values) for values in records])
+
+        likelihood = self.likelihood(self.guarded)
+        start = self.standard
+        maxima = [likelihood.without(g).maximum(start, _REFIT_TOLERANCE) for g in self.groups]
+        return np.asarray(np.array([maximum.coefficients for maximum in maxima]) @ self.basis.T)
 
     @functools.cached_property
     def changes(self) -> Floats:
         """Of the coefficients, shape (groups, D, q); their squares sum to the variance."""
         if self.joint_changes is not None:
             return np.repeat(self.joint_changes[:, None], len(self.stations.names), axis=1)
-        return np.asarray(
-            (self.refits - self.refits.mean(axis=0)) * (1 - 1 / len(self.groups)) ** 0.5
-        )
+        centred = self.refits - self.refits.mean(axis=0)
+        return np.asarray(centred * (1 - 1 / len(self.groups)) ** 0.5)
 
     @property
     def bias(self) -> Floats:
         """The jackknife's estimate of that of the coefficients; 0 for a joint fit."""
-        if self.joint_changes is not None:
+        if self.is_joint:
             return np.zeros_like(self.changes[0])
         return np.asarray((len(self.groups) - 1) * (self.refits.mean(axis=0) - self.coefficients))
 
-    def _gumbel(self, values: Floats, coefficients: Floats | None, guarded: bool) -> Floats:
-        ranked = np.array([guarded and guard == guarding.RANKED for guard in self.guards])
-        if coefficients is None:
-            x = np.log(values) if self.kind == "frechet" else values.copy()
-            ranked |= self.kind == "rank"
-        else:
-            x = gevs.gumbel_scale(values, self.design.gev(self._columns, coefficients))
-        if ranked.any():  # of the values, unless a trend changes their order
-            order = (x if "year" in self.design.used else values)[:, ranked]
-            x[:, ranked] = -np.log(-np.log(guarding.plotting_positions(order)))
-        return np.where(self.is_used | (not guarded), x, np.nan)
-
-    def to_frechet(self, guarded: bool = True) -> Floats:
-        return np.exp(self._gumbel(self.stations.values, self.coefficients, guarded))
+    def censored_in_data_units(self) -> Observations:
+        """`for_dependence`, before the transform. Ranks need no bounds, so theirs are not set."""
+        observed = self.stations.observed
+        is_censored = observed.is_censored | self.for_dependence().is_censored
+        if self.coefficients is None or not self.censor:
+            return Observations(observed.values, is_censored)
+        bounds = gevs.quantile(-1 / math.log(self.censor), self.at_the_stations)
+        values = np.where(is_censored, np.maximum(observed.values, bounds), observed.values)
+        return Observations(values, is_censored)
 
     def shifts(self) -> Floats | None:
         """How log z moves when the margins are fitted without each group; 0 in that group."""
         if self.kind == "frechet":
             return None
-        values, shifts = (
-            self.stations.values,
-            np.zeros((len(self.groups), *self._columns.shape[1:])),
-        )
+        data = self.censored_in_data_units()
+
         # A refit that all but excludes a value says nothing of how far it moves the dependence.
-        most = math.log(len(values) / guarding.IMPLAUSIBLE)
-        x = self._gumbel(values, self.coefficients, True).clip(-math.log(most), most)
+        highest = math.log(len(data) / guarding.IMPLAUSIBLE)
+        plausible = -math.log(highest), highest
+
+        x = self._gumbel(data, self.coefficients, True).clip(*plausible)
+        shifts = np.zeros((len(self.groups), *x.shape))
         for k, group in enumerate(self.groups):
             refit = None if self.coefficients is None else self.refits[k]
-            moved = self._gumbel(np.where(group[:, None], np.nan, values), refit, True)
-            shifts[k] = np.nan_to_num(moved.clip(-math.log(most), most) - x)
+            moved = self._gumbel(data.without(group), refit, True).clip(*plausible)
+            shifts[k] = np.nan_to_num(moved - x)
         return shifts
-
-    def from_frechet(self, z: Floats, year: float) -> Floats:
-        """In the data's units. Rank margins cannot go beyond the record."""
-        if self.coefficients is not None:
-            return gevs.quantile(z, self.at(self.stations.places, [year]))
-        if self.kind == "frechet":
-            return z
-        pairs = zip(self.stations.values.T, np.exp(-1 / z).T, strict=True)
-        return np.column_stack([np.nanquantile(y, p, method="weibull") for y, p in pairs])
-
-    @property
-    def is_surface(self) -> bool:
-        """Whether the margins are known away from the stations."""
-        return self.coefficients is not None and not self.design.local
-
-    def __str__(self) -> str:
-        if self.design.is_plain:
-            return KINDS[self.kind]
-        parts = ", ".join(f"{part} ~ {text}" for part, text in self.design.formulas.items())
-        return f"a GEV with {parts}" + ", fitted jointly" * (self.joint_changes is not None)

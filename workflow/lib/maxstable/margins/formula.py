@@ -1,134 +1,116 @@
-"""Formulas for the location, scale and shape. They are parsed, and never run as code."""
+"""The formulas for the location, scale and shape, and their values at places and years."""
 
-import re
+import copy
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, NoReturn
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from maxstable.errors import InputError
 from maxstable.margins.gev import PARTS
-from maxstable.numerics.arrays import Floats
-from maxstable.reading.headings import heading
-from maxstable.reading.names import listed
+from maxstable.margins.terms import Term, factors_left_out, parse
+from maxstable.numerics.arrays import Floats, Ints
 
-_LONGEST, _MOST_TERMS = 1000, 20
-
-
-class Factor(NamedTuple):
-    column: str
-    is_logged: bool
-    power: float
-
-    def __str__(self) -> str:
-        name = f"log({self.column})" if self.is_logged else self.column
-        return name if self.power == 1 else f"{name}^{self.power:g}"
+AT_EACH_SITE = ("site", "site", "site")
+_LARGEST_VALUE = 1e100  # of a term; its square must be finite
 
 
-class Term(NamedTuple):
-    part: int  # of PARTS
-    factors: tuple[Factor, ...]
-    is_local: bool  # it has a coefficient for each site
+def _values_of(term: Term, variables: Mapping[str, Floats], names: pd.Index) -> Floats:
+    """A row a year and a column a place."""
+    values = np.ones((len(variables["year"]), len(names)))
+    for factor in term.factors:
+        if factor.column not in variables:
+            raise InputError(f"the margins need a column {factor.column!r} of the places")
+        given = np.broadcast_to(variables[factor.column], values.shape)
+        with np.errstate(all="ignore"):
+            values *= (np.log(given) if factor.is_logged else given) ** factor.power
 
-    @property
-    def text(self) -> str:
-        return "*".join(["site"] * self.is_local + list(map(str, self.factors))) or "1"
-
-
-def _parse(part: int, formula: str, columns: Sequence[str]) -> list[Term]:
-    known = list(dict.fromkeys(["site", "year", *columns]))
-
-    def refuse(cause: str) -> NoReturn:
-        raise InputError(f"{PARTS[part]} formula {formula[:80]!r}: {cause}")
-
-    def column(name: str) -> str:
-        for key in (str, str.casefold, heading):
-            if len(found := [c for c in known if key(c) and key(c) == key(name)]) == 1:
-                return found[0]
-        refuse(f"there is no numeric column {name!r}; it may use 1, {listed(known)}")
-
-    spelled = "".join(f"{re.escape(c)}(?![\\w.])|" for c in sorted(known, key=len, reverse=True))
-    name = rf"(`[^`]+`|{spelled}[^\W\d][\w.]*)"
-    factor = re.compile(
-        rf"\s*(?:1|(?:log\s*\(\s*{name}\s*\)|{name})(?:\s*(?:\^|\*\*)\s*(-?\d+(?:\.\d+)?))?)"
-        r"\s*([+*:]|\Z)"
-    )
-    if len(formula) > _LONGEST:
-        refuse(f"it is longer than {_LONGEST} characters")
-    rest = re.sub(r"\bI\(([^()+]*)\)", r"\1", formula.strip().removeprefix("~"))  # as in R
-    terms, factors, is_local, sign = [], [], False, "+"
-    while sign:
-        if not (found := factor.match(rest)):
-            cause = f"cannot read {rest.strip()[:30]!r}" if rest.strip() else "a term is missing"
-            refuse(f"{cause}; write a sum such as 1 + x + x*y + y^2 + log(elevation)")
-        logged, plain, power, sign = found.groups()
-        if (used := (logged or plain) and column((logged or plain).strip("`"))) == "site":
-            if logged or power:
-                refuse("site has no log or power")
-            is_local = True
-        elif used:
-            factors.append(Factor(used, bool(logged), float(power or 1)))
-        if sign in ("+", ""):
-            terms.append(Term(part, tuple(factors), is_local))
-            factors, is_local = [], False
-        rest = rest[found.end() :]
-    if len(terms) > _MOST_TERMS:
-        refuse(f"it has more than {_MOST_TERMS} terms")
-    return [Term(part, (), Term(part, (), True) in terms), *(t for t in terms if t.factors)]
+        is_wrong = ~(abs(values) < _LARGEST_VALUE)
+        if is_wrong.any():
+            year, place = np.argwhere(is_wrong)[0]
+            cause = f"{factor} cannot be computed from {given[year, place]:g}"
+            if np.isnan(given[year, place]):
+                cause = f"{factor.column} is missing"
+            raise InputError(f"{PARTS[term.part]} formula: {cause} at site {names[place]!r}")
+    return values
 
 
 class Design:
-    """The terms of the three formulas, the local ones first."""
+    """The terms of the three formulas. The local ones, with a coefficient a site, come first."""
 
     def __init__(self, formulas: Sequence[str], columns: Sequence[str]) -> None:
         self.formulas = dict(zip(PARTS, formulas, strict=True))
-        terms = [term for k, text in enumerate(formulas) for term in _parse(k, text, columns)]
+        self._parsed = [parse(part, text, columns) for part, text in enumerate(formulas)]
+        terms = [term for formula in self._parsed for term in formula.terms]
         self.terms = sorted(terms, key=lambda term: not term.is_local)
-        self.parts = np.array([term.part for term in self.terms])
-        self.local = sum(term.is_local for term in terms)
         self.used = list(dict.fromkeys(f.column for term in terms for f in term.factors))
+
+    def of_parts(self, *parts: int) -> Self:
+        other = copy.copy(self)
+        other.terms = [term for term in self.terms if term.part in parts]
+        return other
+
+    @property
+    def parts(self) -> Ints:
+        """Which of the location, scale and shape each term belongs to."""
+        return np.array([term.part for term in self.terms])
+
+    @property
+    def local_count(self) -> int:
+        return sum(term.is_local for term in self.terms)
+
+    @property
+    def shared_terms(self) -> list[Term]:
+        return self.terms[self.local_count :]
 
     def is_local(self, part: int) -> bool:
         """Whether each site has its own level of this part."""
         return Term(part, (), True) in self.terms
 
     @property
+    def is_all_local(self) -> bool:
+        return all(map(self.is_local, range(len(PARTS))))
+
+    @property
     def is_plain(self) -> bool:
-        """A GEV at each site."""
-        return self.local == len(self.terms) == 3 and not self.used
+        """A GEV at each site, and nothing more."""
+        return self.is_all_local and not self.used
+
+    @property
+    def has_trend(self) -> bool:
+        return "year" in self.used
 
     def name(self, term: Term) -> str:
+        """Of its coefficient."""
+        part = PARTS[term.part]
         if term.factors:
-            return f"{PARTS[term.part]}_{term._replace(is_local=False).text}"
+            return f"{part}_{term._replace(is_local=False).text}"
         is_alone = term.is_local or (self.parts == term.part).sum() == 1
-        return PARTS[term.part] + "_intercept" * (not is_alone)
+        return part if is_alone else f"{part}_intercept"
+
+    def notes(self) -> list[str]:
+        """Where a user of R may have meant something else."""
+        notes = []
+        for part, formula in zip(PARTS, self._parsed, strict=True):
+            for product in formula.starred:
+                if missing := factors_left_out(product, formula.terms):
+                    notes.append(
+                        f"In the {part} formula, {product.text} is the product alone. In R it "
+                        f"would bring {' and '.join(missing)} too; for that, write "
+                        f"{' + '.join([*missing, product.text])}."
+                    )
+        return notes
 
     def columns(self, places: pd.DataFrame, years: Sequence[float]) -> Floats:
         """Each term's value; shape (terms, years, places)."""
-        variables: Mapping[str, Floats] = {
-            **{name: places[name].to_numpy(float) for name in places},
-            "year": np.array(years, float)[:, None],
-        }
-        columns = np.ones((len(self.terms), len(years), len(places)))
-        for term, values in zip(self.terms, columns, strict=True):
-            for factor in term.factors:
-                if factor.column not in variables:
-                    raise InputError(f"the margins need a column {factor.column!r} of the places")
-                given = np.broadcast_to(variables[factor.column], values.shape)
-                with np.errstate(all="ignore"):
-                    values *= (np.log(given) if factor.is_logged else given) ** factor.power
-                for i, j in np.argwhere(~(abs(values) < 1e100))[:1]:
-                    cause = f"{factor} cannot be computed from {given[i, j]:g}"
-                    cause = f"{factor.column} is missing" if np.isnan(given[i, j]) else cause
-                    raise InputError(
-                        f"{PARTS[term.part]} formula: {cause} at site {places.index[j]!r}"
-                    )
-        return columns
+        variables = {name: places[name].to_numpy(float) for name in places}
+        variables["year"] = np.array(years, float)[:, None]
+        return np.array([_values_of(term, variables, places.index) for term in self.terms])
 
     def gev(self, columns: Floats, coefficients: Floats) -> Floats:
         """From coefficients with a row for each place, or one for all; shape (3, years, places)."""
-        gev = np.zeros((3, *columns.shape[1:]))
-        for part, column, values in zip(self.parts, columns, coefficients.T, strict=True):
-            gev[part] += column * values
+        gev = np.zeros((len(PARTS), *columns.shape[1:]))
+        for term, column, values in zip(self.terms, columns, coefficients.T, strict=True):
+            gev[term.part] += column * values
         return gev

@@ -1,39 +1,65 @@
-"""What keeps one bad record from spoiling the fit of the dependence."""
+"""What keeps one bad record from spoiling the fit of the dependence.
+
+A site's guard is one of the sentences below, or is empty. Fit files store them.
+"""
 
 import numpy as np
-import pandas as pd
 
+from maxstable.margins.gev import LOWEST_X
+from maxstable.margins.ranks import plotting_positions
 from maxstable.numerics.arrays import Bools, Floats
+from maxstable.statistics.censoring import Observations
 
 SHRUNK = "shape drawn towards ±0.5, as its MLE was beyond"
 RANKED = "ranks used for the dependence fit, as the GEV fits badly"
+TOO_DRY = "no level, and ranks used for the dependence fit, as too few years are above zero"
 LEFT_OUT = "left out of the dependence fit, as over half of the values are equal"
 COPY = "left out of the dependence fit, as the series repeats another site's"
 UNUSED = (LEFT_OUT, COPY)
+BY_RANKS = (RANKED, TOO_DRY)
+
 IMPLAUSIBLE = 1e-3  # the chance that a sound record holds a value so far out
-_KOLMOGOROV_95 = 1.36
+_KOLMOGOROV_95 = 1.36  # the 95% point of √n times the largest gap between two distributions
+
+LEAST_WET_YEARS = 5  # as for any record
+LEAST_WET_YEARS_IF_MOSTLY_DRY = 10  # they then show the tail alone, and must fix all of the GEV
 
 
-def plotting_positions(values: Floats) -> Floats:
-    """In each column. Ties share their mean rank."""
-    return np.asarray(pd.DataFrame(values).rank().to_numpy() / ((~np.isnan(values)).sum(0) + 1))
+def is_too_dry(data: Observations) -> Bools:
+    """For each site, whether its values above zero are too few for a return level."""
+    wet = data.is_exact.sum(axis=0)
+    dry = data.is_censored.sum(axis=0)
+    needed = np.where(dry > wet, LEAST_WET_YEARS_IF_MOSTLY_DRY, LEAST_WET_YEARS)
+    return np.asarray((dry > 0) & (wet < needed))
 
 
-def of_records(values: Floats) -> list[str]:
-    guards, firsts = [""] * values.shape[1], dict[bytes, int]()
-    for j, column in enumerate(values.T):
-        record = column[~np.isnan(column)]
-        # Such a mass would pass for a middling value in every year, and weaken all dependence.
-        if 2 * np.unique(record, return_counts=True)[1].max() > len(record):
-            guards[j] = LEFT_OUT
-        elif firsts.setdefault(np.nan_to_num(column, nan=np.inf).tobytes(), j) != j:
-            guards[j] = COPY
+def _is_mostly_one_value(record: Observations) -> bool:
+    """Such a mass would pass for a middling value in every year, and weaken all dependence."""
+    _, counts = np.unique(record.values[record.is_exact], return_counts=True)
+    return bool(2 * counts.max() > record.is_present.sum())
+
+
+def of_records(data: Observations) -> list[str]:
+    """The guards that need no fit."""
+    guards = []
+    seen: set[bytes] = set()
+    for site in range(data.values.shape[1]):
+        record = data[:, site]
+        content = np.nan_to_num(record.values, nan=np.inf).tobytes() + record.is_censored.tobytes()
+        if _is_mostly_one_value(record):
+            guards.append(LEFT_OUT)
+        else:
+            guards.append(COPY if content in seen else "")
+            seen.add(content)
     return guards
 
 
-def misfits(x: Floats, distance: float = _KOLMOGOROV_95) -> Bools:
+def misfits(x: Observations, distance: float = _KOLMOGOROV_95) -> Bools:
     """The columns that are not standard Gumbel: by a value far out, or by Kolmogorov's test."""
-    levels, counts = np.exp(-np.exp(-x.clip(min=-50))), (~np.isnan(x)).sum(axis=0)
-    far_out = np.nanmin(np.minimum(levels, 1 - levels), axis=0) < IMPLAUSIBLE / counts
-    gaps = np.nanmax(abs(levels - plotting_positions(x)), axis=0)
-    return np.asarray(far_out | (gaps > distance / np.sqrt(counts)))
+    counts = x.is_present.sum(axis=0)
+    probabilities: Floats = np.exp(-np.exp(-x.exact_values.clip(min=LOWEST_X)))
+
+    farthest_out = np.nanmin(np.minimum(probabilities, 1 - probabilities), axis=0)
+    largest_gap = np.nanmax(abs(probabilities - plotting_positions(x)), axis=0)
+    is_far_out = farthest_out < IMPLAUSIBLE / counts
+    return np.asarray(is_far_out | (largest_gap > distance / np.sqrt(counts)))

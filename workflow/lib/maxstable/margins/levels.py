@@ -1,149 +1,164 @@
-"""Return levels with 95% intervals."""
+"""Return levels with 95% intervals. docs/intervals.md has the methods, and their coverage."""
 
-import itertools
-import math
+import functools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from maxstable.margins import gev as gevs
+from maxstable.margins import ranks
 from maxstable.margins.fitted import Margins
+from maxstable.margins.gev import SCALE, SHAPE
+from maxstable.margins.profile import Profile
 from maxstable.margins.scatter import scatter
 from maxstable.numerics.arrays import Floats
 from maxstable.statistics import jackknife
 
-_NORMAL = 1.959963984540054
-_DROP = _NORMAL**2 / 2  # of the log-likelihood at the ends of an interval
-_MOST_STEPS = 60
+_DOWN, _UP = -1, 1
+_ELLIPSOID_STEPS = 8
+_MOST_SHAPE_RISE = 5.0  # these two keep a level finite where the data say next to nothing
+_MOST_LOG_SCALE_MOVE = 20
+_AT_THE_END = 0.1  # of the guarded likelihood's arm; see `_ByProfile._own_arm`
 
 
-def _over_ellipsoid(z: float, gev: Floats, covariance: Floats, sign: int) -> Floats:
-    """The extreme level, with `covariance` the ellipsoid in (location, log scale, shape)."""
+class Levels(NamedTuple):
+    """Each has a row a period and a column a place, or is one such row."""
+
+    level: Floats
+    low: Floats
+    high: Floats
+
+
+def _log_scale_slopes(z: float, gev: Floats) -> Floats:
+    """The level's, in the location, the log of the scale, and the shape."""
+    slopes = gevs.quantile_slopes(z, gev)
+    slopes[SCALE] *= gev[SCALE]
+    return slopes
+
+
+def _over_ellipsoid(z: float, gev: Floats, ellipsoid: Floats, sign: int) -> Floats:
+    """The extreme level over an ellipsoid around `gev`, in (location, log scale, shape)."""
     here = gev
-    for _ in range(8):
-        slopes = gevs.quantile_slopes(z, here)
-        slopes[1] *= here[1]
-        pull = np.einsum("dab,bd->ad", covariance, slopes)
-        move = sign * pull / np.sqrt((pull * slopes).sum(axis=0) + 1e-300)
-        here = gev + move.clip(-np.inf, [[np.inf], [np.inf], [5.0]])
-        here[1] = gev[1] * np.exp(move[1].clip(-20, 20))
+    for _ in range(_ELLIPSOID_STEPS):
+        slopes = _log_scale_slopes(z, here)
+        direction = np.einsum("dab,bd->ad", ellipsoid, slopes)
+        move = sign * direction / np.sqrt((direction * slopes).sum(axis=0) + 1e-300)
+
+        move[SHAPE] = move[SHAPE].clip(max=_MOST_SHAPE_RISE)
+        here = gev + move
+        log_factor = move[SCALE].clip(-_MOST_LOG_SCALE_MOVE, _MOST_LOG_SCALE_MOVE)
+        here[SCALE] = gev[SCALE] * np.exp(log_factor)
     return gevs.quantile(z, here)
 
 
-class _Profile:
-    """The profile likelihood in each site's own coefficients, without the guard."""
+class _Parametric:
+    """What both ways to a GEV's intervals need, at some places in one year."""
 
-    def __init__(self, margins: Margins, columns: Floats) -> None:
-        self._likelihood = likelihood = margins.likelihood(False)
-        self._design, self._columns = margins.design, margins.basis.T @ columns
-        self._margins, start = margins, margins.standard
-        if margins.design.is_plain:
-            start = np.where(
-                np.isfinite(likelihood.loglik(start))[:, None], start, likelihood.start()
-            )
-        self._top = likelihood.maximum(start).coefficients
-        self._height = likelihood.loglik(self._top) - _DROP * likelihood.weights.max(axis=0)
+    def __init__(self, margins: Margins, places: pd.DataFrame, year: float) -> None:
+        self.margins = margins
+        self.gev = margins.at(places, [year])[:, 0]
+        self.columns = margins.design.columns(places, [year])
 
-    def _level(self, z: float, coefficients: Floats) -> tuple[Floats, Floats]:
-        gev = self._design.gev(self._columns[:, None], coefficients)[:, 0]
-        slopes = gevs.quantile_slopes(z, gev)[self._design.parts] * self._columns
-        return gevs.quantile(z, gev), slopes.T
-
-    def end(self, z: float, sign: int) -> Floats:
-        """Each step goes to the end that a quadratic likelihood would have (Venzon, Moolgavkar)."""
-        likelihood, k, here = self._likelihood, self._design.local, self._top
-        above, reach = likelihood.loglik(here) - self._height, np.ones(len(here))
-        level, last = self._level(z, here)[0], np.zeros_like(here)
-        for _ in range(_MOST_STEPS):
-            (scores, solve), step = likelihood.slopes(here), np.zeros_like(here)
-            vectors = np.stack([scores.sum(axis=0), self._level(z, here)[1]], axis=1)[..., :k]
-            steps = vectors @ solve.local
-            gain, spread = (steps * vectors).sum(axis=2).T
-            pull = sign * np.sqrt((2 * above + gain).clip(min=0) / (spread + 1e-300))
-            step[:, :k] = steps[:, 0] + pull[:, None] * steps[:, 1]
-            turns = (
-                (step / np.sqrt(np.einsum("dii->di", solve.local)).mean(1)[:, None]) * last
-            ).sum(1)
-            reach, last = np.where(turns < 0, reach * 0.6, np.minimum(reach * 1.3, 1.0)), step
-            share = likelihood.shortened(here, step) * reach
-            for _ in range(12):
-                found = likelihood.loglik(here + share[:, None] * step) - self._height
-                if not (fails := found < np.minimum(above, 0) - 0.5).any():
-                    break
-                share = np.where(fails, share / 2, share)
-            here = here + (share * ~fails)[:, None] * step
-            above, before, level = np.where(fails, above, found), level, self._level(z, here)[0]
-            if (abs(level - before) < 1e-3 * reach * np.sqrt(spread)).all():
-                break
-        return level
-
-    def shared_reach(self, z: float) -> Floats:
-        """What the shared coefficients add below and above, with each site's own following them."""
-        margins, k = self._margins, self._design.local
-        if k == len(self._columns):
-            return np.zeros(2)
-        slopes, tilt = self._level(z, self._top)[1], self._likelihood.slopes(self._top)[1].tilt
-        slopes = slopes[:, k:] - np.einsum("dk,dkg->dg", slopes[:, :k], tilt)
-        changes = np.linalg.solve(margins.basis, margins.changes[:, 0].T)[k:].T @ slopes.T
-        return np.asarray(jackknife.reach(changes) * np.linalg.norm(changes, axis=0))
+        # The 95% ellipsoid of a place's scatter about a surface. The shape has none.
+        covariance = scatter(margins, self.columns[:, 0], places is margins.stations.places)
+        units = np.column_stack([self.gev[SCALE], np.ones(len(places))])
+        covariance *= jackknife.NORMAL_975**2 * units[:, :, None] * units[:, None]
+        self.scatter = np.pad(covariance, [(0, 0), (0, 1), (0, 1)])
 
 
-def _at_places(margins: Margins, columns: Floats, coefficients: Floats, gev: Floats) -> Floats:
-    """Changes of the coefficients as those of the location, the log scale and the shape."""
-    rows = coefficients if margins.design.local else coefficients[:, :1]
-    moves = np.array([margins.design.gev(columns, row)[:, 0] for row in rows])
-    moves[:, 1] /= gev[1]
-    return moves
+class _ByProfile(_Parametric):
+    """For sites with their own shape. Shared terms and the scatter are added in squares."""
+
+    @functools.cached_property
+    def _profile(self) -> Profile:
+        """Without the guard, so that the interval admits any shape that the data do."""
+        return Profile(self.margins, self.columns[:, 0])
+
+    @functools.cached_property
+    def _guarded_profile(self) -> Profile:
+        return Profile(self.margins, self.columns[:, 0], guarded=True)
+
+    def _own_arm(self, z: float, level: Floats, sign: int) -> Floats:
+        """From the level to the end that the site's own coefficients give.
+
+        The guard may have drawn a level to that end or past it. The guarded likelihood's end is
+        then taken, which lies beyond the level as it should.
+        """
+        arm = (sign * (self._profile.end(z, sign) - level)).clip(min=0)
+        is_guarded = np.array(self.margins.guards) != ""
+        if not (is_guarded.any() or (arm == 0).any()):
+            return arm
+        guarded_arm = abs(self._guarded_profile.end(z, sign) - level)
+        return np.where(arm < _AT_THE_END * guarded_arm, guarded_arm, arm)
+
+    def _arm(self, z: float, level: Floats, shared_arm: Floats, sign: int) -> Floats:
+        squares = self._own_arm(z, level, sign) ** 2
+        squares += (_over_ellipsoid(z, self.gev, self.scatter, sign) - level) ** 2
+        return np.sqrt(squares + shared_arm**2)
+
+    def __call__(self, z: float) -> Levels:
+        level = gevs.quantile(z, self.gev)
+        shared = self._profile.shared_reach(z)
+        low = level - self._arm(z, level, shared.down, _DOWN)
+        high = level + self._arm(z, level, shared.up, _UP)
+        return Levels(level, low, high)
 
 
-def _parametric(margins: Margins, places: pd.DataFrame, year: float, zs: Floats) -> Floats:
-    """By the profile likelihood where a site has its own shape, and else by the jackknife. What
-    shared terms and the scatter about a surface add is added in squares."""
-    design, gev = margins.design, margins.at(places, [year])[:, 0]
-    columns, units = design.columns(places, [year]), np.column_stack([gev[1], gev[1] ** 0])
-    about = np.zeros((len(places), 3, 3))
-    about[:, :2, :2] = scatter(margins, columns[:, 0], places is margins.stations.places)
-    about[:, :2, :2] *= _NORMAL**2 * units[:, :, None] * units[:, None]
-    found = np.repeat(np.array([gevs.quantile(z, gev) for z in zs])[None], 3, axis=0)
-    if design.is_local(2):
-        profile = _Profile(margins, columns[:, 0])
-        for (k, z), side in itertools.product(enumerate(zs), (0, 1)):
-            level, sign = found[0, k], 2 * side - 1
-            squares = (sign * (profile.end(z, sign) - level)).clip(min=0) ** 2
-            squares += (_over_ellipsoid(z, gev, about, sign) - level) ** 2
-            found[1 + side, k] += sign * np.sqrt(squares + profile.shared_reach(z)[side] ** 2)
-        return found
-    moves = _at_places(margins, columns, margins.changes, gev)
-    bias = _at_places(margins, columns, margins.bias[None], gev)[0]
-    covariance = np.einsum("rad,rbd->dab", moves, moves)
-    for k, z in enumerate(zs):
-        slopes = gevs.quantile_slopes(z, gev) * [gev[1] ** 0, gev[1], gev[1] ** 0]
-        reach = jackknife.reach((moves * slopes).sum(axis=1), (bias * slopes).sum(axis=0))
-        for side, radius in enumerate(reach[:, :, None, None]):
-            ellipsoid = about + covariance * radius**2
-            found[1 + side, k] = _over_ellipsoid(z, gev, ellipsoid, 2 * side - 1)
-    return found
+class _ByJackknife(_Parametric):
+    """For a shared shape: the extremes over the jackknife's ellipsoid, widened by the scatter."""
+
+    def __init__(self, margins: Margins, places: pd.DataFrame, year: float) -> None:
+        super().__init__(margins, places, year)
+        self._changes = self._at_the_places(margins.changes)
+        self._bias = self._at_the_places(margins.bias[None])[0]
+        self._covariance = np.einsum("rad,rbd->dab", self._changes, self._changes)
+
+    def _at_the_places(self, changes: Floats) -> Floats:
+        """Changes of the coefficients as those of the location, the log scale and the shape."""
+        rows = changes[:, :1] if self.margins.is_surface else changes
+        moves = np.array([self.margins.design.gev(self.columns, row)[:, 0] for row in rows])
+        moves[:, SCALE] /= self.gev[SCALE]
+        return moves
+
+    def _end(self, z: float, radius: Floats, sign: int) -> Floats:
+        ellipsoid = self.scatter + self._covariance * radius[:, None, None] ** 2
+        return _over_ellipsoid(z, self.gev, ellipsoid, sign)
+
+    def __call__(self, z: float) -> Levels:
+        slopes = _log_scale_slopes(z, self.gev)
+        changes = (self._changes * slopes).sum(axis=1)
+        reach = jackknife.reach(changes, (self._bias * slopes).sum(axis=0))
+        level = gevs.quantile(z, self.gev)
+        return Levels(level, self._end(z, reach.down, _DOWN), self._end(z, reach.up, _UP))
 
 
-def _from_ranks(record: Floats, period: float) -> tuple[float, float, float]:
-    """The interval lies between two order statistics, or is open where the record ends."""
-    y, chance = np.sort(record[~np.isnan(record)]), 1 - 1 / period
-    level = np.interp(chance * (len(y) + 1), np.arange(1, len(y) + 1), y, math.nan, math.nan)
-    at_most = special.bdtr(np.arange(len(y) + 1), len(y), chance)  # values lie below the level
-    padded = np.concatenate([[-math.inf], y, [math.inf]])
-    return float(level), padded[(at_most <= 0.025).sum()], padded[(at_most < 0.975).sum() + 1]
+def _each_period(
+    margins: Margins, periods: Sequence[float], places: pd.DataFrame, year: float
+) -> Floats:
+    """Shape (periods, 3, places)."""
+    zs = gevs.frechet_level(np.array(periods))
+    if margins.kind == "frechet":
+        return np.tile(zs[:, None, None], (1, 3, len(places)))
+    if margins.kind == "rank":
+        records = margins.stations.values.T
+        by_site = [[ranks.return_level(record, period) for period in periods] for record in records]
+        return np.transpose(by_site, (1, 2, 0))
+
+    method = _ByProfile if margins.design.is_local(SHAPE) else _ByJackknife
+    levels_at = method(margins, places, year)
+    return np.array([levels_at(z) for z in zs])
 
 
 def return_levels(
     margins: Margins, periods: Sequence[float], places: pd.DataFrame, year: float
-) -> Floats:
-    """The levels, the lower ends and the upper ends; shape (3, periods, places)."""
-    zs = gevs.frechet_level(np.array(periods))
-    if margins.coefficients is not None:
-        return _parametric(margins, places, year, zs)
-    if margins.kind == "frechet":
-        return np.tile(zs[:, None], (3, 1, len(places)))
-    records = margins.stations.values.T
-    return np.array([[_from_ranks(y, period) for period in periods] for y in records]).T
+) -> Levels:
+    """A level that a dry year reaches is 0. A site with too few wet years has NaN."""
+    values = _each_period(margins, periods, places, year)
+    stations = margins.stations
+    if places is stations.places:
+        values = np.where(margins.has_level, stations.dried(values), np.nan)
+    else:
+        values = stations.dried_elsewhere(values)
+    return Levels(*values.transpose(1, 0, 2))

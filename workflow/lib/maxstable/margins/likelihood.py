@@ -1,86 +1,35 @@
-"""The independence likelihood of the margins, and Newton's method for it.
-
-Coefficients have a row a site and a column a term; a shared term's column is constant. The sites
-meet only in those, so a step costs as much as one small fit for each site.
-"""
+"""The margins' likelihood as if the sites were independent, and Newton's method for it."""
 
 import copy
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from maxstable.errors import InputError
 from maxstable.margins import gev as gevs
 from maxstable.margins.formula import Design
+from maxstable.margins.gev import LOC, SCALE, SHAPE
+from maxstable.margins.solver import Solver
 from maxstable.numerics.arrays import Bools, Floats, Ints
+from maxstable.statistics.censoring import Observations
 
+# Quadratic penalties keep the scale and the shape within bounds. A firmness is their curvature.
 SHAPE_LIMIT = 0.5  # below −0.5 the MLE is irregular, and above 0.5 the variance is infinite
 _YEARS_TO_SPEAK = 200.0  # the guard's standard deviation is a record's years over this
+_FIRMER_BELOW = 9  # a short tail ends just above the record, which is the more dangerous error
 _WIDEST_SHAPES = (-0.9, 3.0)  # the likelihood has no maximum beyond
+_WALL = 1e4  # the firmness there
 _LEAST_SCALE = 0.01  # of a site's spread; tied values would draw the scale to 0
+_SCALE_FIRMNESS = 100  # in units of that least scale
+
+_GUMBEL_AT_LOC = 0.37  # F(loc) = 1 / e
+_GUMBEL_QUARTILES = 1.5  # scales apart
+_LOWEST_AT_START = 4  # scales below the location
+
 _MOST_STEPS = 200
+_MOST_BACKTRACKS = 20
+_CONVERGED = 1e-3  # twice the gain that one more step promises
 
-
-def _positive_inverse(matrices: Floats) -> Floats:
-    """Of the matrices with each eigenvalue made positive, so that Newton's step goes uphill."""
-    units = np.sqrt(abs(np.einsum("...ii->...i", matrices))) + 1e-150
-    units = units[..., None] * units[..., None, :]
-    sizes, axes = np.linalg.eigh(matrices / units)
-    return np.asarray(axes / np.maximum(abs(sizes), 1e-9)[..., None, :] @ axes.mT / units)
-
-
-class Solver:
-    """The inverse of the information, from each site's own, shape (D, q, q)."""
-
-    def __init__(self, information: Floats, local: int) -> None:
-        self._count = k = local
-        self.local = _positive_inverse(information[:, :k, :k])
-        self.tilt = self.local @ information[:, :k, k:]  # how a site follows the shared terms
-        rest = information[:, k:, k:] - information[:, k:, :k] @ self.tilt
-        self.shared = _positive_inverse(rest.sum(axis=0))
-
-    def __call__(self, gradient: Floats) -> Floats:
-        """Newton's step, for gradients of shape (…, D, q)."""
-        own, rest = np.split(gradient[..., None, :], [self._count], axis=-1)
-        shared = (rest - own @ self.tilt).sum(axis=-3, keepdims=True) @ self.shared
-        steps = own @ self.local - shared @ self.tilt.mT, np.broadcast_to(shared, rest.shape)
-        return np.concatenate(steps, axis=-1)[..., 0, :]
-
-
-def _information(columns: Floats, parts: Ints, cells: Floats) -> Floats:
-    """Each site's, from that in each value's location, scale and shape."""
-    terms = zip(parts, columns, strict=True)
-    rows = [np.einsum("qid,qid->dq", cells[p, parts], c * columns) for p, c in terms]
-    return np.stack(rows, axis=1)
-
-
-def _triangle(matrices: Floats) -> Floats:
-    return np.asarray(np.linalg.qr(matrices, mode="r"))
-
-
-def standardised(design: Design, columns: Floats, observed: Floats) -> Floats:
-    """The matrix that takes coefficients of orthonormal columns to those of the terms."""
-    basis, weights = np.zeros((len(columns),) * 2), observed / np.sqrt(observed.sum())
-    for part in range(3):
-        own = np.flatnonzero(design.parts == part)
-        weighted = columns[own] * weights
-        whole = _triangle(weighted.reshape(len(own), -1).T)
-        sizes, local = np.sqrt((weighted**2).sum(axis=(1, 2))), int((own < design.local).sum())
-        by_site = _triangle(weighted.T)
-        left = np.zeros((2, len(own)))  # of each column, once those before it are taken out
-        diagonal = abs(np.einsum("dii->di", by_site[:, :local, :local]))
-        left[0, : diagonal.shape[1]] = diagonal.min(axis=0)
-        if local < len(own):
-            rest = _triangle(np.concatenate(list(by_site[:, local:, local:])))
-            left[1, local : local + len(rest)] = abs(np.diag(rest))
-        for k in own[left.sum(axis=0) <= 1e-12 * sizes][:1]:
-            name = gevs.PARTS[part]
-            raise InputError(
-                f"{name} formula {design.formulas[name]!r}: the term {design.terms[k].text} is "
-                "collinear with the others, or constant; leave it out"
-            )
-        basis[np.ix_(own, own)] = np.linalg.inv(whole / np.sign(np.diag(whole))[:, None])
-    return basis
+_STANDARD_GUMBEL = np.array([0.0, 1.0, 0.0])[:, None, None]
 
 
 class Maximum(NamedTuple):
@@ -88,22 +37,47 @@ class Maximum(NamedTuple):
     converged: bool
 
 
+class Slopes(NamedTuple):
+    scores: Floats  # shape (n, D, q)
+    solve: Solver
+
+
+def _information(columns: Floats, parts: Ints, of_values: Floats) -> Floats:
+    """Each site's about the coefficients, from each value's about its loc, scale and shape."""
+    rows = [
+        np.einsum("qid,qid->dq", of_values[part, parts], column * columns)
+        for part, column in zip(parts, columns, strict=True)
+    ]
+    return np.stack(rows, axis=1)
+
+
+def _spread(record: Observations) -> float:
+    """Between the quartiles of its distinct values. A dry year counts as 0."""
+    values = np.where(record.is_censored, 0.0, record.values)
+    distinct = np.unique(values[record.is_present])
+    return float(np.ptp(np.quantile(distinct, [0.25, 0.75])))
+
+
 class Independence:
-    """In the coefficients of `columns`. `weights` are 0 where a value is missing."""
+    """In the coefficients of `columns`, of shape (q, n, D). A missing value has a weight of 0."""
 
     def __init__(
-        self, design: Design, columns: Floats, values: Floats, weights: Floats, guarded: bool
+        self, design: Design, columns: Floats, data: Observations, weights: Floats, guarded: bool
     ) -> None:
-        self.design, self.columns, self.values, self.weights = design, columns, values, weights
+        self.design = design
+        self.columns = columns
+        self.data = data
+        self.weights = weights
         self.offset: Floats | float = 0.0  # added to the location, scale and shape
+
         self._counts = (weights > 0).sum(axis=0)
-        distinct = (np.unique(record[~np.isnan(record)]) for record in values.T)
-        self._spreads = np.array([np.ptp(np.quantile(y, [0.25, 0.75])) for y in distinct])
-        self._limits = _WIDEST_SHAPES
-        self._firmness: tuple[Floats | float, ...] = 1e4, 1e4
-        if guarded and design.is_local(2):
+        self._spreads = np.array([_spread(data[:, site]) for site in range(weights.shape[1])])
+        self._shape_limits = _WIDEST_SHAPES
+        self._shape_firmness: tuple[Floats | float, ...] = _WALL, _WALL
+        if guarded and design.is_local(SHAPE):
             firmness = (_YEARS_TO_SPEAK / self._counts) ** 2
-            self._limits, self._firmness = (-SHAPE_LIMIT, SHAPE_LIMIT), (9 * firmness, firmness)
+            self._shape_limits = -SHAPE_LIMIT, SHAPE_LIMIT
+            self._shape_firmness = _FIRMER_BELOW * firmness, firmness
 
     def without(self, years: Bools) -> Self:
         other = copy.copy(self)
@@ -113,78 +87,111 @@ class Independence:
     def gev(self, coefficients: Floats) -> Floats:
         return self.design.gev(self.columns, coefficients) + self.offset
 
-    def _cells(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """With a harmless stand-in where there is no value."""
-        used, neutral = self.weights > 0, np.array([0.0, 1.0, 0.0])[:, None, None]
-        return np.where(used, self.values, 0.0), np.where(used, self.gev(coefficients), neutral)
+    def _cells(self, coefficients: Floats) -> tuple[Observations, Floats]:
+        """The values and their GEVs, with a harmless stand-in where there is no value."""
+        is_used = self.weights > 0
+        data = self.data.with_values(np.where(is_used, self.data.values, 0.0))
+        return data, np.where(is_used, self.gev(coefficients), _STANDARD_GUMBEL)
 
-    def _barriers(self, gev: Floats) -> tuple[Floats, Floats]:
-        """How far the scale and the shape are out of bounds, and the curvature that it costs."""
-        least, (low, high) = _LEAST_SCALE * self._spreads, self._limits
-        excess = np.array([np.minimum(gev[1] - least, 0), gev[2] - gev[2].clip(low, high)])
-        on_shape = np.where(excess[1] < 0, *self._firmness) / self._counts
-        return excess, (excess != 0) * np.array(np.broadcast_arrays(100 / least**2, on_shape))
+    def _penalties(self, gev: Floats) -> tuple[Floats, Floats]:
+        """How far the scale and the shape are out of bounds, and the firmness that each meets."""
+        least_scale = _LEAST_SCALE * self._spreads
+        scale_excess = np.minimum(gev[SCALE] - least_scale, 0)
+        shape_excess = gev[SHAPE] - gev[SHAPE].clip(*self._shape_limits)
+
+        on_scale = _SCALE_FIRMNESS / least_scale**2
+        on_shape = np.where(shape_excess < 0, *self._shape_firmness) / self._counts
+
+        excess = np.array([scale_excess, shape_excess])
+        return excess, (excess != 0) * np.array(np.broadcast_arrays(on_scale, on_shape))
 
     def loglik(self, coefficients: Floats) -> Floats:
-        """Each site's, less the guard's penalty."""
-        y, gev = self._cells(coefficients)
-        excess, firmness = self._barriers(gev)
-        cells = gevs.log_density(y, gev) - (firmness * excess**2).sum(axis=0) / 2
-        return np.asarray((np.where(gev[2] > -1, cells, -np.inf) * self.weights).sum(axis=0))
+        """Each site's, less the penalties."""
+        data, gev = self._cells(coefficients)
+        excess, firmness = self._penalties(gev)
+        terms = gevs.log_likelihood(data, gev) - (firmness * excess**2).sum(axis=0) / 2
+        terms = np.where(gev[SHAPE] > -1, terms, -np.inf)
+        return np.asarray((terms * self.weights).sum(axis=0))
 
-    def slopes(self, coefficients: Floats) -> tuple[Floats, Solver]:
-        """The scores, shape (n, D, q), and the information."""
-        y, gev = self._cells(coefficients)
-        (gradient, cells), (excess, firmness) = gevs.log_density_slopes(y, gev), self._barriers(gev)
-        gradient[1:] -= firmness * excess
-        cells[[1, 2], [1, 2]] += firmness
-        weighted, parts = self.columns * np.sqrt(self.weights), self.design.parts
+    def slopes(self, coefficients: Floats) -> Slopes:
+        data, gev = self._cells(coefficients)
+        gradient, information = gevs.log_likelihood_slopes(data, gev)
+        excess, firmness = self._penalties(gev)
+        gradient[[SCALE, SHAPE]] -= firmness * excess
+        information[[SCALE, SHAPE], [SCALE, SHAPE]] += firmness
+
+        parts = self.design.parts
         scores = np.moveaxis(gradient[parts] * self.columns * self.weights, 0, -1)
-        return scores, Solver(_information(weighted, parts, cells), self.design.local)
+        by_site = _information(self.columns * np.sqrt(self.weights), parts, information)
+        return Slopes(scores, Solver(by_site, self.design.local_count))
 
-    def shortened(self, coefficients: Floats, step: Floats) -> Floats:
-        """For each site, the share of a step that is safe to try."""
-        change, scale = abs(self.design.gev(self.columns, step)), self._cells(coefficients)[1][1]
-        sizes = np.maximum(np.maximum(change[0] / 2, 2 * change[1]) / scale, 3 * change[2])
-        return np.asarray(1 / (sizes * (self.weights > 0)).max(axis=0).clip(min=1.0))
+    def safe_share(self, coefficients: Floats, step: Floats) -> Floats:
+        """For each site, how much of a step to try.
+
+        That moves the location by at most two scales, the scale by half, and the shape by a third.
+        """
+        change = abs(self.design.gev(self.columns, step))
+        _, gev = self._cells(coefficients)
+        in_scales = np.maximum(change[LOC] / 2, 2 * change[SCALE]) / gev[SCALE]
+        sizes = np.maximum(in_scales, 3 * change[SHAPE]) * (self.weights > 0)
+        return np.asarray(1 / sizes.max(axis=0).clip(min=1.0))
 
     def start(self) -> Floats:
         """Gumbel distributions, with a location by least squares and a constant scale."""
-        observed, parts = self.weights > 0, self.design.parts
-        unit = np.eye(3)[:, :, None, None] * observed
-        solve = Solver(_information(self.columns, parts, unit), self.design.local)
+        is_used = self.weights > 0
+        parts = self.design.parts
+        unit = np.eye(3)[:, :, None, None] * is_used
+        solve = Solver(_information(self.columns, parts, unit), self.design.local_count)
 
-        def nearest(part: int, target: Floats) -> Floats:
-            return solve((self.columns * observed * target).sum(axis=1).T * (parts == part))
+        def least_squares(part: int, target: Floats) -> Floats:
+            return solve((self.columns * is_used * target).sum(axis=1).T * (parts == part))
 
-        location = nearest(0, np.nanquantile(self.values, 0.37, axis=0))
-        gaps = self.values - self.design.gev(self.columns, location)[0]
-        scales = np.maximum(self._spreads / 1.5, -np.nanmin(gaps, axis=0) / 4)
-        return location + nearest(1, scales if self.design.is_local(1) else scales.max())
+        values = self.data.values
+        of_loc = least_squares(LOC, np.nanquantile(values, _GUMBEL_AT_LOC, axis=0))
+        lowest = np.nanmin(values - self.design.gev(self.columns, of_loc)[LOC], axis=0)
+        scales = np.maximum(self._spreads / _GUMBEL_QUARTILES, -lowest / _LOWEST_AT_START)
+        target = scales if self.design.is_local(SCALE) else scales.max()
+        return of_loc + least_squares(SCALE, target)
+
+    def _pooled(self, by_site: Floats, how: np.ufunc = np.add) -> Floats:
+        """Sites that share a term succeed or fail together. Others each go their own way."""
+        if not self.design.shared_terms:
+            return by_site
+        return np.full_like(by_site, how.reduce(by_site))
+
+    def _line_search(
+        self, here: Floats, value: Floats, step: Floats, is_moving: Bools
+    ) -> tuple[Floats, Floats, Bools]:
+        """The new coefficients, their log-likelihood, and the sites that found no way up."""
+        share = self._pooled(self.safe_share(here, step), np.minimum)
+        is_searching = is_moving
+        for _ in range(_MOST_BACKTRACKS):
+            trial = here + step * (share * is_searching)[:, None]
+            trial_value = self._pooled(self.loglik(trial))
+            is_better = is_searching & (trial_value > value)
+            here = np.where(is_better[:, None], trial, here)
+            value = np.where(is_better, trial_value, value)
+
+            is_searching = is_searching & ~is_better
+            if not is_searching.any():
+                break
+            share = share / 3
+        return here, value, is_searching
 
     def maximum(self, start: Floats, tolerance: float = 1e-9) -> Maximum:
-        """Sites that share nothing each take steps of their own length."""
-        is_shared = self.design.local < len(self.columns)
-
-        def pooled(values: Floats, how: np.ufunc = np.add) -> Floats:
-            return np.full_like(values, how.reduce(values)) if is_shared else values
-
-        here, value = start, pooled(self.loglik(start))
-        moving = np.ones(len(start), bool)
+        here = start
+        value = self._pooled(self.loglik(start))
+        is_moving = np.ones(len(start), bool)
         for _ in range(_MOST_STEPS):
             scores, solve = self.slopes(here)
-            step = solve(gradient := scores.sum(axis=0))
-            gain = pooled((step * gradient).sum(axis=1))
-            if not (moving := moving & (gain > tolerance)).any():
-                return Maximum(here + step * (gain <= tolerance)[:, None], bool(gain.max() < 1e-3))
-            share, open_ = pooled(self.shortened(here, step), np.minimum), moving.copy()
-            for _ in range(20):
-                trial = here + step * (share * open_)[:, None]
-                found = pooled(self.loglik(trial))
-                better = open_ & (found > value)
-                here, value = np.where(better[:, None], trial, here), np.where(better, found, value)
-                share, open_ = share / 3, open_ & ~better
-                if not open_.any():
-                    break
-            moving &= ~open_
+            gradient = scores.sum(axis=0)
+            step = solve(gradient)
+            gain = self._pooled((step * gradient).sum(axis=1))
+
+            is_moving &= gain > tolerance
+            if not is_moving.any():
+                last_step = step * (gain <= tolerance)[:, None]
+                return Maximum(here + last_step, bool(gain.max() < _CONVERGED))
+            here, value, is_stuck = self._line_search(here, value, step, is_moving)
+            is_moving = is_moving & ~is_stuck
         return Maximum(here, False)

@@ -1,24 +1,45 @@
 """How far the stations' own locations and scales lie from a surface, beyond chance."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from maxstable.margins.fitted import AT_EACH_SITE, Margins
-from maxstable.margins.formula import Design
+from maxstable.margins.fitted import Margins
+from maxstable.margins.formula import AT_EACH_SITE, Design
+from maxstable.margins.gev import LOC, SCALE
+from maxstable.margins.guards import is_too_dry
 from maxstable.margins.likelihood import Independence
 from maxstable.numerics.arrays import Floats
 
+_TOLERANCE = 1e-4
 
-def _departures(margins: Margins) -> tuple[Floats, Floats]:
-    """Each site's, in location over scale and in log scale; and each year's part in them."""
-    surface, design = margins.likelihood(False), Design(AT_EACH_SITE, [])
-    gev, weights = surface.gev(margins.standard), np.sign(surface.weights)
-    design.terms, design.parts, design.local = design.terms[:2], design.parts[:2], 2
-    own = Independence(design, gev[[1, 1]], surface.values, weights, False)
-    own.offset = gev
-    found = own.maximum(np.zeros((len(margins.guards), 2)), 1e-4).coefficients
-    scores, solve = own.slopes(found)
-    stretch = np.column_stack([np.ones(len(found)), 1 + found[:, 1]])
-    return np.column_stack([found[:, 0], np.log(stretch[:, 1])]), solve(scores) / stretch
+
+class _Departures(NamedTuple):
+    """In the last axis: that of the location, in scales, and that of the log scale."""
+
+    estimates: Floats  # shape (D, 2)
+    noise: Floats  # each year's part in them, shape (n, D, 2)
+
+
+def _departures(margins: Margins) -> _Departures:
+    """Let each site add a multiple of the surface's scale to its location, and to its scale."""
+    surface = margins.likelihood(guarded=False)
+    gev = surface.gev(margins.standard)
+
+    design = Design(AT_EACH_SITE, []).of_parts(LOC, SCALE)
+    columns = np.array([gev[SCALE], gev[SCALE]])
+    weights = np.sign(surface.weights)
+    departed = Independence(design, columns, surface.data, weights, guarded=False)
+    departed.offset = gev
+
+    multiples = departed.maximum(np.zeros((len(margins.guards), 2)), _TOLERANCE).coefficients
+    scores, solve = departed.slopes(multiples)
+
+    scale_factors = 1 + multiples[:, SCALE]
+    estimates = np.column_stack([multiples[:, LOC], np.log(scale_factors)])
+    noise = solve(scores)
+    noise[..., SCALE] /= scale_factors
+    return _Departures(estimates, noise)
 
 
 def scatter(margins: Margins, columns: Floats, is_gauged: bool) -> Floats:
@@ -27,25 +48,35 @@ def scatter(margins: Margins, columns: Floats, is_gauged: bool) -> Floats:
     `columns` has the terms at the places. A surface is drawn to the stations that it was fitted
     to, and errs by more at others.
     """
-    design, used = margins.design, margins.is_used
-    shared = [part for part in (0, 1) if not design.is_local(part)]
-    residuals = np.zeros((2, 1 + len(margins.stations.years), used.sum()))
-    if not shared:
-        return np.zeros((columns.shape[1], 2, 2))
-    departures, noise = _departures(margins)
-    stations = design.columns(margins.stations.places[used], [1.0])[:, 0]
-    units = abs(stations).max(axis=1, keepdims=True) + 1e-300
-    stations, places = stations / units, columns / units
-    factors = np.zeros((columns.shape[1], 2))
-    is_trend = np.array([any(f.column == "year" for f in t.factors) for t in design.terms])
-    for part in shared:
+    design = margins.design
+    place_count = columns.shape[1]
+    shared_parts = [part for part in (LOC, SCALE) if not design.is_local(part)]
+    if not shared_parts:
+        return np.zeros((place_count, 2, 2))
+
+    used = margins.is_used & ~is_too_dry(margins.stations.observed)
+    at_stations = design.columns(margins.stations.places[used], [1.0])[:, 0]
+    units = abs(at_stations).max(axis=1, keepdims=True) + 1e-300
+    at_stations = at_stations / units
+    at_places = columns / units
+    is_trend = np.array([any(f.column == "year" for f in term.factors) for term in design.terms])
+
+    # Regress the departures, and each year's noise in them, on the terms that vary in space.
+    departures = _departures(margins)
+    residuals = np.zeros((2, 1 + len(departures.noise), used.sum()))
+    inflation = np.zeros((place_count, 2))
+    for part in shared_parts:
         terms = (design.parts == part) & ~is_trend
-        inverse = np.linalg.pinv(stations[terms])
-        values = np.vstack([departures[:, part], noise[:, :, part]])[:, used]
-        spare = max(used.sum() - terms.sum(), 1)
-        residuals[part] = (values - values @ inverse @ stations[terms]) / np.sqrt(spare)
-        leverage = ((inverse @ places[terms]) ** 2).sum(axis=0)
-        factors[:, part] = np.sqrt((1 - leverage).clip(min=0) if is_gauged else 1 + leverage)
+        inverse = np.linalg.pinv(at_stations[terms])
+        values = np.vstack([departures.estimates[:, part], departures.noise[:, :, part]])[:, used]
+        freedom = max(used.sum() - terms.sum(), 1)
+        residuals[part] = (values - values @ inverse @ at_stations[terms]) / np.sqrt(freedom)
+
+        leverage = ((inverse @ at_places[terms]) ** 2).sum(axis=0)
+        inflation[:, part] = np.sqrt((1 - leverage).clip(min=0) if is_gauged else 1 + leverage)
+
     moments = np.einsum("aid,bid->iab", residuals, residuals)
-    sizes, axes = np.linalg.eigh(moments[0] - moments[1:].sum(axis=0))
-    return np.asarray(axes * sizes.clip(min=0) @ axes.T * factors[:, :, None] * factors[:, None])
+    beyond_chance = moments[0] - moments[1:].sum(axis=0)
+    sizes, axes = np.linalg.eigh(beyond_chance)
+    covariance = axes * sizes.clip(min=0) @ axes.T
+    return np.asarray(covariance * inflation[:, :, None] * inflation[:, None])

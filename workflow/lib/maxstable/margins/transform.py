@@ -1,13 +1,26 @@
 """The data on the Gumbel scale as a function of the margins' coefficients, for a joint fit."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.margins import gev as gevs
 from maxstable.margins.fitted import Margins
+from maxstable.margins.gev import SCALE
 from maxstable.numerics.arrays import Bools, Floats
+from maxstable.statistics.censoring import Observations
+
+_LEAST_SCALE = 1e-6  # of the largest
+_WORKABLE_X = (-6, 40)  # what the sampler can take; a search may try worse on its way
+
+
+class Transformed(NamedTuple):
+    x: Observations
+    x_slopes: Floats  # in the q coefficients; shape (q, n, D)
+    log_jacobians: Floats  # each year's; −∞ if a value is impossible
+    log_jacobian_slopes: Floats  # shape (n, q)
 
 
 class Transform:
@@ -19,30 +32,73 @@ class Transform:
                 "a joint fit needs GEV margins with formulas for loc, scale and shape, none of "
                 'them with site: as in --loc "x + y" --scale "x + y" --shape 1'
             )
-        self._margins, self._likelihood, self._years = margins, margins.likelihood(False), years
-        self._start, self._used = margins.standard[:1], self._likelihood.weights == 1
-        covariance = self._likelihood.slopes(self._start)[1].shared * self._used.sum()
-        self._root, self.size = np.linalg.cholesky(covariance), len(covariance)
+        self._margins = margins
+        self._years = years
+        self._likelihood = margins.likelihood(guarded=False)
+        self._is_used = self._likelihood.weights == 1
+        self._data = margins.censored_in_data_units()
+        self._start = margins.standard[:1]
 
-    def __call__(self, vector: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """See `inference.joint.Transform`. The log of dx/dy is −log scale − shape · x."""
-        likelihood, used, years = self._likelihood, self._used, self._years
-        gev = likelihood.gev(self._start + self._root @ vector)
-        possible = np.isfinite(gevs.log_density(likelihood.values, gev)) | ~used
-        gev[1] = np.maximum(gev[1], 1e-6 * abs(gev[1]).max())
-        x, first, _ = gevs.gumbel_slopes(np.where(used, likelihood.values, gev[0]), gev)
-        jacobian = np.where(possible, -np.log(gev[1]) - gev[2] * x, -np.inf)
-        slopes = -gev[2] * first - np.array([0 * x, 1 / gev[1], x])
-        moves, offsets = (
-            np.tensordot(self._root.T, part[likelihood.design.parts] * likelihood.columns * used, 1)
-            for part in (first, slopes)
+        covariance = self._likelihood.slopes(self._start).solve.shared * self._is_used.sum()
+        self._root = np.linalg.cholesky(covariance)
+        self.size = len(covariance)
+
+    def _in_coefficients(self, slopes: Floats) -> Floats:
+        """From slopes in each value's location, scale and shape."""
+        likelihood = self._likelihood
+        in_terms = slopes[likelihood.design.parts] * likelihood.columns * self._is_used
+        return np.tensordot(self._root.T, in_terms, 1)
+
+    def _below_the_threshold(self, gev: Floats) -> tuple[Floats, Floats]:
+        """log f(y) − log F(threshold), and its slopes, where `censor` hides y from the dependence.
+
+        So the margins are still fitted to all values.
+        """
+        observed = self._likelihood.data
+        is_hidden = self._data.is_censored & self._is_used
+        terms = np.zeros(is_hidden.shape)
+        slopes = np.zeros(gev.shape)
+
+        hidden = observed[is_hidden], self._data[is_hidden]
+        own_gev = gev[:, is_hidden]
+        with np.errstate(invalid="ignore"):
+            whole, below = (gevs.log_likelihood(data, own_gev) for data in hidden)
+            terms[is_hidden] = whole - below
+        whole, below = (gevs.log_likelihood_slopes(data, own_gev)[0] for data in hidden)
+        slopes[:, is_hidden] = whole - below
+        return terms, slopes
+
+    def __call__(self, vector: Floats) -> Transformed:
+        is_used = self._is_used
+        is_exact = is_used & ~self._data.is_censored
+        gev = self._likelihood.gev(self._start + self._root @ vector)
+        is_possible = np.isfinite(gevs.log_likelihood(self._likelihood.data, gev)) | ~is_used
+
+        gev[SCALE] = np.maximum(gev[SCALE], _LEAST_SCALE * abs(gev[SCALE]).max())
+        loc, scale, shape = gev
+        x, x_slopes, _ = gevs.gumbel_slopes(np.where(is_used, self._data.values, loc), gev)
+
+        # An exact value adds log dx/dy = −log scale − shape · x.
+        terms = -np.log(scale) - shape * x
+        slopes = -shape * x_slopes - np.array([np.zeros_like(x), 1 / scale, x])
+        hidden_terms, hidden_slopes = self._below_the_threshold(gev)
+        terms = np.where(is_possible, np.where(is_exact, terms, hidden_terms), -np.inf)
+        slopes = np.where(is_exact, slopes, hidden_slopes)
+
+        years = self._years
+        return Transformed(
+            x=self._data.with_values(np.where(is_used, x.clip(*_WORKABLE_X), np.nan))[years],
+            x_slopes=self._in_coefficients(x_slopes)[:, years],
+            log_jacobians=terms.sum(axis=1)[years],
+            log_jacobian_slopes=self._in_coefficients(slopes).sum(axis=2).T[years],
         )
-        totals = np.where(used, jacobian, 0.0).sum(axis=1)[years]
-        x = np.where(used, x.clip(-6, 40), np.nan)
-        return x[years], moves[:, years], totals, offsets.sum(axis=2).T[years]
 
     def margins(self, vector: Floats, changes: Floats) -> Margins:
-        basis, count = self._margins.basis, len(self._margins.guards)
-        found = np.tile((self._start + self._root @ vector) @ basis.T, (count, 1))
-        changes = changes @ (basis @ self._root).T
-        return dataclasses.replace(self._margins, coefficients=found, joint_changes=changes)
+        """At the joint estimate, with the jackknife's changes of that."""
+        basis = self._margins.basis
+        shared = (self._start + self._root @ vector) @ basis.T
+        return dataclasses.replace(
+            self._margins,
+            coefficients=np.tile(shared, (len(self._margins.guards), 1)),
+            joint_changes=changes @ (basis @ self._root).T,
+        )

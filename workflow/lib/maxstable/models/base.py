@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError, whole_number
+from maxstable.limits import MOST_SIMULATED_VALUES
 from maxstable.models.blocks import Blocks, Exponent
 from maxstable.models.density import SubsetDensity
 from maxstable.models.observations import Seed, block_members, generator, log_observations
 from maxstable.models.parameters import Mixing, Parameter
 from maxstable.models.protocol import CLOSED_FORM, Evaluation, GaussianField, Shortcuts, Tables
-from maxstable.models.simulation import Spectral, extremal_functions, first_appearance
+from maxstable.models.simulation import Spectral, extremal_functions, first_appearance, in_pieces
+from maxstable.models.storms import Storms
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jit import Kernel
+from maxstable.statistics.censoring import Observations
 
 _POINTS = 8192  # of each integral behind the public methods
 
@@ -50,6 +53,10 @@ class Model(abc.ABC):
         """A sampler of log spectral functions, each normalised at a given site."""
 
     @abc.abstractmethod
+    def storms(self, rng: np.random.Generator) -> Storms:
+        """A sampler of storms' shapes, for the chances of rare events."""
+
+    @abc.abstractmethod
     def among(self, sites: Sequence[int]) -> Self:
         """The model at two or more of its sites."""
 
@@ -78,10 +85,12 @@ class Model(abc.ABC):
         return other
 
     def at_defaults(self, keep: Sequence[str] = ()) -> Self:
-        free = (p for p in self.parameters if p.name not in keep)
-        return self.with_params(
-            {p.name: p.start * (self.spacing if p.is_distance else 1) for p in free}
-        )
+        starts = {
+            parameter.name: parameter.start * (self.spacing if parameter.is_distance else 1)
+            for parameter in self.parameters
+            if parameter.name not in keep
+        }
+        return self.with_params(starts)
 
     def arguments(self) -> dict[str, Any]:
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
@@ -96,7 +105,8 @@ class Model(abc.ABC):
 
     def __repr__(self) -> str:
         values = [f"{name}={value:.6g}" for name, value in self.params.items()]
-        return f"{type(self).__name__}({', '.join([f'{self.dim} sites', *values, *self.variant])})"
+        description = ", ".join([f"{self.dim} sites", *values, *self.variant])
+        return f"{type(self).__name__}({description})"
 
     @property
     def variant(self) -> list[str]:
@@ -105,8 +115,11 @@ class Model(abc.ABC):
 
     @property
     def full_title(self) -> str:
-        words = [*self.variant, *["nugget"] * ("nugget" in self.params)]
-        words += ["anisotropic"] * ("ratio" in self.params)
+        words = list(self.variant)
+        if "nugget" in self.params:
+            words.append("nugget")
+        if "ratio" in self.params:
+            words.append("anisotropic")
         return f"{self.title} ({', '.join(words)})" if words else self.title
 
     @property
@@ -123,40 +136,130 @@ class Model(abc.ABC):
     def simulate(
         self, n: int, rng: Seed = None, *, partitions: bool = False
     ) -> Floats | tuple[Floats, Ints]:
-        """n exact draws, shape (n, D); with `partitions`, also their true block labels."""
-        n, rng = whole_number("n", n, 1), generator(rng)
-        z, labels = extremal_functions(self.spectral(rng), n, self.dim, rng)
-        return (z, first_appearance(labels)) if partitions else z
+        """Draw independent observations, exactly.
+
+        Args:
+            n: How many. Observations × sites is limited to 100 million.
+            rng: A seed or a NumPy `Generator`. By default, fresh entropy.
+            partitions: Whether to say too which sites' values came from the same storm.
+
+        Returns:
+            Unit Fréchet values of shape (n, D). With `partitions`, also labels of that shape,
+                which are equal for the sites of one storm.
+
+        Example:
+            >>> ms.Logistic(dim=3, theta=0.5).simulate(40, rng=1).shape
+            (40, 3)
+        """
+        n = whole_number("n", n, 1, MOST_SIMULATED_VALUES // self.dim)
+        rng = generator(rng)
+        spectral = self.spectral(rng)
+
+        z = np.empty((n, self.dim))
+        labels = np.empty((n if partitions else 0, self.dim), np.int64)
+        for rows in in_pieces(n, self.dim):
+            z[rows], first_sites = extremal_functions(spectral, len(z[rows]), self.dim, rng)
+            if partitions:
+                labels[rows] = first_appearance(first_sites)
+        return (z, labels) if partitions else z
 
     def simulate_given(
         self, z: ArrayLike, new_coords: ArrayLike, draws: int = 100, rng: Seed = None
     ) -> Floats:
-        """Draws at new sites, shape (draws, new sites), given one observation at the model's."""
+        """Draw the process at new places, given one observation at the model's sites.
+
+        This is for Brown–Resnick and extremal-t models.
+
+        Args:
+            z: One observation, of shape (D,), on the unit Fréchet scale. NaN is missing.
+            new_coords: A row for each of up to 4,096 places.
+            draws: How many. Draws × (sites + places) is limited to 20 million.
+            rng: A seed or a NumPy `Generator`. By default, fresh entropy.
+
+        Returns:
+            Unit Fréchet values of shape (draws, places).
+
+        Example:
+            >>> model = ms.BrownResnick([[0, 0], [1, 0]])
+            >>> model.simulate_given([2.0, 5.0], [[0.5, 0]], draws=10, rng=1).shape
+            (10, 1)
+        """
+        given = Observations.uncensored(log_observations(z, self.dim))
+        return self.draws_given(given, new_coords, draws, rng)
+
+    def draws_given(
+        self, given: Observations, new_coords: ArrayLike, draws: int, rng: Seed
+    ) -> Floats:
+        """`simulate_given`, for log z that may be censored."""
         raise InputError(
             f"prediction is for Brown–Resnick and extremal-t models, not the {self.title} one"
         )
 
     def exponent(self, z: ArrayLike) -> Floats:
-        """V(z) = −log Pr(Z ≤ z), shape (n,)."""
+        """The exponent function, V(z) = −log Pr(Z ≤ z).
+
+        Args:
+            z: Positive values of shape (n, D), or (D,). A site with NaN drops out.
+
+        Returns:
+            A value for each row. At z = 1 it is the extremal coefficient.
+
+        Example:
+            >>> ms.Logistic(dim=4, theta=0.5).exponent([1, 1, 1, 1]).round(6)
+            array([2.])
+        """
         x = log_observations(z, self.dim)
-        return Exponent(x, np.zeros(len(x), np.uint64), _POINTS)(self, self.tables(x))
+        salts = np.zeros(len(x), np.uint64)
+        return Exponent(x, salts, _POINTS)(self, self.tables(x))
 
     def log_block_weight(self, z: ArrayLike, block: Sequence[int] | Ints) -> Floats:
-        """log(−V_τ) for the sites τ in `block`, shape (n,); NaN where one of them is missing."""
-        x, members = log_observations(z, self.dim), block_members(block, self.dim)
+        """log(−V_τ): the log of minus V's derivative in each site of a block τ.
+
+        Args:
+            z: Positive values of shape (n, D), or (D,). A site with NaN drops out.
+            block: The indices of the block's sites, from 0.
+
+        Returns:
+            A value for each row; NaN where one of the block's sites is missing.
+
+        Example:
+            >>> ms.Logistic(dim=2, theta=0.5).log_block_weight([1, 1], [0]).round(4)
+            array([-0.3466])
+        """
+        x = log_observations(z, self.dim)
+        members = block_members(block, self.dim)
         rows = np.flatnonzero(~np.isnan(x[:, members]).any(axis=1))
-        salts, out = np.zeros(len(x), np.uint64), np.full(len(x), np.nan)
+
+        salts = np.zeros(len(x), np.uint64)
         blocks = Blocks(x, rows, np.tile(members, (len(rows), 1)), salts, _POINTS, tilt=True)
-        out[rows] = blocks.log_weights(self, self.tables(x))
-        return out
+        log_weights = np.full(len(x), np.nan)
+        log_weights[rows] = blocks.log_weights(self, self.tables(x))
+        return log_weights
 
     def logpdf(self, z: ArrayLike) -> Floats:
-        """The full log density, summed over all partitions, shape (n,)."""
-        return self.log_density(log_observations(z, self.dim), _POINTS)
+        """The full log density, summed over all partitions of the sites.
 
-    def log_density(self, x: Floats, points: int) -> Floats:
+        It is limited to 20 sites, except for the logistic model.
+
+        Args:
+            z: Positive values of shape (n, D), or (D,). A site with NaN drops out.
+
+        Returns:
+            A value for each row.
+
+        Example:
+            >>> ms.Logistic(dim=2, theta=1).logpdf([1, 1]).round(6)
+            array([-2.])
+        """
+        data = Observations.uncensored(log_observations(z, self.dim))
+        return self.log_density(data, _POINTS)
+
+    def log_density(self, data: Observations, points: int) -> Floats:
+        """`logpdf`, for log z that may be censored."""
         if self.shortcuts.log_density:
-            return self.shortcuts.log_density(self, x)
-        salt = np.zeros(1, np.uint64)
+            return self.shortcuts.log_density(self, data)
+
         # A row at a time: at 20 sites each holds a million blocks.
-        return np.array([SubsetDensity(self, row[None], salt, points, 1)(self)[0] for row in x])
+        salt = np.zeros(1, np.uint64)
+        rows = (data[i : i + 1] for i in range(len(data)))
+        return np.concatenate([SubsetDensity(self, row, salt, points, 1)(self) for row in rows])

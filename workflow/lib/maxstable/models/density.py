@@ -1,20 +1,32 @@
 """The full density, equation (4) of the paper, without listing partitions."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.models.blocks import Blocks, Exponent
-from maxstable.models.protocol import Weighted
+from maxstable.models.protocol import Tables, Weighted
 from maxstable.numerics.arrays import Bools, Floats, Ints, Keys
 from maxstable.numerics.subsets import block_probabilities, log_partition_sum
 from maxstable.numerics.threads import spread
+from maxstable.statistics.censoring import Observations
 
-_MOST_SITES = 20
+_MOST_SITES = 20  # a million blocks, and 3^20 steps to sum over them
 _CRUDE_POINTS = 64
-# Blocks at least this likely get the points divided by this.
-_TIERS = ((1e-2, 1), (1e-4, 8), (0.0, 128))
 # The least likely blocks are left out, up to a total chance of this times the number of blocks.
 _NEGLECTED = 1e-12
+_SECONDS_PER_BLOCK = 1e-6  # roughly; only to cut the work into pieces
+
+
+class _Tier(NamedTuple):
+    """Blocks that are at least this likely get the integration points over this divisor."""
+
+    least_chance: float
+    divisor: int
+
+
+_TIERS = (_Tier(1e-2, 1), _Tier(1e-4, 8), _Tier(0.0, 128))
 
 
 def out_of_reach(model: Weighted | type[Weighted], sites: int) -> str | None:
@@ -33,11 +45,11 @@ def check_size(model: Weighted | type[Weighted], sites: int) -> None:
         raise InputError(f'{limit}; fit by stochastic EM instead (method "sem")')
 
 
-def _members(masks: Ints, observed: Bools) -> Bools:
-    """Bit k of a mask stands for the k-th observed site."""
-    members = np.zeros((len(masks), len(observed)), dtype=bool)
+def _members(masks: Ints, is_exact: Bools) -> Bools:
+    """Bit k of a mask stands for the k-th site with an exact value."""
+    members = np.zeros((len(masks), len(is_exact)), dtype=bool)
     octets = masks.astype("<u4").view(np.uint8).reshape(-1, 4)
-    members[:, observed] = np.unpackbits(octets, axis=1, count=observed.sum(), bitorder="little")
+    members[:, is_exact] = np.unpackbits(octets, axis=1, count=is_exact.sum(), bitorder="little")
     return members
 
 
@@ -48,45 +60,64 @@ class SubsetDensity:
     integration points then go to the blocks that matter.
     """
 
-    def __init__(self, anchor: Weighted, x: Floats, salts: Keys, points: int, threads: int) -> None:
-        self._x, self._threads = x, threads
-        self._counts = (~np.isnan(x)).sum(axis=1)
-        check_size(anchor, int(self._counts.max()))
-        self._exponent = Exponent(x, salts, points)
-        self._parts: list[list[tuple[Ints, Blocks]]] = [[] for _ in x]
-        self._seconds = 1e-6 * float(np.sum(2.0**self._counts))
-        tables = anchor.tables(x)
+    def __init__(
+        self, anchor: Weighted, data: Observations, salts: Keys, points: int, threads: int
+    ) -> None:
+        self._x = data.values
+        self._is_exact = data.is_exact
+        self._exact_counts = self._is_exact.sum(axis=1)
+        check_size(anchor, int(self._exact_counts.max()))
 
-        def blocks(i: int, masks: Ints, points: int, tilt: bool) -> Blocks:
-            members = _members(masks, ~np.isnan(x[i]))
-            return Blocks(x, np.full(len(masks), i), members, salts, points, tilt)
+        self._salts = salts
+        self._points = points
+        self._threads = threads
+        self._exponent = Exponent(self._x, salts, points)
+        self._seconds = _SECONDS_PER_BLOCK * float(np.sum(2.0**self._exact_counts))
+
+        tables = anchor.tables(self._x)
+        self._tiers: list[list[tuple[Ints, Blocks]]] = [[] for _ in range(len(data))]
 
         def survey(part: slice) -> None:
-            for i in range(len(x))[part]:
-                masks = np.arange(1, 1 << self._counts[i])
-                crude = blocks(i, masks, _CRUDE_POINTS, False).log_weights(anchor, tables)
-                chances = block_probabilities(np.append(-np.inf, crude))[1:]
-                ascending = np.argsort(chances)
-                chances[ascending[chances[ascending].cumsum() < _NEGLECTED * len(masks)]] = -1.0
-                ceiling = np.inf
-                for least, divisor in _TIERS:
-                    tier = masks[(chances >= least) & (chances < ceiling)]
-                    share = max(points // divisor, _CRUDE_POINTS)
-                    self._parts[i].append((tier, blocks(i, tier, share, divisor == 1)))
-                    ceiling = least
+            for i in range(len(data))[part]:
+                self._tiers[i] = self._sort_into_tiers(i, anchor, tables)
 
-        spread(survey, len(x), threads, self._seconds)
+        spread(survey, len(data), threads, self._seconds)
+
+    def _blocks(self, i: int, masks: Ints, points: int, tilt: bool) -> Blocks:
+        members = _members(masks, self._is_exact[i])
+        return Blocks(self._x, np.full(len(masks), i), members, self._salts, points, tilt)
+
+    def _sort_into_tiers(
+        self, i: int, anchor: Weighted, tables: Tables
+    ) -> list[tuple[Ints, Blocks]]:
+        """Observation i's masks in each tier, with their integrals."""
+        masks = np.arange(1, 1 << self._exact_counts[i])
+        crude = self._blocks(i, masks, _CRUDE_POINTS, tilt=False).log_weights(anchor, tables)
+        chances = block_probabilities(np.append(-np.inf, crude))[1:]
+
+        ascending = np.argsort(chances)
+        neglected = ascending[chances[ascending].cumsum() < _NEGLECTED * len(masks)]
+        chances[neglected] = -1.0
+
+        tiers = []
+        ceiling = np.inf
+        for tier in _TIERS:
+            chosen = masks[(chances >= tier.least_chance) & (chances < ceiling)]
+            points = max(self._points // tier.divisor, _CRUDE_POINTS)
+            tiers.append((chosen, self._blocks(i, chosen, points, tilt=tier.divisor == 1)))
+            ceiling = tier.least_chance
+        return tiers
 
     def __call__(self, model: Weighted) -> Floats:
         tables = model.tables(self._x)
-        out = -self._exponent(model, tables, self._threads)
+        log_densities = -self._exponent(model, tables, self._threads)
 
-        def add_sums(part: slice) -> None:
-            for i in range(len(out))[part]:
-                log_weights = np.full(1 << self._counts[i], -np.inf)
-                for masks, blocks in self._parts[i]:
+        def add_partition_sums(part: slice) -> None:
+            for i in range(len(log_densities))[part]:
+                log_weights = np.full(1 << self._exact_counts[i], -np.inf)
+                for masks, blocks in self._tiers[i]:
                     log_weights[masks] = blocks.log_weights(model, tables)
-                out[i] += log_partition_sum(log_weights)
+                log_densities[i] += log_partition_sum(log_weights)
 
-        spread(add_sums, len(out), self._threads, self._seconds)
-        return out
+        spread(add_partition_sums, len(log_densities), self._threads, self._seconds)
+        return log_densities

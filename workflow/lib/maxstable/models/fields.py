@@ -9,29 +9,45 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError, whole_number
+from maxstable.limits import MOST_PLACES_FOR_PREDICTION, MOST_PREDICTED_VALUES
 from maxstable.models.extremal_functions.conditional import draws_given
 from maxstable.models.families import Family
-from maxstable.models.observations import Seed, generator, log_observations
+from maxstable.models.observations import Seed, generator
 from maxstable.models.parameters import Angle, Mixing, Parameter, Ratio
 from maxstable.models.protocol import INTEGRALS, GaussianField
 from maxstable.models.spatial import SpatialModel, distances, points_in_space
-from maxstable.numerics.arrays import Floats
+from maxstable.models.storms import Storms, of_field
+from maxstable.numerics.arrays import Floats, Ints
+from maxstable.statistics.censoring import Observations
 
 # With `smooth` free in a power, these bounds apply to (range / spacing)^smooth instead.
 RANGE = Parameter("range", 1.0, (1e-3, 1e12), is_distance=True)
-ANISOTROPY = Ratio("ratio", 1.0, (0.01, 1.0), upper=1.0), Angle("angle", 0.0, (-720.0, 720.0))
-MOST_PLACES = 4096
-_MOST_VALUES = 2 * 10**7
+ANISOTROPY = (
+    Ratio("ratio", 1.0, (0.01, 1.0), upper=1.0),
+    Angle("angle", 0.0, (-720.0, 720.0)),
+)
 _LEAST_NUGGET = 1e-4  # where two sites share a place
+_SITES_THAT_FIX_A_STORM = 3  # of Smith's model
+_DIGITS_OF_A_PLACE = 9  # in units of the sites' spacing; closer points are one place
 
 # The likelihood has a kink at isotropy, except in the mean range and these Cartesian coordinates.
-_MEAN_RANGE = Mixing(("range", "ratio"), lambda a, r: (a + r / 2, r), lambda a, r: (a - r / 2, r))
+_MEAN_RANGE = Mixing(
+    ("range", "ratio"),
+    to_search=lambda log_range, log_ratio: (log_range + log_ratio / 2, log_ratio),
+    from_search=lambda log_mean, log_ratio: (log_mean - log_ratio / 2, log_ratio),
+)
 _CARTESIAN = Mixing(
     ("ratio", "angle"),
-    lambda r, turn: (-r * math.cos(turn), -r * math.sin(turn)),
-    lambda a, b: (-math.hypot(a, b), math.atan2(b, a)),
+    to_search=lambda log_ratio, turn: (-log_ratio * math.cos(turn), -log_ratio * math.sin(turn)),
+    from_search=lambda a, b: (-math.hypot(a, b), math.atan2(b, a)),
     box=4.0,
 )
+
+
+def _without_zero(parameter: Parameter) -> Parameter:
+    if not parameter.may_be_zero:
+        return parameter
+    return dataclasses.replace(parameter, bounds=(_LEAST_NUGGET, parameter.bounds[1]))
 
 
 class FieldModel(SpatialModel):
@@ -52,18 +68,20 @@ class FieldModel(SpatialModel):
         """From the family's values, and the nugget between each two sites."""
 
     def __post_init__(self) -> None:
-        if is_anisotropic := (self.ratio, self.angle) != (None, None):
+        is_anisotropic = (self.ratio, self.angle) != (None, None)
+        if is_anisotropic:
             self.__dict__.update({p.name: p.start for p in ANISOTROPY if self._lacks(p)})
-        usual = (self.family.smooth if p.name == "smooth" else p for p in type(self).parameters)
-        self.__dict__["parameters"] = (*usual, *(p for p in self.optional if not self._lacks(p)))
+
+        usual = [self.family.smooth if p.name == "smooth" else p for p in type(self).parameters]
+        extras = [p for p in self.optional if not self._lacks(p)]
+        self.__dict__["parameters"] = (*usual, *extras)
         super().__post_init__()
+
         if is_anisotropic and self.coords.shape[1] < 2:
             raise InputError("ratio and angle need coords with two columns or three")
-        if np.count_nonzero(self._distances == 0) > self.dim:
-            self.__dict__["parameters"] = tuple(
-                dataclasses.replace(p, bounds=(_LEAST_NUGGET, p.bounds[1])) if p.may_be_zero else p
-                for p in self.parameters
-            )
+        sites_share_a_place = np.count_nonzero(self._distances == 0) > self.dim
+        if sites_share_a_place:
+            self.__dict__["parameters"] = tuple(map(_without_zero, self.parameters))
 
     def _lacks(self, parameter: Parameter) -> bool:
         return getattr(self, parameter.name) is None
@@ -80,21 +98,31 @@ class FieldModel(SpatialModel):
     def mixings(self) -> Sequence[Mixing]:
         """A power is searched in its log at the sites' spacing, which the data fix almost
         independently of `smooth`. The estimates of `range` and `smooth` are strongly correlated."""
-        origin, smooth = math.log(self.spacing), self.family.smooth.from_working
-        level = Mixing(
+        if not self.family.is_power:
+            return _MEAN_RANGE, _CARTESIAN
+
+        origin = math.log(self.spacing)
+        smooth = self.family.smooth.from_working
+        power_at_spacing = Mixing(
             ("range", "smooth"),
-            lambda a, s: (origin + (a - origin) * smooth(s), s),
-            lambda a, s: (origin + (a - origin) / smooth(s), s),
+            to_search=lambda log_range, s: (origin + (log_range - origin) * smooth(s), s),
+            from_search=lambda log_power, s: (origin + (log_power - origin) / smooth(s), s),
         )
-        return _MEAN_RANGE, _CARTESIAN, *[level] * self.family.is_power
+        return _MEAN_RANGE, _CARTESIAN, power_at_spacing
+
+    def _isotropic_coords(self, coords: Floats) -> Floats:
+        """A linear map of space keeps any model valid; a third axis gets the mean stretch."""
+        if self.ratio is None or self.angle is None:
+            return coords
+        turn = math.radians(self.angle)
+        cos, sin = math.cos(turn), math.sin(turn)
+        stretch = 1 / self.ratio
+        linear = np.array([[cos, -sin * stretch, 0], [sin, cos * stretch, 0], [0, 0, stretch**0.5]])
+        axes = coords.shape[1]
+        return np.asarray((coords - self.coords[0]) @ linear[:axes, :axes])
 
     def field_at(self, coords: Floats) -> GaussianField:
-        """A linear map of space keeps any model valid; a third axis gets the mean stretch."""
-        if self.ratio is not None and self.angle is not None:
-            turn, stretch = math.radians(self.angle), 1 / self.ratio
-            cos, sin, axes = math.cos(turn), math.sin(turn), coords.shape[1]
-            linear = [[cos, -sin * stretch, 0], [sin, cos * stretch, 0], [0, 0, stretch**0.5]]
-            coords = (coords - self.coords[0]) @ np.array(linear)[:axes, :axes]
+        coords = self._isotropic_coords(coords)
         apart = self._distances if coords is self.coords else distances(coords, coords)
         nugget = self.nugget * (1 - np.eye(len(coords))) if self.nugget else 0.0
         return self._field_from(self.family.function(apart, self.range, self.smooth), nugget)
@@ -102,26 +130,38 @@ class FieldModel(SpatialModel):
     def field(self) -> GaussianField:
         return self.field_at(self.coords)
 
-    def simulate_given(
-        self, z: ArrayLike, new_coords: ArrayLike, draws: int = 100, rng: Seed = None
-    ) -> Floats:
-        x, places = log_observations(z, self.dim), points_in_space("new_coords", new_coords)
-        if len(x) != 1:
-            raise InputError(f"z must be one observation, shape ({self.dim},), not {x.shape}")
-        if places.shape[1] != self.coords.shape[1] or len(places) > MOST_PLACES:
-            shape = f"(at most {MOST_PLACES}, {self.coords.shape[1]})"
-            raise InputError(f"new_coords must have shape {shape}, not {places.shape}")
-        observed = ~np.isnan(x[0])
-        points, count = np.vstack([self.coords[observed], places]), int(observed.sum())
-        draws = whole_number("draws", draws, 1, _MOST_VALUES // len(points))
-        if self.lacks_density and count > 3:
-            raise InputError(f"prediction needs a density, and {self.lacks_density}")
-        same = np.arange(len(points))  # the first point at each one's place
+    def storms(self, rng: np.random.Generator) -> Storms:
+        return of_field(self.field(), rng)
+
+    def _first_at_each_place(self, points: Floats, given_count: int) -> Ints:
+        """For each point, the first that has its value. With a nugget, that is itself."""
+        firsts = np.arange(len(points))
         if not self.nugget:
-            rounded = np.round((points - self.coords[0]) / self.spacing, 9) + 0.0
-            _, firsts, which = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
-            same[count:] = firsts[which[count:]]
-        kept, which = np.unique(same, return_inverse=True)
-        rows = np.repeat(x[:, observed], draws, axis=0)
-        found = draws_given(self.field_at(points[kept]), rows, generator(rng))
-        return np.exp(np.hstack([rows, found])[:, which[count:]])
+            relative = (points - self.coords[0]) / self.spacing
+            rounded = np.round(relative, _DIGITS_OF_A_PLACE) + 0.0  # which turns −0 into 0
+            _, leaders, place = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+            firsts[given_count:] = leaders[place[given_count:]]
+        return firsts
+
+    def draws_given(
+        self, given: Observations, new_coords: ArrayLike, draws: int, rng: Seed
+    ) -> Floats:
+        places = points_in_space("new_coords", new_coords)
+        if len(given) != 1:
+            shape = given.values.shape
+            raise InputError(f"z must be one observation, shape ({self.dim},), not {shape}")
+        if places.shape[1] != self.coords.shape[1] or len(places) > MOST_PLACES_FOR_PREDICTION:
+            allowed = f"(at most {MOST_PLACES_FOR_PREDICTION}, {self.coords.shape[1]})"
+            raise InputError(f"new_coords must have shape {allowed}, not {places.shape}")
+
+        sites = np.flatnonzero(given.is_present[0])
+        points = np.vstack([self.coords[sites], places])
+        draws = whole_number("draws", draws, 1, MOST_PREDICTED_VALUES // len(points))
+        if self.lacks_density and len(sites) > _SITES_THAT_FIX_A_STORM:
+            raise InputError(f"prediction needs a density, and {self.lacks_density}")
+
+        firsts = self._first_at_each_place(points, len(sites))
+        distinct, column = np.unique(firsts, return_inverse=True)
+        repeated = given[np.ix_(np.zeros(draws, int), sites)]
+        drawn = draws_given(self.field_at(points[distinct]), repeated, generator(rng))
+        return np.exp(np.hstack([repeated.values, drawn])[:, column[len(sites) :]])

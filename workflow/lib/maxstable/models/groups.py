@@ -1,41 +1,83 @@
-"""Extremal coefficients of groups of sites, however large."""
+"""V for groups of sites, however large."""
+
+import math
 
 import numpy as np
 
 from maxstable.models.base import Model
 from maxstable.models.protocol import INTEGRALS
-from maxstable.numerics.arrays import Bools, Floats
+from maxstable.numerics.arrays import Bools, Floats, Ints
 
 _WORK_PER_DRAW = 25  # what the integrals may cost, as the sum of the cubes of the groups' sizes
-_AT_ONCE = 2**20  # numbers
+_VALUES_AT_ONCE = 2**20
+_LOWEST_LOG_SHARE = -50  # smaller ones would be slow in float32, and add nothing
+
+# The relative error of V. That of the integrals was measured over random shifts of their points.
+_ROUNDING = 2e-15
+_INTEGRAL_ERROR_PER_SITE = 2e-6
+
+
+def _is_sampled(model: Model, sizes: Ints, draws: int) -> bool:
+    work = (sizes[sizes > 2] ** 3.0).sum()
+    return model.evaluation is INTEGRALS and work > _WORK_PER_DRAW * draws
+
+
+def _by_the_model(model: Model, rates: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        levels = np.where(rates > 0, 1 / rates, np.nan)
+    piece_count = min(len(rates), 1 + 4 * rates.size // _VALUES_AT_ONCE)
+    return np.concatenate([model.exponent(piece) for piece in np.array_split(levels, piece_count)])
+
+
+def _by_sampling(model: Model, rates: Floats, draws: int) -> Floats:
+    """With W a spectral function that sums to 1, V = Σ r_j · E max r_j W_j / E Σ r_j W_j.
+
+    All groups share one sample. The ratio's relative error is about 1 / √draws, for groups that
+    hold a tenth of the sites or more.
+    """
+    spectral = model.spectral(np.random.default_rng(0))
+    origins = np.flatnonzero(rates.any(axis=0)).tolist()
+    rates = rates[:, origins]
+    from_each = max(min(_VALUES_AT_ONCE // model.dim, draws) // len(origins), 1)
+
+    largest = np.zeros(len(rates))
+    total = np.zeros(len(rates))
+    for _ in range(math.ceil(draws / (from_each * len(origins)))):
+        logs = np.vstack([spectral(site, from_each) for site in origins])
+        logs = logs.T[origins].astype(np.float32)
+        shares = np.exp(np.maximum(logs - logs.max(axis=0), _LOWEST_LOG_SHARE))
+        shares /= shares.sum(axis=0)
+
+        for k, group in enumerate(rates.astype(np.float32)):
+            members = group > 0
+            largest[k] += (shares[members] * group[members, None]).max(axis=0).sum()
+        total += rates @ shares.sum(axis=1)
+    return np.asarray(rates.sum(axis=1) * largest / total)
+
+
+def exponents(model: Model, rates: Floats, draws: int) -> Floats:
+    """V at z = 1 / rates, for each row. A rate of 0 leaves a site out.
+
+    It is from integrals if those are few, and otherwise from about `draws` spectral functions.
+    """
+    unit = rates.max()
+    if _is_sampled(model, np.count_nonzero(rates, axis=1), draws):
+        return unit * _by_sampling(model, rates / unit, draws)
+    return unit * _by_the_model(model, rates / unit)
+
+
+def relative_errors(model: Model, sizes: Ints, draws: int) -> Floats:
+    """Of `exponents`, for groups of these sizes."""
+    if _is_sampled(model, sizes, draws):
+        return np.full(len(sizes), 1 / math.sqrt(draws))
+    if model.evaluation is INTEGRALS:
+        return np.where(sizes > 2, _INTEGRAL_ERROR_PER_SITE * sizes, _ROUNDING)
+    return np.full(len(sizes), _ROUNDING)
 
 
 def coefficients(model: Model, groups: Bools, draws: int) -> Floats:
-    """V at 1 for each row's sites: by integrals if those are few, else from one shared sample.
-
-    With W a spectral function that sums to 1, it is |A| E max_A W / E Σ_A W. The ratio's relative
-    error is about 1 / √draws, for groups that hold a tenth of the sites or more.
-    """
-    sizes = groups.sum(axis=1)
-    if (
-        model.evaluation is not INTEGRALS
-        or (sizes[sizes > 2] ** 3.0).sum() <= _WORK_PER_DRAW * draws
-    ):
-        parts = np.array_split(groups, min(len(groups), 1 + 4 * groups.size // _AT_ONCE))
-        return np.concatenate([model.exponent(np.where(part, 1.0, np.nan)) for part in parts])
-    spectral, origins = (
-        model.spectral(np.random.default_rng(0)),
-        np.flatnonzero(groups.any(axis=0)).tolist(),
-    )
-    each = max(min(_AT_ONCE // model.dim, draws) // len(origins), 1)
-    largest, total = np.zeros((2, len(groups)))
-    for _ in range(-(-draws // (each * len(origins)))):
-        logs = np.vstack([spectral(site, each) for site in origins]).T[origins].astype(np.float32)
-        shares = np.exp(np.maximum(logs - logs.max(axis=0), -50))
-        shares /= shares.sum(axis=0)
-        largest += [shares[members].max(axis=0).sum() for members in groups[:, origins]]
-        total += groups[:, origins] @ shares.sum(axis=1)
-    return np.asarray(sizes * largest / total)
+    """The extremal coefficient of each row's sites."""
+    return exponents(model, groups.astype(float), draws)
 
 
 def pair_coefficients(model: Model, distances: Floats, angle: float = 0.0) -> Floats:

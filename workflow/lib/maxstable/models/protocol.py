@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 from maxstable.models.parameters import Mixing, Parameter
 from maxstable.numerics.arrays import Floats, Ints, Keys
 from maxstable.numerics.jit import Kernel
+from maxstable.statistics.censoring import Observations
 
 Tables = tuple[Floats, Floats]
 
@@ -44,8 +45,8 @@ class Shortcuts:
     iterations: Callable[[tuple[float, float], Floats, Keys, Ints, int, Iterated], None] | None = (
         None
     )
-    completed: Callable[[Floats, Ints], Completed] | None = None
-    log_density: Callable[[Any, Floats], Floats] | None = None
+    completed: Callable[[Observations, Ints], Completed] | None = None
+    log_density: Callable[[Any, Observations], Floats] | None = None
     splits_by_size: bool = False  # w(a) w(b) / w(a ∪ b) depends on the sizes alone
 
 

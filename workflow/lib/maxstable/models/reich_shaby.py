@@ -13,6 +13,7 @@ from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Tables
 from maxstable.models.simulation import Spectral
 from maxstable.models.spatial import SpatialModel, distances, points_in_space
+from maxstable.models.storms import Storms, of_logistic_terms
 from maxstable.numerics.arrays import Floats
 
 _MOST_KNOTS_A_SIDE = 10
@@ -69,3 +70,6 @@ class ReichShaby(SpatialModel):
             return scales - scales[:, [site]] + within_term(site, count)
 
         return sample
+
+    def storms(self, rng: np.random.Generator) -> Storms:
+        return of_logistic_terms(self.alpha, self._log_kernels(), rng)

@@ -9,39 +9,57 @@ from maxstable.numerics.arrays import Floats, Ints
 # (site, count) -> logs of `count` spectral functions that equal 1 at the site, shape (count, D)
 Spectral = Callable[[int, int], Floats]
 
+_VALUES_AT_ONCE = 5 * 10**6  # a simulation holds about ten arrays of this size
+_LEAST_STOCK = 256  # Gaussian vectors; fewer are not worth a matrix product
+
+
+def in_pieces(n: int, dim: int) -> list[slice]:
+    """The rows of a long simulation, in pieces that need little memory."""
+    step = max(_VALUES_AT_ONCE // dim, 1)
+    return [slice(first, first + step) for first in range(0, n, step)]
+
 
 def extremal_functions(
     spectral: Spectral, n: int, dim: int, rng: np.random.Generator
 ) -> tuple[Floats, Ints]:
     """n observations, and for each value the first site at which its extremal function wins."""
-    x, labels = np.full((n, dim), -np.inf), np.zeros((n, dim), dtype=np.int64)
+    x = np.full((n, dim), -np.inf)
+    labels = np.zeros((n, dim), dtype=np.int64)
     for site in range(dim):
-        rows, arrival = np.arange(n), np.zeros(n)
+        # Each observation's functions come in falling order of their value at this site.
+        rows = np.arange(n)
+        arrival = np.zeros(n)
         while True:
             arrival += rng.standard_exponential(len(rows))
             could_win = -np.log(arrival) > x[rows, site]
-            rows, arrival = rows[could_win], arrival[could_win]
+            rows = rows[could_win]
+            arrival = arrival[could_win]
             if not len(rows):
                 break
+
             functions = spectral(site, len(rows)) - np.log(arrival)[:, None]
-            higher = functions > x[rows]
+            is_higher = functions > x[rows]
             # A function that wins at an earlier site was already drawn there.
-            higher &= ~higher[:, :site].any(axis=1, keepdims=True)
-            x[rows] = np.where(higher, functions, x[rows])
-            labels[rows] = np.where(higher, site, labels[rows])
+            is_higher &= ~is_higher[:, :site].any(axis=1, keepdims=True)
+            x[rows] = np.where(is_higher, functions, x[rows])
+            labels[rows] = np.where(is_higher, site, labels[rows])
     return np.exp(x), labels
 
 
 def first_appearance(labels: Ints) -> Ints:
     """Renumber the blocks of each row 0, 1, … as they first appear. Negative labels become −1."""
+    positions = np.arange(labels.shape[-1])
+
+    # Sorting puts each block in one run, which starts with the block's first site: its leader.
     order = np.argsort(labels, axis=-1, kind="stable")
     ranked = np.take_along_axis(labels, order, axis=-1)
-    positions = np.arange(labels.shape[-1])
-    opens = np.diff(ranked, axis=-1, prepend=ranked[..., :1] - 1) != 0
-    run_start = np.maximum.accumulate(np.where(opens, positions, 0), axis=-1)
+    opens_a_run = np.diff(ranked, axis=-1, prepend=ranked[..., :1] - 1) != 0
+    run_start = np.maximum.accumulate(np.where(opens_a_run, positions, 0), axis=-1)
     leader = np.empty_like(order)
     np.put_along_axis(leader, order, np.take_along_axis(order, run_start, axis=-1), axis=-1)
-    number = np.cumsum((leader == positions) & (labels >= 0), axis=-1) - 1
+
+    is_leader = (leader == positions) & (labels >= 0)
+    number = np.cumsum(is_leader, axis=-1) - 1
     return np.where(labels >= 0, np.take_along_axis(number, leader, axis=-1), -1)
 
 
@@ -53,11 +71,13 @@ class GaussianVectors:
 
         upper, pivots, rank, _ = dpstrf(covariance)
         self._factor = np.triu(upper[:rank])[:, np.argsort(pivots)]
-        self._rng, self._stock = rng, np.empty((0, len(covariance)))
+        self._rng = rng
+        self._stock = np.empty((0, len(covariance)))
 
     def take(self, count: int) -> Floats:
         if len(self._stock) < count:
-            noise = self._rng.standard_normal((max(count, 256), len(self._factor)))
+            noise = self._rng.standard_normal((max(count, _LEAST_STOCK), len(self._factor)))
             self._stock = noise @ self._factor
-        taken, self._stock = self._stock[:count], self._stock[count:]
+        taken = self._stock[:count]
+        self._stock = self._stock[count:]
         return taken

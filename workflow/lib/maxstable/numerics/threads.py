@@ -6,6 +6,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from maxstable.errors import whole_number
+from maxstable.limits import MOST_THREADS
+
 _WORTH_THREADS = 2e-3  # seconds of work; below this, starting them costs more than it saves
 _PIECES_PER_THREAD = 32
 
@@ -13,6 +16,13 @@ _PIECES_PER_THREAD = 32
 def available_cores() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_count(threads: int | None) -> int:
+    """What a caller asked for; by default, all cores."""
+    if threads is None:
+        return available_cores()
+    return whole_number("threads", threads, 1, MOST_THREADS)
 
 
 def spread(

@@ -112,11 +112,3 @@ def refuse_codes(
         cause = f"{value:g} looks like a code for a missing value"
         advice = f"declare it with --missing={value:.9g}, or keep it with --genuine={value}"
         table.refuse(*table.find(lookup == value, columns), f"{cause}; {advice}")
-
-
-def has_stray_zeros(record: Floats) -> bool:
-    """Whether a site's maxima hold zeros far below all its others."""
-    rest = record[(record != 0) & ~np.isnan(record)]
-    if len(rest) < 3 or not (record == 0).any():
-        return False
-    return bool(rest.min() > (np.median(rest) - rest.min()) / 2)

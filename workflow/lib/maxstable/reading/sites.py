@@ -1,53 +1,87 @@
-"""A table of sites: their positions and covariates."""
+"""A table of sites: their names, positions and covariates."""
 
 import contextlib
-import re
 from collections.abc import Sequence
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
+import pandas as pd
 
 from maxstable.errors import InputError
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Floats, numbers
 from maxstable.options import Reading
+from maxstable.reading import angles
 from maxstable.reading.columns.evidence import Columns
 from maxstable.reading.columns.places import axes_of, name_columns
-from maxstable.reading.headings import names_a_key, part_of
+from maxstable.reading.frames import frame_table
+from maxstable.reading.headings import names_a_key
 from maxstable.reading.names import listed, loose_key, site_key
 from maxstable.reading.numerals import read_numbers
+from maxstable.reading.stations import AXES
 from maxstable.reading.table import HEADER, Table
 
-_PIECE = r"(\d+(?:[.,]\d+)?)"
-_ANGLE = re.compile(
-    rf"([-+−NSEW]?) ?{_PIECE}(?: ?[°º˚:d_ ] ?(?:{_PIECE}(?: ?['′’:m_ ] ?"
-    rf"(?:{_PIECE} ?(?:''|′′|[\"″”s])?)?)?)?)? ?([NSEW]?)"
-)
+_LIMITS = {"lon": (-180, 360), "lat": (-90, 90), "x": (-np.inf, np.inf), "y": (-np.inf, np.inf)}
+_MISSING_COORDINATE = (-9999, -99999)
+_MISSING_COVARIATE = (-999, -999.9, -9999, -99999)
 
 
 class Places(NamedTuple):
     kind: str  # "planar" or "lonlat"
     coords: Floats
     covariates: dict[str, Floats]
+    headed_as: str | None  # the other kind, if the headings name that
+
+    def take(self, rows: list[int]) -> Self:
+        covariates = {name: values[rows] for name, values in self.covariates.items()}
+        return self._replace(coords=self.coords[rows], covariates=covariates)
+
+
+def numbered(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
+def array_of_sites(sites: Any, names: list[str]) -> Table:
+    coords = numbers("sites", sites)
+    if coords.shape != (len(names), 2):
+        raise InputError(f"sites must have shape ({len(names)}, 2), not {coords.shape}")
+    return frame_table(pd.DataFrame(coords, pd.Index(names, name="site"), ["x", "y"]), "sites")
 
 
 def site_columns(table: Table, reading: Reading) -> Columns:
-    numbers = np.isfinite(table.cells.values(table.head)).sum()
-    is_data = numbers >= 2 and not any(map(names_a_key, table.names))
+    """A first row with two numbers is a site, and no header."""
+    number_count = np.isfinite(table.cells.values(table.head)).sum()
+    is_data = number_count >= 2 and not any(map(names_a_key, table.names))
     return Columns(table.headless() if is_data else table, reading)
 
 
 def possible_names(columns: Columns) -> set[str]:
     """Those of the columns that say that they hold names, or else of all that might."""
-    table, headed = columns.table, columns.headed("site")
-    found = [k for k in name_columns(columns) if k in headed or columns.is_text(k) or not headed]
-    found = [k for k in found if not columns.counts_rows(k) or k in headed] or found
-    return {loose_key(text) for k in found for text in table.texts(k) if text}
+    headed = columns.headed("site")
+    candidates = name_columns(columns)
+    if headed:
+        candidates = [k for k in candidates if k in headed or columns.is_text(k)]
+    candidates = [k for k in candidates if k in headed or not columns.counts_rows(k)] or candidates
+    return {loose_key(text) for k in candidates for text in columns.table.texts(k) if text}
+
+
+def names_in(table: Table, column: int) -> list[str]:
+    """Every row must have its own."""
+    names = table.texts(column)
+    seen = set()
+    for row, name in enumerate(names):
+        if not name:
+            table.refuse(row, column, "the site has no name")
+        if name in seen:
+            table.refuse(row, column, f"site {name!r} is repeated")
+        seen.add(name)
+    return names
 
 
 def refuse_repeats(table: Table, column: int) -> None:
-    rows: dict[str, int] = {}
+    """A row may be repeated whole, as in a table of series."""
+    first_rows: dict[str, int] = {}
     for row, name in enumerate(table.texts(column)):
-        first = rows.setdefault(site_key(name), row)
+        first = first_rows.setdefault(site_key(name), row)
         if name and not np.array_equal(table.codes[first], table.codes[row]):
             cause = f"site {name!r} is repeated; it is also in {table.row_name(first)}"
             table.refuse(row, column, cause)
@@ -62,87 +96,66 @@ def refuse_unplaced(table: Table) -> NoReturn:
     )
 
 
-def _is_sexagesimal(table: Table, column: int) -> bool:
-    codes = table.codes[:, column]
-    words = table.cells.texts(codes[np.isnan(table.cells.values(codes))])
-    return any(map(_ANGLE.fullmatch, words))
-
-
-def _angles(table: Table, column: int) -> Floats:
-    """Degrees, minutes and seconds, with a sign or a side."""
-    angles = np.full(len(table), np.nan)
-    for row, text in enumerate(table.texts(column)):
-        if found := _ANGLE.fullmatch(text):
-            parts = [float((piece or "0").replace(",", ".")) for piece in found.group(2, 3, 4)]
-            sign = -1 if set(found[1] + found[5]) & set("-−SW") else 1
-            angles[row] = sign * (parts[0] + parts[1] / 60 + parts[2] / 3600)
-        if text and not (found and max(parts[1:]) <= 60):
-            table.refuse(row, column, f"{text[:40]!r} is not an angle, such as 47°39'00\"N")
-    return angles
-
-
-def _with_parts(table: Table, axis: str, column: int, degrees: Floats, used: list[int]) -> Floats:
-    """With the minutes, seconds and side that other columns hold."""
-    is_negative = np.array([text[:1] in "-−" for text in table.texts(column)]) | (degrees < 0)
-    size, are_whole = abs(degrees), not (degrees % 1 > 0).any()
-    for k, name in enumerate(table.names):
-        part = part_of(name, axis, adjacent=column < k <= column + 3 and k - 1 in used)
-        if k in used or not part or (part != "side" and not are_whole):
-            continue
-        if part == "side":
-            is_negative |= [text[:1].upper() in ("S", "W") for text in table.texts(k)]
-        else:
-            values = np.nan_to_num(read_numbers(table, [k], None)[table.codes[:, k]])
-            if (wrong := abs(values) > 60).any():
-                table.refuse(int(wrong.argmax()), k, f"these are not {part} of arc")
-            size, is_negative = (
-                size + abs(values) / (60 if part == "minutes" else 3600),
-                is_negative | (values < 0),
-            )
-        used.append(k)
-        table.notes.append(f"Column {name!r} was read as the {part} of {table.names[column]!r}.")
-    return np.where(is_negative, -size, size)
-
-
 def _may_be_degrees(coords: Floats) -> bool:
     """Within their limits, and not in a frame whose corner or middle is the origin."""
-    low, extent = coords.min(axis=0), np.ptp(coords, axis=0).max()
-    is_local = ((low < extent / 2) & (low + extent > 0)).all()
+    corner = coords.min(axis=0)
+    extent = np.ptp(coords, axis=0).max()
+    is_local = ((corner < extent / 2) & (corner + extent > 0)).all()
     return bool((abs(coords) <= [180, 90]).all() and (coords % 1 > 0).any() and not is_local)
+
+
+def _check_axis(table: Table, column: int, axis: str, values: Floats, names: Sequence[str]) -> None:
+    is_absent = np.isnan(values) | np.isin(values, _MISSING_COORDINATE)
+    if is_absent.any():
+        row = int(is_absent.argmax())
+        table.refuse(row, column, f"site {names[row]!r} has no coordinate; see --exclude")
+
+    low, high = _LIMITS[axis]
+    is_wrong = (values < low) | (values > high)
+    if is_wrong.any():
+        row = int(is_wrong.argmax())
+        table.refuse(row, column, f"{values[row]:g} is not from {low} to {high} degrees")
+
+
+def _covariates(columns: Columns, table: Table, used: list[int]) -> dict[str, Floats]:
+    """Every other column of numbers."""
+    reading = columns.reading
+    covariates = {}
+    for k, name in enumerate(table.names):
+        if k in used or not name or columns.is_text(k):
+            continue
+        with contextlib.suppress(InputError):
+            values = read_numbers(table, [k], reading.decimal, reading.missing)[table.codes[:, k]]
+            values[np.isin(values, _MISSING_COVARIATE)] = np.nan
+            if np.isfinite(values).any():
+                covariates[name] = values
+    return covariates
 
 
 def read_places(
     columns: Columns, label: int | None, rows: Sequence[int], names: Sequence[str]
 ) -> Places:
     """Those of the sites in these rows. `label` is the column of their names."""
-    reading, table = columns.reading, columns.table.take(np.array(rows))
-    kind, axes = axes_of(columns) or refuse_unplaced(table)
-    used = [*axes, *([] if label is None else [label])]
-    if reading.coordinates != "planar" and any(_is_sexagesimal(table, k) for k in axes):
-        kind, coords = "lonlat", np.column_stack([_angles(table, k) for k in axes])
+    reading = columns.reading
+    table = columns.table.take(np.array(rows))
+    headed_as, axes = axes_of(columns) or refuse_unplaced(table)
+    kind = reading.coordinates or headed_as
+
+    if reading.coordinates != "planar" and any(angles.is_sexagesimal(table, k) for k in axes):
+        kind = headed_as = "lonlat"
+        coords = np.column_stack([angles.read_angles(table, k) for k in axes])
     else:
         coords = read_numbers(table, axes, reading.decimal)[table.codes[:, axes]]
-    limits = ((-180, 360), (-90, 90)) if kind == "lonlat" else ((-np.inf, np.inf),) * 2
-    for values, k, (low, high), axis in zip(coords.T, axes, limits, ("lon", "lat"), strict=True):
+
+    used = list(axes) if label is None else [*axes, label]
+    for values, column, axis in zip(coords.T, axes, AXES[kind], strict=True):
         if kind == "lonlat":
-            values[:] = _with_parts(table, axis, k, values, used)
-        if (absent := np.isnan(values) | np.isin(values, (-9999, -99999))).any():
-            row = int(absent.argmax())
-            table.refuse(row, k, f"site {names[row]!r} has no coordinate; see --exclude")
-        if (wrong := (values < low) | (values > high)).any():
-            row = int(wrong.argmax())
-            table.refuse(row, k, f"{values[row]:g} is not from {low} to {high} degrees")
+            values[:] = angles.with_other_columns(table, axis, column, values, used)
+        _check_axis(table, column, axis, values, names)
+
     if kind == "planar" and not reading.coordinates and _may_be_degrees(coords):
         table.notes.append(
             "x and y were taken as planar. If they are degrees, add --coordinates lonlat."
         )
-    covariates: dict[str, Floats] = {}
-    for k, name in enumerate(table.names):
-        if k not in used and name and not columns.is_text(k):
-            with contextlib.suppress(InputError):
-                values = read_numbers(table, [k], reading.decimal, reading.missing)[
-                    table.codes[:, k]
-                ]
-                values[np.isin(values, (-999, -999.9, -9999, -99999))] = np.nan
-                covariates |= {name: values} if np.isfinite(values).any() else {}
-    return Places(kind, coords, covariates)
+    covariates = _covariates(columns, table, used)
+    return Places(kind, coords, covariates, None if headed_as == kind else headed_as)

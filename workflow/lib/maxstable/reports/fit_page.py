@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from maxstable.analysis import summary, validation
+from maxstable.analysis import risk, summary, validation
+from maxstable.analysis.digits import Shown, with_interval
 from maxstable.analysis.doubts import assumptions, doubts
+from maxstable.analysis.findings import Findings
 from maxstable.figures.stations import checks, dependence, maps, margins
 from maxstable.figures.style import render, styled
 from maxstable.files import PathLike
 from maxstable.inference.result import METHODS
 from maxstable.margins.gev import SIGN
 from maxstable.reports.html import write_page
-from maxstable.station_fit.result import StationFit
 
 _MEANINGS = {
     "range": "the distance over which dependence fades",
@@ -29,89 +30,118 @@ _MEANINGS = {
     "alpha": "1 is independence",
     "bandwidth": "the size of a storm",
 }
+_RISK_PERIOD = 100
+
+_Figures = Iterable[tuple[str, Figure]]  # each with the text that stands in for it
 
 
-def _estimates(result: StationFit) -> list[tuple[str, str, str, str]]:
+class _SiteLevel(NamedTuple):
+    site: str
+    shown: Shown
+
+
+def _level_label(findings: Findings) -> str:
+    label = f"{findings.headline_period}-year level"
+    return f"{label} in {findings.stations.years[-1]}" if findings.has_trend else label
+
+
+def _shown_levels(levels: pd.DataFrame) -> list[_SiteLevel]:
+    rows = levels.itertuples()
+    return [_SiteLevel(row.site, with_interval(row.level, row.low, row.high)) for row in rows]
+
+
+def _lowest_and_highest(findings: Findings) -> list[_SiteLevel]:
+    ranked = findings.headline_levels.dropna(subset="level").sort_values("level", kind="stable")
+    if ranked.empty or findings.marginal.kind == "frechet":
+        return []
+    return _shown_levels(ranked.iloc[[0, -1]])
+
+
+def _percent_chance_of_any(findings: Findings) -> Shown:
+    event = findings.indices(None), _RISK_PERIOD, "any"
+    chance = risk.chance(findings.fit.model, *event)
+    low, high = risk.interval(findings.fit, *event)
+    return with_interval(100 * chance, 100 * low, 100 * high)
+
+
+def _estimates(findings: Findings) -> list[tuple[str, str, str, str]]:
+    fit = findings.fit
     rows = []
-    for name, value in result.params.items():
-        shown, interval = summary.with_interval(value, *result.intervals[name])
-        status = "held" if name in result.fit.fixed else "none"
-        rows.append((name, shown, interval or status, _MEANINGS.get(name, "")))
+    for name, value in fit.params.items():
+        shown = with_interval(value, *fit.intervals[name])
+        why_none = "held" if name in fit.fixed else "none"
+        rows.append((name, shown.value, shown.interval or why_none, _MEANINGS.get(name, "")))
     return rows
 
 
-def _answer(result: StationFit, levels: pd.DataFrame) -> dict[str, Any]:
-    ranked = levels.dropna(subset="level").sort_values("level", kind="stable")
-    ends = ranked.iloc[[0, -1]] if len(ranked) and result.marginal.kind != "frechet" else ranked[:0]
-    chances = result.exceedance_probability(None, 100), *result.exceedance_interval(None, 100)
-    return {
-        "ends": [
-            (r.site, *summary.with_interval(r.level, r.low, r.high)) for r in ends.itertuples()
-        ],
-        "risk": summary.with_interval(*(100 * chance for chance in chances)),
-    }
+def _shared_coefficients(findings: Findings) -> list[tuple[str, str, float]]:
+    return [
+        (name, with_interval(value, value - 2 * error, value + 2 * error).value, error)
+        for name, value, error in summary.shared_coefficients(findings)
+    ]
 
 
-def _site_table(result: StationFit, levels: pd.DataFrame, label: str) -> pd.DataFrame:
-    table = result.margins.reset_index()
+def _site_table(findings: Findings) -> pd.DataFrame:
+    table = findings.margins_table().reset_index().round({"shape": 2})
+    levels = [level.shown for level in _shown_levels(findings.headline_levels)]
     table.insert(0, "No.", table.index + 1)
-    shown = [summary.with_interval(r.level, r.low, r.high) for r in levels.itertuples()]
-    table.insert(3, label, [level for level, _ in shown])
-    table.insert(4, "95% interval", [interval for _, interval in shown])
-    return table.round({"shape": 2}).drop(columns=[] if table["guard"].any() else "guard")
+    table.insert(3, _level_label(findings), [shown.value for shown in levels])
+    table.insert(4, "95% interval", [shown.interval for shown in levels])
+    return table if table["guard"].any() else table.drop(columns="guard")
 
 
-def _images(figures: Iterable[tuple[str, Figure]]) -> list[tuple[str, bytes]]:
-    return [(alt, render(figure, "png")) for alt, figure in figures]
+def _figures(findings: Findings) -> dict[str, _Figures]:
+    """By the page's sections."""
+    pairs = dependence.observed_pairs(findings)
+    of_pairs = [("Dependence against distance", dependence.by_distance(findings, pairs))]
+    figures: dict[str, _Figures] = {"dependence": of_pairs, "groups": checks.group_plots(findings)}
 
+    if findings.stations.coords is not None:
+        levels = findings.headline_levels["level"].to_numpy()
+        station_map = maps.station_map(findings, levels, _level_label(findings))
+        figures["map"] = [("Map of the stations", station_map)]
+        of_pairs.append(("Dependence by direction", dependence.by_direction(findings, pairs)))
 
-def _figures(
-    result: StationFit, levels: pd.DataFrame, label: str
-) -> dict[str, Iterable[tuple[str, Figure]]]:
-    pairs = dependence.observed_pairs(result)
-    by_pairs = [("Dependence against distance", dependence.by_distance(result, pairs))]
-    figures: dict[str, Iterable[tuple[str, Figure]]] = {"dependence": by_pairs}
-    figures["groups"] = checks.group_plots(result)
-    if result.stations.coords is not None:
-        values = levels["level"].to_numpy()
-        figures["map"] = [("Map of the stations", maps.station_map(result, values, label))]
-        by_pairs.append(("Dependence by direction", dependence.by_direction(result, pairs)))
-    if result.marginal.coefficients is not None:
-        figures["levels"] = margins.level_plots(result)
-    if result.marginal.kind != "rank":
-        figures["margins"] = [("Marginal QQ plots", margins.quantile_plots(result))]
-    if not math.isnan(result.fit.monte_carlo_error):
-        figures["path"] = [("The path of the search", checks.search_path(result.fit))]
+    has_levels = findings.marginal.has_level.any()
+    if has_levels and findings.marginal.coefficients is not None:
+        figures["levels"] = margins.level_plots(findings)
+    if has_levels and findings.marginal.kind != "rank":
+        figures["margins"] = [("Marginal QQ plots", margins.quantile_plots(findings))]
+    if not math.isnan(findings.fit.monte_carlo_error):
+        figures["path"] = [("The path of the search", checks.search_path(findings.fit))]
     return figures
 
 
-def write_fit_page(result: StationFit, path: PathLike) -> None:
-    period = summary.headline_period(result)
-    levels = result.return_levels(period)
-    label = f"{period}-year level" + f" in {result.stations.years[-1]}" * result.has_trend
+def _images(figures: _Figures) -> list[tuple[str, bytes]]:
+    return [(text, render(figure, "png")) for text, figure in figures]
+
+
+def write_fit_page(findings: Findings, path: PathLike) -> None:
     with styled(), ThreadPoolExecutor(1) as beside:  # drawing keeps only one core busy
-        checked = beside.submit(validation.leave_one_out, result)
-        answer = beside.submit(_answer, result, levels)
-        images = {key: _images(own) for key, own in _figures(result, levels, label).items()}
-        if left_out := checked.result():
+        leaving_out = beside.submit(validation.leave_one_out, findings)
+        chance_of_any = beside.submit(_percent_chance_of_any, findings)
+        images = {section: _images(figures) for section, figures in _figures(findings).items()}
+        left_out = leaving_out.result()
+        if left_out:
             images["left-out"] = _images(checks.left_out_plots(left_out))
-    shared = summary.shared_coefficients(result)
+
     write_page(
         "fit.html",
         path,
-        result=result,
-        method=METHODS[result.fit.method][0],
-        status=result.fit.status(),
-        label=label,
-        answer=answer.result(),
-        doubts=doubts(result),
-        estimates=_estimates(result),
-        shared=[(n, *summary.with_interval(v, v - 2 * e, v + 2 * e)[:1], e) for n, v, e in shared],
+        findings=findings,
+        method=METHODS[findings.fit.method].title,
+        status=findings.fit.status(),
+        label=_level_label(findings),
+        extremes=_lowest_and_highest(findings),
+        risk=chance_of_any.result(),
+        doubts=doubts(findings),
+        estimates=_estimates(findings),
+        shared=_shared_coefficients(findings),
         images=images,
         left_out=left_out,
         validation=validation,
-        facts=summary.facts(result),
-        assumptions=assumptions(result),
+        facts=summary.facts(findings),
+        assumptions=assumptions(findings),
         sign=SIGN,
-        sites=_site_table(result, levels, label),
+        sites=_site_table(findings),
     )

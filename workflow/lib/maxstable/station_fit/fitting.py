@@ -2,22 +2,49 @@
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from maxstable.analysis.estimation import analyse, starting_model
 from maxstable.costs import fit_seconds
-from maxstable.errors import whole_number
 from maxstable.files import PathLike
 from maxstable.models import model_named
-from maxstable.models.observations import Seed, generator
-from maxstable.numerics.threads import available_cores
+from maxstable.models.observations import Seed, new_seed
+from maxstable.numerics.threads import thread_count
 from maxstable.options import Fitting, Reading
-from maxstable.reading.stations import read_stations
-from maxstable.station_fit import progress as reporting
+from maxstable.reading.network import read_stations
+from maxstable.reading.stations import Stations
+from maxstable.station_fit.checkpoint_file import CheckpointFile
+from maxstable.station_fit.progress import announce, drive
 from maxstable.station_fit.result import StationFit
+
+
+def _announce_exact_fit(stations: Stations, fitting: Fitting, threads: int) -> None:
+    """It has no iterations to forecast from."""
+    kind = type(starting_model(stations, fitting))
+    sites_in_each_year = stations.observed.is_present.sum(axis=1, dtype=float)
+    announce(fit_seconds(kind, sites_in_each_year, {"method": "mle"}) / threads)
+
+
+def fit_with_settings(settings: Mapping[str, Any], checkpoint: CheckpointFile | None) -> StationFit:
+    """`settings` holds arguments of `fit_stations`. The checkpoint is left to the caller."""
+    reading = Reading.among(settings)
+    fitting = Fitting.among(settings)
+    model_named(fitting.model)  # so that a misspelt one is refused before a large file is read
+    threads = thread_count(settings.get("threads"))
+    seed = new_seed(settings.get("rng"))
+    progress = settings.get("progress", True)
+
+    stations = read_stations(
+        settings["maxima"],
+        settings.get("sites"),
+        reading,
+        positive=fitting.margins == "frechet",
+        shared_places=bool(fitting.fixed.get("nugget", fitting.nugget)),
+    )
+    if progress and fitting.method == "mle":
+        _announce_exact_fit(stations, fitting, threads)
+    driver = functools.partial(drive, checkpoint=checkpoint, progress=progress)
+    return StationFit(analyse(stations, fitting, seed, threads, driver))
 
 
 def fit_stations(
@@ -35,6 +62,7 @@ def fit_stations(
     shape: str = "site",
     joint: bool = False,
     no_guards: bool = False,
+    censor: float | None = None,
     fixed: Mapping[str, float] | None = None,
     column: Mapping[str, str | Sequence[str]] | None = None,
     year_starts: int | None = None,
@@ -59,42 +87,56 @@ def fit_stations(
     """Fit margins and a max-stable model to annual maxima, starting from the pairwise fit.
 
     Args:
-        maxima: a file, a DataFrame, an xarray object, or an array of shape (years, sites).
-        sites: a file, a DataFrame, or an array of shape (sites, 2), unless `maxima` has them.
-        model: "brown-resnick", "extremal-t", "schlather", "smith", "reich-shaby" or "logistic".
-        method: "auto", "extremal-functions", "sem", "mle" or "pairwise", as in `fit`.
-        correlation: "powexp", "matern" or "cauchy", for extremal-t and Schlather's model.
-        nugget, anisotropic: whether to fit a nugget, and a ratio and an angle.
-        margins: "gev", "lmoments", "rank", or "frechet" if the data are unit Fréchet already.
-        loc, scale, shape: formulas for the GEV, such as "x + y", "site + year" or "1". A positive
-            shape is a heavy tail, the opposite of SciPy's sign.
-        joint: whether to fit those formulas together with the dependence.
-        no_guards: whether to take every record and every shape as it comes.
-        fixed: parameters to hold, with their values.
-        column: the heading of the column with each role, as in {"value": "peak_va"}.
-        year_starts, months, years: a year's first month; the months, and the span, to use.
-        completeness: the share of a daily or hourly series that a year needs.
-        only, exclude: the sites to use, and those to leave out.
-        coordinates: "planar" or "lonlat", where the columns' names do not say.
-        missing: further codes for a missing value, such as -9999.
-        genuine: values that look like such a code, but are measurements.
-        decimal, encoding, sheet: for files in which these are ambiguous.
-        rng, iterations, draws, threads: as in `fit`.
-        checkpoint: a file from which an interrupted fit with the same seed resumes.
-        progress: whether to announce a long fit, and to show a progress bar on a terminal.
+        maxima: A file, a DataFrame, an xarray object, or an array of shape (years, sites).
+        sites: A file, a DataFrame, or an array of shape (sites, 2), unless `maxima` has them.
+        model: `"brown-resnick"`, `"extremal-t"`, `"schlather"`, `"smith"`, `"reich-shaby"` or
+            `"logistic"`.
+        method: `"auto"`, `"extremal-functions"`, `"sem"`, `"mle"` or `"pairwise"`, as in `fit`.
+        correlation: `"powexp"`, `"matern"` or `"cauchy"`, for extremal-t and Schlather's model.
+        nugget: Whether to fit a nugget: variation from one gauge to the next.
+        anisotropic: Whether to fit a longer range in one direction.
+        margins: `"gev"`, `"lmoments"`, `"rank"`, or `"frechet"` for data that are unit Fréchet.
+        loc: A formula for the GEV's location, such as `"x + y"`, `"site + year"` or `"1"`.
+        scale: One for its scale.
+        shape: One for its shape. A positive shape is a heavy tail, the opposite of SciPy's sign.
+        joint: Whether to fit those formulas together with the dependence.
+        no_guards: Whether to take every record and every shape as it comes.
+        censor: A probability. In the fit of the dependence, a value under that quantile of its
+            site is only taken to be under it.
+        fixed: Parameters to hold, with their values.
+        column: The heading of the column with each role, as in `{"value": "peak_va"}`.
+        year_starts: A year's first month. The year is named for its end.
+        months: The months to use.
+        years: The first and the last year to use.
+        completeness: The share of a daily or hourly series that a year needs.
+        only: The sites to use.
+        exclude: The sites to leave out.
+        coordinates: `"planar"` or `"lonlat"`, where the columns' names do not say.
+        missing: Further codes for a missing value, such as -9999.
+        genuine: Measurements that only look like such a code. With 0, zeros are not dry years.
+        decimal: `"."` or `","`, for a file in which that is ambiguous.
+        encoding: Such as `"cp1250"`, likewise.
+        sheet: The worksheet of the maxima.
+        rng: A seed or a NumPy `Generator`. By default, fresh entropy.
+        iterations: SEM's, as in `fit`. With it, `"auto"` means SEM.
+        draws: SEM's partitions for each year. With it too, `"auto"` means SEM.
+        threads: By default, all cores. The result does not depend on it.
+        checkpoint: A file from which an interrupted fit with the same seed resumes. It is removed
+            at the end. A file that holds anything else is refused.
+        progress: Whether to announce a long fit, and to show a progress bar on a terminal.
+
+    Returns:
+        The fit, which prints as a summary and answers questions.
+
+    Example:
+        >>> files = "config/example/maxima.csv", "config/example/sites.csv"
+        >>> result = ms.fit_stations(*files, shape="1", method="pairwise")
+        >>> result.converged, list(result.params)
+        (True, ['range', 'smooth'])
     """
-    reading, fitting = Reading.among(locals()), Fitting.among(locals())
-    model_named(fitting.model)
-    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
-    seed, saved = int(generator(rng).integers(2**63)), Path(checkpoint) if checkpoint else None
-    shared_places = bool(fitting.fixed.get("nugget", fitting.nugget))
-    stations = read_stations(maxima, sites, reading, fitting.margins == "frechet", shared_places)
-    if progress and fitting.method == "mle":  # which has no iterations to forecast from
-        kind = type(starting_model(stations, fitting))
-        counts = (~np.isnan(stations.values)).sum(axis=1, dtype=float)
-        reporting.announce(fit_seconds(kind, counts, {"method": "mle"}) / threads)
-    drive = functools.partial(reporting.drive, checkpoint=saved, progress=progress)
-    found = analyse(stations, fitting, seed, threads, drive)
-    if saved:
-        saved.unlink(missing_ok=True)
-    return StationFit.of(found)
+    settings = dict(locals())
+    checkpoint_file = CheckpointFile(checkpoint) if checkpoint else None
+    result = fit_with_settings(settings, checkpoint_file)
+    if checkpoint_file:
+        checkpoint_file.remove()
+    return result

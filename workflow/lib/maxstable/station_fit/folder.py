@@ -1,22 +1,69 @@
-"""The files of a fit's folder, other than its page."""
+"""A fit's folder. It changes as a whole, or not at all."""
 
+import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from maxstable.files import PathLike, write_csv, write_text
-from maxstable.station_fit.fitting import fit_stations
+from maxstable.analysis.fit_file import FORMAT
+from maxstable.errors import InputError
+from maxstable.files import PathLike, opening, together, write_csv, write_text
+from maxstable.station_fit.checkpoint_file import CheckpointFile, is_checkpoint
+from maxstable.station_fit.fitting import fit_with_settings
 from maxstable.station_fit.result import StationFit
 
 PERIODS = (2, 10, 50, 100)
-FILES = ("fit.json", "summary.txt", "margins.csv", "return_levels.csv")
+PAGE = "report.html"
+FIT = "fit.json"
+
+_CHECKPOINT = "checkpoint.json"
+_FILES = (FIT, "summary.txt", "margins.csv", "return_levels.csv", PAGE)
+_OPENINGS = {
+    FIT: f'{{"format":"{FORMAT}"',
+    "margins.csv": "site,years,",
+    "return_levels.csv": "site,period,level,",
+}
 
 
-def fit_to_folder(path: PathLike, **arguments: Any) -> StationFit:
-    """Fit, with a checkpoint beside `path`; then write the fit there and the rest beside it."""
-    beside = Path(path).with_name
-    result = fit_stations(**arguments, checkpoint=beside("checkpoint.json"))
-    result.save(path)
-    write_csv(result.return_levels(PERIODS).set_index("site"), beside("return_levels.csv"))
-    write_csv(result.margins, beside("margins.csv"))
-    write_text(beside("summary.txt"), f"{result}\n")
+def _is_ours(path: Path) -> bool:
+    """The summary and the page are ours if the fit beside them is."""
+    if path.name == _CHECKPOINT:
+        return is_checkpoint(path)
+    if path.name not in _OPENINGS:
+        return path.is_file() and _is_ours(path.with_name(FIT))
+    return _OPENINGS[path.name].encode() in b"".join(opening(path, 100).split())
+
+
+def check_folder(folder: Path, inputs: list[Path]) -> None:
+    """Only an earlier fit's files may be replaced. Say so before the fit, not after it."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"cannot write to {folder}: {nearest} is not a writable folder")
+
+    present = [folder / name for name in (*_FILES, _CHECKPOINT) if (folder / name).exists()]
+    for path in present:
+        if any(given.exists() and path.samefile(given) for given in inputs):
+            raise InputError(f"{path} is an input, and would be overwritten; choose another --out")
+    for path in present:
+        if not _is_ours(path):
+            raise InputError(f"{path} is not from an earlier fit; choose another --out")
+
+
+def fit_to_folder(
+    folder: PathLike, finish: Callable[[StationFit, Path], None] | None = None, **arguments: Any
+) -> StationFit:
+    """Fit with the arguments of `fit_stations`, and write the fit and its tables.
+
+    `finish` may write the page, to the path that it is given. An earlier fit's page is removed.
+    """
+    checkpoint = CheckpointFile(Path(folder, _CHECKPOINT))
+    result = fit_with_settings(arguments, checkpoint)
+    with together(Path(folder), _FILES) as new:
+        result.save(new / FIT)
+        write_csv(result.return_levels(PERIODS).set_index("site"), new / "return_levels.csv")
+        write_csv(result.margins, new / "margins.csv")
+        write_text(new / "summary.txt", f"{result}\n")
+        if finish:
+            finish(result, new / PAGE)
+    checkpoint.remove()
     return result

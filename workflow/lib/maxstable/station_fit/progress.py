@@ -1,75 +1,100 @@
 """Long fits: a forecast, a progress bar, and resuming after an interruption."""
 
-import contextlib
 import math
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from maxstable.files import read_json, to_json, write_text
-from maxstable.inference.checkpoint import Iterative, decode, encode
+from maxstable.inference.checkpoint import Iterative
 from maxstable.numerics.jit import seconds_building
+from maxstable.station_fit.checkpoint_file import CheckpointFile, Saved
 from maxstable.version import __version__
 
-_LONG = 20.0  # seconds
+_LONG = 20.0  # seconds; a shorter fit is not announced
+_UNITS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+_LEAST_IN_A_UNIT = 1.5
+
 _SAVE_EVERY = 0.5  # seconds; quicker iterations are not worth a write each
 _SAVING_SHARE = 0.05  # of the time, at most
-_SHARE_TO_FORECAST, _SECONDS_TO_FORECAST = 0.1, 15.0  # whichever comes first
+
+# The first forecast is made at whichever of these comes first.
+_SHARE_TO_FORECAST = 0.1
+_SECONDS_TO_FORECAST = 15.0
+_GROWTH_TO_ANNOUNCE = 1.5
 
 
 def announce(seconds: float, again: bool = False) -> None:
-    if seconds >= _LONG:
-        units = ((86400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
-        size, unit = next(pair for pair in units if seconds >= 1.5 * pair[0])
-        amount = float(f"{seconds / size:.2g}")
-        opening = "It now looks like" if again else "This fit will take roughly"
-        print(f"{opening} {amount:,.{int(amount < 3)}f} {unit}.", file=sys.stderr)
+    if seconds < _LONG:
+        return
+    unit = next(name for name, size in _UNITS.items() if seconds >= _LEAST_IN_A_UNIT * size)
+    amount = float(f"{seconds / _UNITS[unit]:.2g}")
+    decimals = 1 if amount < 3 else 0
+    opening = "It now looks like" if again else "This fit will take roughly"
+    print(f"{opening} {amount:,.{decimals}f} {unit}.", file=sys.stderr)
 
 
 def _clock() -> float:
     return time.monotonic() - seconds_building()
 
 
+class _Display:
+    """The forecast, and on a terminal a bar."""
+
+    def __init__(self, title: str, is_shown: bool) -> None:
+        self._is_shown = is_shown
+        self._announced = 0.0
+        self.bar = tqdm(
+            desc=title,
+            total=1.0,
+            bar_format="{desc} {bar:30} {percentage:.0f}% [{elapsed}{postfix}]",
+            disable=None if is_shown else True,  # None: only on a terminal
+            delay=1,
+            leave=False,
+        )
+
+    def update(self, share: float, seconds: float, error_ratio: float) -> None:
+        forecast = seconds / share
+        is_due = share > _SHARE_TO_FORECAST or seconds > _SECONDS_TO_FORECAST
+        is_news = forecast >= max(_LONG, _GROWTH_TO_ANNOUNCE * self._announced)
+        if self._is_shown and is_due and is_news:
+            self.bar.clear()
+            announce(forecast, again=self._announced > 0)
+            self._announced = forecast
+
+        if error_ratio < math.inf:
+            self.bar.set_postfix_str(f"Monte Carlo error {error_ratio:.2f} s.e.", refresh=False)
+        self.bar.update(min(share, 1.0) - self.bar.n)
+
+
 def drive(
-    algorithm: Iterative, state: Any, identity: bytes, checkpoint: Path | None, progress: bool
+    algorithm: Iterative,
+    state: Any,
+    identity: bytes,
+    checkpoint: CheckpointFile | None,
+    progress: bool,
 ) -> Any:
     """Iterate to the end, from the checkpoint if it belongs to this very fit."""
-    name, spent = f"{__version__} {algorithm.title} {identity.hex()}", 0.0
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        if checkpoint and (stored := read_json(checkpoint))["identity"] == name:
-            state, spent = decode(stored["state"]), float(stored["seconds"])
-            if progress:
-                print(f"Resuming after iteration {len(state.path) - 1}.", file=sys.stderr)
-    began, next_save, said = _clock() - spent, _clock() + _SAVE_EVERY, 0.0
-    with tqdm(
-        desc=algorithm.title,
-        total=1.0,
-        bar_format="{desc} {bar:30} {percentage:.0f}% [{elapsed}{postfix}]",
-        disable=None if progress else True,  # None: only on a terminal
-        delay=1,
-        leave=False,
-    ) as bar:
+    name = f"{__version__} {algorithm.title} {identity.hex()}"
+    began = _clock()
+    next_save = began + _SAVE_EVERY
+    if checkpoint and (saved := checkpoint.read(name)):
+        state = saved.state
+        began -= saved.seconds
+        if progress:
+            print(f"Resuming after iteration {len(state.path) - 1}.", file=sys.stderr)
+
+    display = _Display(algorithm.title, progress)
+    with display.bar:
         while not state.finished:
             algorithm.iterate(state)
-            now, share = _clock(), algorithm.share_done(state)
+            now = _clock()
             if checkpoint and now > next_save:
-                stored = {"format": 2, "identity": name, "seconds": now - began}
-                write_text(checkpoint, to_json(stored | {"state": encode(state)}))
+                checkpoint.write(name, Saved(state, now - began))
                 next_save = now + max(_SAVE_EVERY, (_clock() - now) / _SAVING_SHARE)
-            if not share > 0 or state.finished:
-                continue
-            total, due = (now - began) / share, share > _SHARE_TO_FORECAST
-            due |= now - began > _SECONDS_TO_FORECAST
-            if progress and due and total >= max(_LONG, 1.5 * said):
-                bar.clear()
-                announce(total, again=said > 0)
-                said = total
-            if state.error_ratio < math.inf:
-                bar.set_postfix_str(
-                    f"Monte Carlo error {state.error_ratio:.2f} s.e.", refresh=False
-                )
-            bar.update(min(share, 1.0) - bar.n)
+
+            share = algorithm.share_done(state)
+            if share > 0 and not state.finished:
+                display.update(share, now - began, state.error_ratio)
     return state

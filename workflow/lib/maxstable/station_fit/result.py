@@ -1,177 +1,270 @@
 """A model fitted to station data, with its margins."""
 
-import dataclasses
-import functools
-import math
-import warnings
 from collections.abc import Iterable
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from maxstable.analysis import fit_file, prediction, risk
+from maxstable.analysis import fit_file, prediction, risk, simulation
 from maxstable.analysis.doubts import assumptions, doubts
-from maxstable.analysis.findings import Findings, checked_period
+from maxstable.analysis.findings import Findings, checked_period, checked_periods
 from maxstable.analysis.summary import summary
 from maxstable.errors import InputError
 from maxstable.files import PathLike
-from maxstable.inference.fitting import fit
-from maxstable.margins.gev import PARTS
+from maxstable.inference.result import Fit
+from maxstable.limits import MOST_PLACES_FOR_LEVELS, MOST_PLACES_FOR_PREDICTION
 from maxstable.models import Model
 from maxstable.models.observations import Seed
-from maxstable.reading.names import listed, match
+
+# Not documented, but a program written against a release may have found them on a `StationFit`.
+_PASSED_ON = (
+    "agreement",
+    "checked_year",
+    "coefficients",
+    "has_trend",
+    "indices",
+    "levels",
+    "marginal",
+    "stations",
+)
 
 
-class StationFit(Findings):
-    """What `fit_stations` returns and `load` reads."""
+@dataclass(frozen=True, eq=False, repr=False)
+class StationFit:
+    """What `fit_stations` returns and `load` reads. Printing it gives a summary.
 
-    @classmethod
-    def of(cls, found: Findings) -> Self:
-        return cls(*(getattr(found, field.name) for field in dataclasses.fields(found)))
+    In the examples, `result` is the default fit of the files in `config/example`, and `surface` is
+    their pairwise fit with `loc="x + y", scale="1", shape="1"`.
+
+    Example:
+        >>> print(str(result).splitlines()[0])
+        Brown–Resnick model fitted by full likelihood (extremal functions)
+    """
+
+    findings: Findings
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _PASSED_ON:
+            raise AttributeError(f"'StationFit' object has no attribute {name!r}")
+        return getattr(self.findings, name)
+
+    @property
+    def fit(self) -> Fit:
+        """The fit of the dependence."""
+        return self.findings.fit
+
+    @property
+    def pairwise(self) -> Fit:
+        """The pairwise fit, from which the other methods start."""
+        return self.findings.pairwise
 
     @property
     def params(self) -> dict[str, float]:
+        """The estimates of the dependence, by name."""
         return self.fit.params
 
     @property
     def std_errors(self) -> dict[str, float]:
+        """Those of `params`. They include the margins' uncertainty."""
         return self.fit.std_errors
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """At 95%. Like the standard errors, they include the margins' uncertainty."""
+        """Those of `params`, at 95%. They include the margins' uncertainty."""
         return self.fit.intervals
 
     @property
     def model(self) -> Model:
+        """The model at the estimates."""
         return self.fit.model
 
     @property
     def converged(self) -> bool:
+        """Whether the search found the maximum."""
         return self.fit.converged
 
-    @functools.cached_property
+    @property
     def tic(self) -> float:
         """Takeuchi's criterion for the pairwise fit; lower is better."""
-        pairwise = self.pairwise
-        if not pairwise.error_source and math.isnan(pairwise.penalty):  # a file of version 1
-            z = self.marginal.to_frechet()
-            pairwise = fit(pairwise.model, z, "pairwise", fixed=pairwise.fixed)
-        return 2 * (pairwise.penalty - pairwise.loglik)
+        return self.findings.tic
 
     @property
     def sites(self) -> list[str]:
         """The names, in the order of the model's sites."""
-        return list(self.stations.names)
+        return list(self.findings.stations.names)
 
     @property
     def margin_params(self) -> dict[str, float]:
-        """The GEV's coefficients: loc_intercept, loc_x, …, shape; a site's own as in loc[S01]."""
-        return dict(self.coefficients.params)
+        """The GEV's coefficients, such as `loc_x` and `shape`; a site's own as in `loc[S01]`."""
+        return dict(self.findings.coefficients.params)
 
     @property
     def margin_std_errors(self) -> dict[str, float]:
-        return dict(self.coefficients.std_errors)
+        """Those of `margin_params`."""
+        return dict(self.findings.coefficients.std_errors)
 
     @property
     def margins(self) -> pd.DataFrame:
-        """A row a site: its years, the GEV's loc, scale and shape if fitted, and any guard.
+        """A row a site: its years, the GEV's `loc`, `scale` and `shape` if fitted, and any guard.
 
         A positive shape is a heavy tail. With a trend, the GEV is that of the last year.
         """
-        columns: dict[str, Any] = {"years": (~np.isnan(self.stations.values)).sum(axis=0)}
-        if self.marginal.coefficients is not None:
-            gev = self.marginal.at(self.stations.places, self.stations.years[-1:])[:, 0]
-            columns |= dict(zip(PARTS, gev, strict=True))
-        columns |= {"year": self.stations.years[-1]} if self.has_trend else {}
-        return pd.DataFrame({**columns, "guard": self.marginal.guards}, self.stations.places.index)
+        return self.findings.margins_table()
 
     def return_levels(
         self, periods: Iterable[float] | float = (10, 100), at: Any = None, year: int | None = None
     ) -> pd.DataFrame:
-        """The columns site, period, level, low and high, for a 95% interval.
+        """The level that a year's maximum exceeds once in so many years, on average.
 
-        `at` is a table of other places, with the covariates that the margins' formulas use. With
-        a trend, the levels are those of `year`, by default the last, and a column says so.
+        Args:
+            periods: In years; up to 1,000 of them.
+            at: A table of other places than the stations, with the covariates that the margins'
+                formulas use. None of those formulas may have `site`.
+            year: With a trend, the year whose levels are wanted. By default the record's last.
+
+        Returns:
+            The columns `site`, `period`, `level`, and `low` and `high` for a 95% interval; with a
+                trend, also `year`. A site with too few years above zero has NaN.
+
+        Example:
+            >>> result.return_levels(100).head(1).round()
+              site  period  level   low   high
+            0  S01     100   77.0  62.0  124.0
         """
-        wanted = [
-            checked_period(p) for p in (periods if isinstance(periods, Iterable) else [periods])
-        ]
-        if not wanted:
-            raise InputError("periods must hold at least one period")
+        findings = self.findings
+        checked = checked_periods(periods)
+        when = findings.checked_year(year)
         if at is None:
-            return self.levels(wanted, self.checked_year(year))
-        if not self.marginal.is_surface:
+            return findings.levels(checked, when)
+
+        if not findings.marginal.is_surface:
             raise InputError(
                 "levels at other places need formulas for loc, scale and shape, none of them "
-                f"with site; these margins are {self.marginal}"
+                f"with site; these margins are {findings.marginal}"
             )
-        places = prediction.table_for_margins(self, prediction.read_places(self, at))
-        return self.levels(wanted, self.checked_year(year), places)
-
-    def indices(self, sites: Iterable[str] | None) -> list[int]:
-        given = self.sites if sites is None else [sites] if isinstance(sites, str) else sites
-        if not (names := list(dict.fromkeys(map(str, given)))):
-            raise InputError("sites must name at least one site")
-        found = match(names, self.sites)
-        if None in found:
-            unknown = names[found.index(None)]
-            raise InputError(f"sites names {unknown!r}, but the fit has {listed(self.sites, 100)}")
-        return sorted({j or 0 for j in found})
+        places = prediction.read_places(findings, at, MOST_PLACES_FOR_LEVELS)
+        return findings.levels(checked, when, prediction.table_for_margins(findings, places))
 
     def exceedance_probability(
         self, sites: Iterable[str] | None, period: float, which: str = "any"
     ) -> float:
-        """The chance in one year that "any" or "all" of the sites exceed their `period`-year level.
+        """The chance in one year that any or all of some sites exceed their return levels.
 
-        `sites=None` is the whole network.
+        Args:
+            sites: Their names, or None for the whole network.
+            period: Of the return levels, in years.
+            which: `"any"` or `"all"`.
+
+        Returns:
+            A probability. Its numerical error is under 5% if it is above 1e-6.
+
+        Example:
+            >>> round(result.exceedance_probability(["S01", "S02", "S03"], 100, "all"), 3)
+            0.002
         """
-        return risk.chance(self.model, self.indices(sites), checked_period(period), which)
+        return risk.chance(self.model, self.findings.indices(sites), checked_period(period), which)
 
     def exceedance_interval(
         self, sites: Iterable[str] | None, period: float, which: str = "any"
     ) -> tuple[float, float]:
-        """The 95% interval of `exceedance_probability`; NaN if the fit has none."""
-        return risk.interval(self.fit, self.indices(sites), checked_period(period), which)
+        """The 95% interval of `exceedance_probability`.
+
+        Args:
+            sites: Their names, or None for the whole network.
+            period: Of the return levels, in years.
+            which: `"any"` or `"all"`.
+
+        Returns:
+            Its two ends; NaN if the fit has no standard errors.
+
+        Example:
+            >>> low, high = result.exceedance_interval(["S01", "S02", "S03"], 100, "all")
+            >>> round(low, 3), round(high, 3)
+            (0.001, 0.004)
+        """
+        return risk.interval(self.fit, self.findings.indices(sites), checked_period(period), which)
 
     def simulate(self, years: int, rng: Seed = None, *, year: int | None = None) -> pd.DataFrame:
-        """Simulated annual maxima in the data's units: a row a year and a column a site.
+        """Draw annual maxima at the stations, in the data's units.
 
-        With a trend, all are draws of `year`, by default the last.
+        Args:
+            years: How many. Years × sites is limited to 100 million.
+            rng: A seed or a NumPy `Generator`. By default, fresh entropy.
+            year: With a trend, the year that all are draws of. By default the record's last.
+
+        Returns:
+            A row a year and a column a site.
+
+        Example:
+            >>> result.simulate(1000, rng=1).shape
+            (1000, 12)
         """
-        z = self.model.simulate(years, rng)
-        values = self.marginal.from_frechet(z, self.checked_year(year))
-        if (count := (values < 0).sum()) and np.nanmin(self.stations.values) >= 0:
-            warnings.warn(
-                f"{count:,} of {values.size:,} simulated values are below zero, though no datum "
-                "is: the fitted GEV reaches there",
-                stacklevel=2,
-            )
-        return pd.DataFrame(values, pd.RangeIndex(1, years + 1, name="year"), self.sites)
+        return simulation.simulate(self.findings, years, rng, self.findings.checked_year(year))
 
     def predict(self, year: int, at: Any, draws: int = 200, rng: Seed = None) -> pd.DataFrame:
-        """That year's maxima at other places, given the stations': a row a draw, a column a place.
+        """Draw one year's maxima at other places, given the stations' in that year.
 
-        They are in the data's units if the margins are surfaces, and otherwise return periods.
+        Args:
+            year: One of the record's.
+            at: A table of up to 4,096 places, with the covariates that the margins' formulas use.
+            draws: How many. Draws × (stations + places) is limited to 20 million.
+            rng: A seed or a NumPy `Generator`. By default, fresh entropy.
+
+        Returns:
+            A row a draw and a column a place. They are in the data's units if no formula of the
+                margins has `site`, and are otherwise return periods.
+
+        Example:
+            >>> places = pd.DataFrame({"site": ["town", "dam"], "x": [40, 60], "y": [50, 20]})
+            >>> surface.predict(12, places, rng=1).columns.tolist()
+            ['town', 'dam']
         """
-        return prediction.predict(self, year, prediction.read_places(self, at), draws, rng)
+        places = prediction.read_places(self.findings, at, MOST_PLACES_FOR_PREDICTION)
+        return prediction.predict(self.findings, year, places, draws, rng)
 
     def save(self, path: PathLike) -> None:
-        """Write a JSON file, data included, that `maxstable.load` reads."""
-        fit_file.write(path, self)
+        """Write the fit, data included, for `maxstable.load` and the commands.
+
+        Args:
+            path: A JSON file. It is replaced if it exists.
+
+        Example:
+            >>> result.save("fit.json")
+        """
+        fit_file.write(path, self.findings)
 
     def notes(self) -> list[str]:
-        """The doubts about the fit, and then what was assumed."""
-        return doubts(self) + assumptions(self)
+        """What a reader should know about the fit.
+
+        Returns:
+            The doubts about it, and then what was assumed; a sentence or two each.
+
+        Example:
+            >>> result.notes()
+            []
+        """
+        return doubts(self.findings) + assumptions(self.findings)
 
     def __str__(self) -> str:
-        return summary(self)
+        return summary(self.findings)
 
     def __repr__(self) -> str:
         return f"StationFit({self.fit!r})"
 
 
 def load(path: PathLike) -> StationFit:
-    """Read the fit.json that `maxstable fit` or `StationFit.save` wrote."""
-    return StationFit.of(fit_file.read(path))
+    """Read a fit that `maxstable fit` or `StationFit.save` wrote, in this or an earlier release.
+
+    Args:
+        path: The `fit.json`.
+
+    Returns:
+        The fit. A file that contradicts itself is refused.
+
+    Example:
+        >>> result.save("fit.json")
+        >>> ms.load("fit.json").params == result.params
+        True
+    """
+    return StationFit(fit_file.read(path))

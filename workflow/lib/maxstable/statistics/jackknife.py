@@ -2,31 +2,72 @@
 
 A record that lacks its share of great storms gives too low an estimate and too small a standard
 error at once. So Student's interval is lengthened on the side that the years' skewness points to,
-as in a Cornish–Fisher expansion, and is moved by the estimated bias. A sample understates the
-skewness; the two constants were therefore set by coverage, which docs/intervals.md reports.
+as in a Cornish–Fisher expansion, and is moved by the estimated bias.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Bools, Floats
 
-_PER_SKEWNESS, _CHANCE_SKEWNESS = 3.0, 0.1
-_MOST_EXTENSION, _MOST_BIAS = 1.5, 1.0  # standard errors
+NORMAL_975 = 1.959963984540054  # the 97.5% quantile of the standard normal
+
+# A sample understates its skewness, so these were set by coverage: see docs/intervals.md.
+_EXTENSION_PER_SKEWNESS = 3.0  # standard errors
+_SKEWNESS_BY_CHANCE = 0.1
+_MOST_EXTENSION = 1.5  # standard errors
+_MOST_BIAS = 1.0  # standard errors
+
+_FEWEST_GROUPS, _MOST_GROUPS = 20, 100
+_AFFORDABLE_VALUES = 10**7  # in all refits together
 
 
-def reach(changes: Floats, bias: Floats | float = 0.0) -> Floats:
-    """How many standard errors each column's interval reaches down, and up; shape (2, columns).
+def groups_of_years(years: int, sites: int) -> Bools:
+    """Those left out together, a row a group: single years, or every so many of a long record."""
+    affordable = _AFFORDABLE_VALUES // (years * sites)
+    count = min(years, int(np.clip(affordable, _FEWEST_GROUPS, _MOST_GROUPS)))
+    return np.arange(years) % count == np.arange(count)[:, None]
+
+
+class Reach(NamedTuple):
+    """How far intervals extend to each side of their estimates."""
+
+    down: Floats
+    up: Floats
+
+
+def _extension(skewness: Floats) -> Floats:
+    extension = _EXTENSION_PER_SKEWNESS * (skewness - _SKEWNESS_BY_CHANCE)
+    return extension.clip(0, _MOST_EXTENSION)
+
+
+def reach(changes: Floats, bias: Floats | float = 0.0) -> Reach:
+    """Of each column's 95% interval, in standard errors.
 
     `changes` has a row for each group of years left out, and its squares sum to the variance.
     """
     from scipy.special import stdtrit
 
-    error = np.sqrt((changes**2).sum(axis=0)) + 1e-300
-    skewness, shift = (
-        -((changes / error) ** 3).sum(axis=0),
-        np.clip(bias / error, -_MOST_BIAS, _MOST_BIAS),
+    std_error = np.sqrt((changes**2).sum(axis=0)) + 1e-300
+    student = stdtrit(len(changes) - 1, 0.975)
+
+    # Leaving out a year moves the estimate against that year's own pull.
+    skewness = -((changes / std_error) ** 3).sum(axis=0)
+    shift = np.clip(bias / std_error, -_MOST_BIAS, _MOST_BIAS)
+
+    return Reach(
+        down=student + _extension(-skewness) + shift,
+        up=student + _extension(skewness) - shift,
     )
-    longer = _PER_SKEWNESS * (np.array([-skewness, skewness]) - _CHANCE_SKEWNESS)
-    return np.asarray(
-        stdtrit(len(changes) - 1, 0.975) + longer.clip(0, _MOST_EXTENSION) + [shift, -shift]
-    )
+
+
+def add_in_squares(gaps: Floats) -> Reach:
+    """A quantity's reach, from its changes at both ends of each axis of a confidence region.
+
+    `gaps` has a row for each end, axis after axis.
+    """
+    by_axis = gaps.reshape(-1, 2, *gaps.shape[1:])
+    falls = (-by_axis).max(axis=1).clip(min=0)
+    rises = by_axis.max(axis=1).clip(min=0)
+    return Reach(np.linalg.norm(falls, axis=0), np.linalg.norm(rises, axis=0))

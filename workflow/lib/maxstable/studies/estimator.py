@@ -12,6 +12,7 @@ from maxstable.inference.fitting import fit
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.result import Fit
 from maxstable.models import Model
+from maxstable.statistics.censoring import Observations
 from maxstable.studies.scenario import Scenario, random_stream
 
 Row = dict[str, Any]
@@ -54,9 +55,8 @@ class Estimator:
             for iteration, params in enumerate(result.iterates):
                 row = {"iteration": iteration, **{f"{n}_hat": params[n] for n in free}, **status}
                 if keep == "likelihood":
-                    density = truth.with_params(params).log_density(
-                        np.log(sample["z"]), _PATH_POINTS
-                    )
+                    data = Observations.uncensored(np.log(sample["z"]))
+                    density = truth.with_params(params).log_density(data, _PATH_POINTS)
                     row["loglik"] = float(density.sum())
                 rows.append(row)
             return rows
@@ -104,7 +104,7 @@ def _sampling_error(result: Fit) -> float:
 def _traces(model: Model, z: Any, steps: int, rng: np.random.Generator) -> list[Row]:
     """The number of blocks after each step, from both extreme partitions."""
     x, counts = np.log(z), []
-    for start in (singletons(x), np.zeros(x.shape, np.int16)):
+    for start in (singletons(~np.isnan(x)), np.zeros(x.shape, np.int16)):
         seeds = rng.integers(2**64, size=len(x), dtype=np.uint64)
         draws = run_chains(
             model, x, start, seeds, draws=steps, burn_in=0, thinning=1, points=_TRACE_POINTS

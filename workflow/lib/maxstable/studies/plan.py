@@ -114,7 +114,7 @@ class Plan:
         for name, entry in self.datasets.items():
             is_spatial = issubclass(MODELS[Fitting.among(entry).model], SpatialModel)
             if is_spatial and "sites" not in entry and Path(entry["maxima"]).is_file():
-                from maxstable.reading.stations import read_stations  # which loads pandas
+                from maxstable.reading.network import read_stations  # which loads pandas
 
                 if read_stations(entry["maxima"], None, Reading.among(entry)).coords is None:
                     raise InputError(

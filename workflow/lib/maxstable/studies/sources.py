@@ -12,27 +12,20 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # An installed package carries a copy of the workflow; in a checkout, it lies inside the workflow.
 WORKFLOW_ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[2]
 
-_ESTIMATORS = ("errors.py", "numerics/*", "statistics/*", "models/**/*", "inference/**/*")
-_STATIONS = ("options.py", "reading/stations.py", "margins/*", "analysis/*")
-_SIMULATE = (
-    "errors.py",
-    "numerics/*",
-    "statistics/*",
-    "models/**/*",
-    "margins/gev.py",
-    "studies/scenario.py",
-    "studies/batches.py",
-)
-_FIT = (*_SIMULATE, "inference/**/*", *_STATIONS, "studies/estimator.py", "studies/intervals.py")
+_MODELS = ("errors.py", "limits.py", "numerics/*", "statistics/*", "models/**/*")
+_INFERENCE = ("options.py", "inference/**/*")
+_STATIONS = ("reading/stations.py", "margins/*", "analysis/**/*")
+_SIMULATE = (*_MODELS, "margins/gev.py", "studies/scenario.py", "studies/batches.py")
+_FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, "studies/estimator.py", "studies/intervals.py")
 _AGGREGATE = (*_FIT, "studies/study.py", "studies/kinds.py", "studies/summaries/*")
 STAGES = {
     "simulate": _SIMULATE,
-    "kernels": _ESTIMATORS,
+    "kernels": (*_MODELS, *_INFERENCE),
     "fit": _FIT,
     "aggregate": _AGGREGATE,
     "tables": (*_AGGREGATE, "studies/latex.py"),
     "claims": (*_AGGREGATE, "studies/claims/*"),
-    "dataset": (*_ESTIMATORS, *_STATIONS, "reading/**/*", "station_fit/*"),
+    "dataset": (*_MODELS, *_INFERENCE, *_STATIONS, "reading/**/*", "station_fit/*"),
     "plot": ("figures/**/*",),
     "page": ("figures/**/*", "reports/*"),
 }

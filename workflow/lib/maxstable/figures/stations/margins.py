@@ -2,82 +2,115 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from scipy.special import betaincinv
 
 from maxstable.analysis.findings import Findings
+from maxstable.figures.stations import order_statistics
 from maxstable.figures.stations.labels import site_labels
 from maxstable.figures.style import BLACK, BLUE, GREY, RED, log_scale, new_figure
 from maxstable.numerics.arrays import Floats
+from maxstable.statistics.censoring import Observations
 
-_MOST_QQ_PLOTS, _LEVEL_PLOTS = 60, 6
+_MOST_QUANTILE_PLOTS = 60
+_PANELS_IN_A_ROW = 5  # of an inch each
+_LEVEL_PLOTS = 6
 _PERIODS = (1.2, 2, 5, 10, 20, 50, 100)
 
 
-def order_statistics(count: int) -> Floats:
-    """Each order statistic's plotting position and its 95% limits, as unit Fréchet quantiles."""
-    ranks = np.arange(1, count + 1)
-    limits = [betaincinv(ranks, count + 1 - ranks, p) for p in (0.025, 0.975)]
-    return -1 / np.log([ranks / (count + 1), *limits])
+class _Panel(NamedTuple):
+    """A quantile plot within the unit square. Each part has a row a point."""
+
+    dots: Floats
+    band: Floats
+    line: Floats
 
 
-def quantile_plots(found: Findings) -> Figure:
+def _panel(record: Observations) -> _Panel:
+    observed = order_statistics.in_order(record)
+    centre, low, high = order_statistics.expected(len(observed))
+    across = np.interp(centre, (centre[0], centre[-1]), (0.08, 0.92))
+
+    def points(values: Floats) -> Floats:
+        return np.column_stack([across, np.interp(values, (low[0], high[-1]), (0.05, 0.85))])
+
+    return _Panel(points(observed), np.vstack([points(low), points(high)[::-1]]), points(centre))
+
+
+def quantile_plots(findings: Findings) -> Figure:
     """Guarded sites first. The panels share one pair of axes: a pair each takes seconds."""
-    margins, z = found.marginal, found.marginal.to_frechet(guarded=False)
-    shown = sorted(range(z.shape[1]), key=lambda j: not margins.guards[j])[:_MOST_QQ_PLOTS]
-    columns, labels = min(len(shown), 5), site_labels(found.stations.names, 12)
-    rows, side = math.ceil(len(shown) / columns), 1.0
-    figure = Figure(figsize=(side * columns, side * rows))
+    margins = findings.marginal
+    residuals = margins.residuals()
+    guarded_first = sorted(np.flatnonzero(margins.has_level), key=lambda j: not margins.guards[j])
+    shown = guarded_first[:_MOST_QUANTILE_PLOTS]
+    labels = site_labels(findings.stations.names, 12)
+
+    columns = min(len(shown), _PANELS_IN_A_ROW)
+    rows = math.ceil(len(shown) / columns)
+    figure = Figure(figsize=(columns, rows))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, columns), ylim=(-rows, 0), frameon=False)
-    points, shades, bands, lines = [], [], [], []
-    for place, j in enumerate(shown):
-        observed = np.log(np.sort(z[~np.isnan(z[:, j]), j]))
-        centre, low, high = np.log(order_statistics(len(observed)))
-        corner, ends = np.array([place % columns, -1 - place // columns]), (low[0], high[-1])
-
-        def placed(across: Floats, up: Floats, corner: Any = corner, ends: Any = ends) -> Floats:
-            return corner + np.column_stack(
-                [
-                    np.interp(across, across[[across.argmin(), across.argmax()]], (0.08, 0.92)),
-                    np.interp(up, ends, (0.05, 0.85)),
-                ]
-            )
-
-        points.append(placed(centre, observed))
-        shades += [RED if margins.guards[j] else BLUE] * len(observed)
-        bands.append(placed(np.r_[centre, centre[::-1]], np.r_[low, high[::-1]]))
-        lines.append(placed(centre, centre))
-        axes.text(corner[0] + 0.08, corner[1] + 0.75, labels[j], size=7)
-    axes.add_collection(PolyCollection(bands, facecolors=GREY, alpha=0.25))
-    axes.add_collection(LineCollection(lines, colors=BLACK, linewidths=0.6))
-    across, up = np.vstack(points).T
-    axes.scatter(across, up, s=3, c=shades, linewidths=0, zorder=3)
     axes.set(xticks=[], yticks=[])
+
+    panels = []
+    colours = []
+    for place, site in enumerate(shown):
+        corner = np.array([place % columns, -1 - place // columns])
+        panel = _Panel(*(corner + part for part in _panel(residuals[:, site])))
+        panels.append(panel)
+        colours += [RED if margins.guards[site] else BLUE] * len(panel.dots)
+        axes.text(corner[0] + 0.08, corner[1] + 0.75, labels[site], size=7)
+
+    axes.add_collection(PolyCollection([p.band for p in panels], facecolors=GREY, alpha=0.25))
+    axes.add_collection(LineCollection([p.line for p in panels], colors=BLACK, linewidths=0.6))
+    across, up = np.vstack([panel.dots for panel in panels]).T
+    axes.scatter(across, up, s=3, c=colours, linewidths=0, zorder=3)
     return figure
 
 
-def level_plots(found: Findings) -> Iterator[tuple[str, Figure]]:
+def _values_as_in(findings: Findings, year: int) -> Floats:
+    """The record, moved along any trend to that year."""
+    values = findings.stations.values
+    if not findings.has_trend:
+        return values
+    residuals = findings.marginal.residuals()
+    moved = findings.marginal.from_frechet(np.exp(residuals.values), year)
+    return np.where(residuals.is_censored, values, moved)
+
+
+def _level_plot(levels: pd.DataFrame, values: Floats, title: str) -> Figure:
+    record = np.sort(values[~np.isnan(values)])[::-1]
+    figure = new_figure(3.2, 2.3)
+    axes = figure.subplots()
+    axes.fill_between(_PERIODS, levels["low"], levels["high"], color=BLUE, alpha=0.15, linewidth=0)
+    axes.plot(_PERIODS, levels["level"], color=BLUE)
+    axes.plot((len(record) + 1) / np.arange(1, len(record) + 1), record, ".", color=BLACK)
+    log_scale(axes.xaxis, (1, 2, 5, 10, 20, 50, 100))
+
+    # An interval may run far above all else.
+    bottom = min(levels["low"].iloc[0], record[-1])
+    top = max(levels["level"].iloc[-1], record[0])
+    span = top - bottom
+    axes.set_ylim(bottom - 0.05 * span, min(axes.get_ylim()[1], top + 2 * span))
+    axes.set(title=title, xlabel="Return period (years)", ylabel="Level")
+    return figure
+
+
+def level_plots(findings: Findings) -> Iterator[tuple[str, Figure]]:
     """At sites that run from the highest 100-year level to the lowest."""
-    year, names, margins = found.stations.years[-1], found.stations.names, found.marginal
-    table = found.levels(_PERIODS, year)[["level", "low", "high"]].to_numpy()
-    curves, labels = table.reshape(len(names), -1, 3), site_labels(names)
-    values = margins.from_frechet(margins.to_frechet(guarded=False), year)
-    values = values if found.has_trend else found.stations.values
-    places = np.linspace(0, len(names) - 1, min(len(names), _LEVEL_PLOTS)).round().astype(int)
-    for j in np.argsort(-curves[:, -1, 0])[places]:
-        figure, (level, low, high) = new_figure(3.2, 2.3), curves[j].T
-        axes, record = figure.subplots(), np.sort(values[~np.isnan(values[:, j]), j])[::-1]
-        axes.fill_between(_PERIODS, low, high, color=BLUE, alpha=0.15, linewidth=0)
-        axes.plot(_PERIODS, level, color=BLUE)
-        axes.plot((len(record) + 1) / np.arange(1, len(record) + 1), record, ".", color=BLACK)
-        log_scale(axes.xaxis, (1, 2, 5, 10, 20, 50, 100))
-        bottom, top = min(low[0], record[-1]), max(level[-1], record[0])
-        axes.set_ylim(
-            bottom - 0.05 * (top - bottom), min(axes.get_ylim()[1], top + 2 * (top - bottom))
-        )
-        axes.set(title=labels[j], xlabel="Return period (years)", ylabel="Level")
-        yield f"Return levels at {names[j]}", figure
+    names = findings.stations.names
+    year = findings.stations.years[-1]
+    levels = findings.levels(_PERIODS, year)
+    values = _values_as_in(findings, year)
+    labels = site_labels(names)
+
+    highest_first = np.argsort(-findings.levels([100], year)["level"].to_numpy())
+    highest_first = highest_first[findings.marginal.has_level[highest_first]]
+    count = min(len(highest_first), _LEVEL_PLOTS)
+    for site in highest_first[np.linspace(0, len(highest_first) - 1, count).round().astype(int)]:
+        at_the_site = levels[levels["site"] == names[site]]
+        figure = _level_plot(at_the_site, values[:, site], labels[site])
+        yield f"Return levels at {names[site]}", figure

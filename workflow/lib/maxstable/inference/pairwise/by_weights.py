@@ -1,4 +1,4 @@
-"""The pairwise log-likelihood: all pairs of observed sites, with equal weights."""
+"""The pairwise log-likelihood of any model, from its block weights."""
 
 import math
 
@@ -6,41 +6,80 @@ import numpy as np
 from numba import types
 
 from maxstable.models.protocol import Weighted
-from maxstable.numerics.arrays import Floats, Ints
-from maxstable.numerics.jit import kernel
+from maxstable.numerics.arrays import Bools, Floats, Ints
+from maxstable.numerics.jit import inline, kernel
 from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
 from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
+from maxstable.statistics.censoring import Observations
+
+_POINTS = 64  # never used: with two sites, no weight is an integral
+_SECONDS_PER_PAIR = 1e-7  # roughly; only to cut the work into pieces
 
 
-@kernel(types.void(types.int64, MATRIX, MATRIX, MATRIX, types.int16[::1], WORKSPACE, VECTOR))
+@inline
+def _log_partitions(
+    first: float, second: float, joint: float, first_is_exact: bool, second_is_exact: bool
+) -> float:
+    """The log of the sum over the partitions of a pair's exact sites, from its log weights."""
+    apart = (first if first_is_exact else 0.0) + (second if second_is_exact else 0.0)
+    if not (first_is_exact and second_is_exact):
+        return apart
+    return max(apart, joint) + math.log1p(math.exp(-abs(apart - joint)))
+
+
+@kernel(
+    types.void(
+        types.int64,
+        MATRIX,
+        MATRIX,
+        MATRIX,
+        types.boolean[:, ::1],
+        types.int16[::1],
+        WORKSPACE,
+        VECTOR,
+    )
+)
 def _sum_pairs(
-    address: int, table: Floats, data: Floats, x: Floats, pair: Ints, work: Workspace, out: Floats
+    address: int,
+    table: Floats,
+    rows: Floats,
+    x: Floats,
+    is_exact: Bools,
+    pair: Ints,
+    work: Workspace,
+    out: Floats,
 ) -> None:
-    """Each pair adds −V + log(V_1 V_2 − V_12). With two sites, no weight is an integral."""
+    """Each pair of exact values adds −V + log(V_1 V_2 − V_12) to its observation's `out`.
+
+    `table` and `rows` are the model's tables, and `pair` is scratch.
+    """
     for i in range(len(x)):
         for j in range(x.shape[1]):
             for k in range(j):
                 if math.isnan(x[i, j]) or math.isnan(x[i, k]):
                     continue
                 pair[0], pair[1] = j, k
-                first = call_weight(address, (table, data[i], pair, 1, 0, -np.inf, work))
-                joint = call_weight(address, (table, data[i], pair, 2, 0, -np.inf, work))
+                first = call_weight(address, (table, rows[i], pair, 1, 0, -np.inf, work))
+                joint = call_weight(address, (table, rows[i], pair, 2, 0, -np.inf, work))
                 pair[0], pair[1] = k, j
-                second = call_weight(address, (table, data[i], pair, 1, 0, -np.inf, work))
-                apart = first + second
-                out[i] += max(apart, joint) + math.log1p(math.exp(-abs(apart - joint)))
+                second = call_weight(address, (table, rows[i], pair, 1, 0, -np.inf, work))
+                out[i] += _log_partitions(first, second, joint, is_exact[i, j], is_exact[i, k])
                 out[i] -= math.exp(x[i, j] + first) + math.exp(x[i, k] + second)
 
 
-def pairwise_loglik(model: Weighted, x: Floats, threads: int = 1) -> Floats:
+def pairwise_loglik(model: Weighted, data: Observations, threads: int = 1) -> Floats:
     """Each observation's sum over its pairs."""
-    out, address = np.zeros(len(x)), model.weight_kernel.compiled.address
-    table, data = model.tables(x)
+    x = np.ascontiguousarray(data.values)
+    is_exact = np.ascontiguousarray(data.is_exact)
+    address = model.weight_kernel.compiled.address
+    table, rows = model.tables(x)
+    out = np.zeros(len(x))
 
     def add(part: slice) -> None:
-        pair, work = np.empty(2, dtype=np.int16), workspace(model.dim, 64)
-        _sum_pairs(address, table, data[part], x[part], pair, work, out[part])
+        pair = np.empty(2, dtype=np.int16)
+        work = workspace(model.dim, _POINTS)
+        _sum_pairs(address, table, rows[part], x[part], is_exact[part], pair, work, out[part])
 
-    spread(add, len(x), threads, 1e-7 * x.size * model.dim)
+    spread(add, len(x), threads, _SECONDS_PER_PAIR * x.size * model.dim)
     return out

@@ -6,18 +6,24 @@ from maxstable.inference.score_search.scores import Point
 from maxstable.inference.space import Space
 from maxstable.models.extremal_functions.law import Gaussian, UnworkableError
 from maxstable.numerics.arrays import Floats
+from maxstable.statistics.censoring import Observations
+
+_LEAST_INFORMATION = 0.05  # of a year, in any direction, so that a flat one has a finite step
 
 
 class Likelihood:
-    def __init__(self, space: Space, x: Floats) -> None:
+    def __init__(self, space: Space, data: Observations) -> None:
         if space.model(space.start()).field() is None:
             raise UnworkableError("it is for Brown–Resnick and extremal-t models only")
-        self.lower, self.upper, self.working = space.lower, space.upper, space.working
-        self.edges, self._space, self._x = space.edges, space, x
+        self.lower, self.upper = space.bounds
+        self.edges = space.edges
+        self.working = space.working
+        self._space = space
+        self._data = data
 
     def point(self, vector: Floats) -> Point:
         field, slopes = self._space.field(vector)
-        return Point(Gaussian.of(field), slopes, self._x)
+        return Point(Gaussian.of(field), slopes, self._data)
 
     def rough_information(self, vector: Floats) -> Floats:
         """That of one Gaussian field a year, whose variance grows with df."""
@@ -25,4 +31,4 @@ class Likelihood:
         changes = slopes.table @ Gaussian.of(field).precision
         changes += (slopes.df / field.df)[:, None, None] * np.eye(len(field.table))
         per_year = np.einsum("pij,qji->pq", changes, changes) / 2
-        return np.asarray(len(self._x) * (per_year + 0.05 * np.eye(len(vector))))
+        return np.asarray(len(self._data) * (per_year + _LEAST_INFORMATION * np.eye(len(vector))))

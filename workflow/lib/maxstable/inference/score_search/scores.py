@@ -14,6 +14,7 @@ from maxstable.models.extremal_functions.law import Gaussian, bounds_of, lay_out
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import each
+from maxstable.statistics.censoring import Observations
 
 _LEAST_SAMPLES = 24  # of V for each cycle, so that its noise is a small part of the chains'
 
@@ -29,12 +30,16 @@ class Point:
         self,
         gaussian: Gaussian,
         slopes: Slopes,
-        x: Floats,
+        data: Observations,
         moves: Floats | None = None,
         offsets: Floats | float = 0.0,
     ) -> None:
-        self.moves, self.offsets = np.empty((0, *x.shape)) if moves is None else moves, offsets
-        self.x, self.law, self.df_slopes = x, lay_out(gaussian), slopes.df
+        self.data = data
+        self.x = data.values
+        self.moves = np.empty((0, *self.x.shape)) if moves is None else moves
+        self.offsets = offsets
+        self.law = lay_out(gaussian)
+        self.df_slopes = slopes.df
         self.slopes = stein.lay_out_slopes(gaussian, slopes.table)
         self.spectrum = Spectrum(gaussian, slopes)
 
@@ -56,13 +61,13 @@ def _with_df(point: Point, records: Floats) -> tuple[Floats, Floats]:
         return years, data
     from scipy.special import digamma
 
-    observed = ~np.isnan(x)
-    data = (data * bounds_of(x, df)[:, : x.shape[1]] + observed) / df
+    is_exact = point.data.is_exact  # only these values have a Jacobian
+    data = (data * bounds_of(x, df)[:, : x.shape[1]] + is_exact) / df
     # The score in the log scales has mean zero. Adding it cancels the noise along the ridge on
     # which df and range trade off.
     by_df = (records[:, stein.BLOCKS] + data.sum(axis=1)) / 2
     by_df += records[:, stein.BLOCKS] * (1 / df - (math.log(2) + digamma((df + 1) / 2)) / 2)
-    by_df -= records[:, stein.LOG_SCALES] + np.nansum(data * x + observed, axis=1) / df
+    by_df -= records[:, stein.LOG_SCALES] + np.nansum(data * x + is_exact, axis=1) / df
     return years + by_df[:, None] * point.df_slopes, data
 
 
@@ -94,7 +99,7 @@ def run(
             point, state = points[c], sets[c]
             if state is None:
                 apart = (np.arange(n)[years] + c // 2) % 2 == 0
-                state = Chains.start(point.law, point.x[years], apart)
+                state = Chains.start(point.law, point.data[years], apart)
             else:
                 state = state.of_years(years)
             own = point.x[years], seeds[c][years]

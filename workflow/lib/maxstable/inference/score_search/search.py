@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from maxstable.inference import newton
+from maxstable.inference.estimate import CONVERGED_AT, Estimate
 from maxstable.inference.influence import Influence, Resamples, from_data_score
-from maxstable.inference.result import CONVERGED_AT, Estimate
 from maxstable.inference.score_search.scores import Point, run
 from maxstable.models.extremal_functions.chains import Chains, cycles_to_follow
 from maxstable.numerics.arrays import Floats

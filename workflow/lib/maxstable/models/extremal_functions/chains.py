@@ -32,6 +32,7 @@ from maxstable.numerics.jit import kernel, subroutine
 from maxstable.numerics.lanes import TILE
 from maxstable.numerics.streams import reseed
 from maxstable.numerics.weights import MATRIX
+from maxstable.statistics.censoring import Observations
 
 # A cycle's sweeps and moves of each whole function, after which it may take the score. Only the
 # latter change the scales that extremal-t has.
@@ -43,22 +44,34 @@ def cycles_to_follow(dim: int) -> int:
     return min(8 + dim // 20, 30)
 
 
+def _mean_functions(law: Law, peaks: Ints, heights: Singles) -> Singles:
+    """For each of the sites `peaks`, the mean function with that height there, and its scale."""
+    rows = law.rows[peaks, : law.dim]
+    if law.level:
+        return np.hstack([heights + rows, np.ones_like(heights)])
+    return np.hstack([heights * rows, heights / math.sqrt(law.df + 1)])
+
+
 class Chains(NamedTuple):
-    owners: Ints  # a row a year; −1 where the site is missing
+    owners: Ints  # a row a year; −1 where the site is missing or censored
     functions: Singles  # a row a function, year after year: its values, and then its scale
     df: float  # that the values are for
 
     @classmethod
-    def start(cls, law: Law, x: Floats, apart: Bools) -> "Chains":
+    def start(cls, law: Law, data: Observations, apart: Bools) -> "Chains":
         """From the two extremes: a function a site in the years that are `apart`, else just one."""
-        bounds, owners, functions = bounds_of(x, law.df), np.full(x.shape, -1, np.int16), []
-        for i, sites in enumerate(map(np.flatnonzero, ~np.isnan(x))):
-            peaks = sites if apart[i] else sites[[np.argmax(x[i, sites])]]
-            owners[i, sites] = np.arange(len(sites)) * apart[i]
-            heights, rows = bounds[i, peaks, None], law.rows[peaks, : law.dim]
-            values = heights + rows if law.level else heights * rows
-            scales = np.ones_like(heights) if law.level else heights / math.sqrt(law.df + 1)
-            functions.append(np.hstack([values, scales]))
+        x = data.values
+        bounds = bounds_of(x, law.df)
+        owners = np.full(x.shape, -1, np.int16)
+        functions = []
+        for i, sites in enumerate(map(np.flatnonzero, data.is_exact)):
+            if apart[i] or not len(sites):
+                peaks = sites
+                owners[i, sites] = np.arange(len(sites))
+            else:
+                peaks = sites[[np.argmax(x[i, sites])]]
+                owners[i, sites] = 0
+            functions.append(_mean_functions(law, peaks, bounds[i, peaks, None]))
         return cls(owners, np.vstack(functions), law.df)
 
     @classmethod

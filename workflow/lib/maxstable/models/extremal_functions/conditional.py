@@ -1,10 +1,11 @@
 """The process at new sites, given its values at others (Dombry, Éyi-Minko and Ribatet, 2013).
 
 A chain draws the functions that attain the given values, and each is extended by kriging. The rest
-of the process is simulated exactly, without the functions that exceed a given value.
+of the process is simulated exactly, without the functions that exceed a given value or bound.
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,23 @@ from maxstable.models.simulation import GaussianVectors
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import available_cores, each
+from maxstable.statistics.censoring import Observations
 
 _NEAR = 12  # sites at which a function is drawn first: nearly all that fail do so there
-_AT_ONCE = 64  # draws
 _BURN_IN = 5  # times the cycles in which a chain follows a move of the parameters
+_LOWEST_LOG = -4.0  # a unit Fréchet variable is lower once in 10²³ draws
+_LEAST_VARIANCE = 1e-10  # relative; a direction with less is taken as fixed
+
+_MOST_CHAINS_IN_A_TASK = 64
+_WORK_IN_A_TASK = 2**16  # chains × sites²
+_VALUES_AT_ONCE = 2**22  # of the functions that are extended
+
+
+class _Attaining(NamedTuple):
+    """The functions that attain the given values, row after row."""
+
+    functions: Floats  # a row a function: its values at the given sites, and then its scale
+    counts: Ints  # how many each row of the data has
 
 
 def _logs(field: GaussianField, values: Floats) -> Floats:
@@ -27,106 +41,155 @@ def _logs(field: GaussianField, values: Floats) -> Floats:
     return values if field.is_intrinsic else field.df * np.log(np.maximum(values, 1e-300))
 
 
-def _given_site(
+def _covariance_given(
     field: GaussianField, site: int, rows: Ints | slice, columns: Ints | slice
 ) -> Floats:
     """A part of the covariance of a function whose value at the site is known."""
     combine = np.add if field.is_intrinsic else np.multiply
-    row = field.table[site]
-    return np.asarray(field.table[rows][:, columns] - combine.outer(row[rows], row[columns]))
+    with_site = field.table[site]
+    explained = combine.outer(with_site[rows], with_site[columns])
+    return np.asarray(field.table[rows][:, columns] - explained)
 
 
-def _extremal(field: GaussianField, x: Floats, rng: np.random.Generator) -> tuple[Floats, Ints]:
-    """The functions of each row at the given sites, with their scales last; and their numbers."""
-    (n, dim), df = x.shape, field.df
+def _attaining_one_site(
+    field: GaussianField, given: Observations, rng: np.random.Generator
+) -> _Attaining:
+    is_exact = given.is_exact[:, 0]
+    x = given.values[is_exact]
+    if field.is_intrinsic:
+        values = x
+        scales = np.ones_like(x)
+    else:
+        values = np.exp(x / field.df)
+        scales = values / rng.chisquare(field.df + 1, x.shape) ** 0.5
+    return _Attaining(np.hstack([values, scales]), is_exact.astype(int))
+
+
+def _attaining(field: GaussianField, given: Observations, rng: np.random.Generator) -> _Attaining:
+    """Each row has a chain of its own."""
+    n, dim = given.values.shape
     if dim == 1:
-        values = x if field.is_intrinsic else np.exp(x / df)
-        scales = 1 + 0 * x if field.is_intrinsic else values / rng.chisquare(df + 1, (n, 1)) ** 0.5
-        return np.hstack([values, scales]), np.ones(n, int)
-    gaussian = Gaussian.of(GaussianField(field.table[:dim, :dim], df))
-    law, slopes = lay_out(gaussian), lay_out_slopes(gaussian, np.empty((0, dim, dim)))
-    seeds, wait = keys(n, int(rng.integers(2**63))), _BURN_IN * cycles_to_follow(dim)
+        return _attaining_one_site(field, given, rng)
+
+    gaussian = Gaussian.of(GaussianField(field.table[:dim, :dim], field.df))
+    law = lay_out(gaussian)
+    no_slopes = lay_out_slopes(gaussian, np.empty((0, dim, dim)))
+    seeds = keys(n, int(rng.integers(2**63)))
+    wait = _BURN_IN * cycles_to_follow(dim)
 
     def run(rows: slice) -> Chains:
-        start = Chains.start(law, x[rows], np.arange(n)[rows] % 2 == 0)
-        return advance(start, law, slopes, x[rows], seeds[rows], wait, 0)[0]
+        start = Chains.start(law, given[rows], apart=np.arange(n)[rows] % 2 == 0)
+        return advance(start, law, no_slopes, given.values[rows], seeds[rows], wait, cycles=0)[0]
 
-    step = int(np.clip(2**16 // dim**2, 1, _AT_ONCE))
+    step = int(np.clip(_WORK_IN_A_TASK // dim**2, 1, _MOST_CHAINS_IN_A_TASK))
     tasks = [functools.partial(run, slice(first, first + step)) for first in range(0, n, step)]
     chains = Chains.joined(each(tasks, available_cores()))
-    return chains.functions.astype(float), chains.owners.max(axis=1).astype(int) + 1
+    return _Attaining(chains.functions.astype(float), chains.owners.max(axis=1).astype(int) + 1)
 
 
-class _Functions:
-    """Functions that equal 1 at a site, for Brown–Resnick in logs."""
+class _Noise:
+    """Centred Gaussian fields that are 0 at a site."""
 
     def __init__(self, field: GaussianField, rng: np.random.Generator) -> None:
-        table = _given_site(field, 0, *[slice(None)] * 2) if field.is_intrinsic else field.table
-        self._field, self._fields = field, GaussianVectors(table, rng)
+        covariance = field.table
+        if field.is_intrinsic:
+            covariance = _covariance_given(field, 0, slice(None), slice(None))
+        self._field = field
+        self._vectors = GaussianVectors(covariance, rng)
 
-    def noise(self, site: int, count: int) -> Floats:
-        fields = self._fields.take(count)
+    def take(self, site: int, count: int) -> Floats:
+        fields = self._vectors.take(count)
         slope = 1.0 if self._field.is_intrinsic else self._field.table[site]
         return np.asarray(fields - fields[:, [site]] * slope)
 
 
-def _extended(field: GaussianField, functions: Floats, source: _Functions) -> Floats:
-    """The logs of these functions at the new sites."""
-    values, scales = functions[:, :-1], functions[:, -1:]
-    dim, first = values.shape[1], values[:, :1]
-    fresh = first + field.table[0] if field.is_intrinsic else first * field.table[0]
-    fresh += scales * source.noise(0, len(values))
-    covariance = _given_site(field, 0, slice(1, dim), slice(None))
-    weights = np.linalg.solve(covariance[:, 1:dim], covariance[:, dim:])
-    return _logs(field, fresh[:, dim:] + (values - fresh[:, :dim])[:, 1:] @ weights)
+def _extended(field: GaussianField, functions: Floats, noise: _Noise) -> Floats:
+    """The logs of these functions at the new sites.
+
+    Each is drawn afresh through its value at the first site; kriging then removes its misses at
+    the other given sites.
+    """
+    values = functions[:, :-1]
+    scales = functions[:, -1:]
+    dim = values.shape[1]
+
+    at_first = values[:, :1]
+    fresh = at_first + field.table[0] if field.is_intrinsic else at_first * field.table[0]
+    fresh += scales * noise.take(0, len(values))
+
+    covariance = _covariance_given(field, 0, slice(1, dim), slice(None))
+    kriging = np.linalg.solve(covariance[:, 1:dim], covariance[:, dim:])
+    misses = (values - fresh[:, :dim])[:, 1:]
+    return _logs(field, fresh[:, dim:] + misses @ kriging)
+
+
+def _add_attaining(
+    field: GaussianField, x: Floats, given: Observations, noise: _Noise, rng: np.random.Generator
+) -> None:
+    """Raise x at the new sites by the functions that attain the given values."""
+    dim = given.values.shape[1]
+    functions, counts = _attaining(field, given, rng)
+    rows = np.flatnonzero(counts)  # one whose values are all censored has none
+    firsts = np.append(0, counts[rows].cumsum())
+
+    step = max(_VALUES_AT_ONCE // (x.shape[1] * counts.max(initial=1)), 1)
+    for start in range(0, len(rows), step):
+        ends = firsts[start : start + step + 1]
+        logs = _extended(field, functions[ends[0] : ends[-1]], noise)
+        highest = np.maximum.reduceat(logs, ends[:-1] - ends[0])
+        x[rows[start : start + step], dim:] = np.maximum(highest, _LOWEST_LOG)
 
 
 def _add_rest(
-    field: GaussianField, x: Floats, site: int, source: _Functions, rng: np.random.Generator
+    field: GaussianField, x: Floats, site: int, noise: _Noise, rng: np.random.Generator
 ) -> None:
     """Raise x by the function, if any, that is the highest at this site and at no earlier one."""
+    # The candidates: every function that is above x at this site.
     counts = rng.poisson(np.exp(-x[:, site]))
     rows = np.repeat(np.arange(len(x)), counts)
     heights = (x[rows, site] + rng.standard_exponential(len(rows)))[:, None]
-    mean, radii = field.table[site], np.ones_like(heights)
+    mean = field.table[site]
+    radii = np.ones_like(heights)
     if not field.is_intrinsic:
         radii = np.sqrt(rng.chisquare(field.df + 1, heights.shape))
+
+    # Draw them at the nearest earlier sites, and drop those that are above x there.
     near = np.argsort(-mean[:site])[:_NEAR]
-    sizes, axes = np.linalg.eigh(_given_site(field, site, near, near))
-    kept = sizes > 1e-10 * sizes.max(initial=0.0)
-    roots, axes = np.sqrt(sizes[kept]), axes[:, kept]
-    normals = rng.standard_normal((len(rows), len(roots)))
-    logs = heights + _logs(field, mean[near] + normals * roots @ axes.T / radii)
-    if not (below := ~(logs > x[rows[:, None], near]).any(axis=1)).any():
+    variances, axes = np.linalg.eigh(_covariance_given(field, site, near, near))
+    is_free = variances > _LEAST_VARIANCE * variances.max(initial=0.0)
+    deviations = np.sqrt(variances[is_free])
+    axes = axes[:, is_free]
+    normals = rng.standard_normal((len(rows), len(deviations)))
+    logs = heights + _logs(field, mean[near] + normals * deviations @ axes.T / radii)
+    is_below = ~(logs > x[rows[:, None], near]).any(axis=1)
+    if not is_below.any():
         return
-    rows, noise = rows[below], source.noise(site, int(below.sum()))
-    miss = (normals[below] - noise[:, near] @ axes / roots) / roots
-    noise += miss @ axes.T @ _given_site(field, site, near, slice(None))
-    logs = heights[below] + _logs(field, mean + noise / radii[below])
-    below = ~(logs[:, :site] > x[rows, :site]).any(axis=1)
-    rows, logs = rows[below], logs[below]
-    order = np.argsort(-logs[:, site])
-    rows, highest = np.unique(rows[order], return_index=True)
-    x[rows, site:] = np.maximum(x[rows, site:], logs[order[highest], site:])
+
+    # Extend the others to all sites by kriging, and test them again.
+    rows = rows[is_below]
+    fields = noise.take(site, len(rows))
+    misses = (normals[is_below] - fields[:, near] @ axes / deviations) / deviations
+    fields += misses @ axes.T @ _covariance_given(field, site, near, slice(None))
+    logs = heights[is_below] + _logs(field, mean + fields / radii[is_below])
+    is_below = ~(logs[:, :site] > x[rows, :site]).any(axis=1)
+    rows = rows[is_below]
+    logs = logs[is_below]
+
+    falling = np.argsort(-logs[:, site])
+    rows, highest = np.unique(rows[falling], return_index=True)
+    x[rows, site:] = np.maximum(x[rows, site:], logs[falling[highest], site:])
 
 
-def draws_given(field: GaussianField, x: Floats, rng: np.random.Generator) -> Floats:
-    """For each row of x = log z at the field's first sites, one draw of log z at the others.
+def draws_given(field: GaussianField, given: Observations, rng: np.random.Generator) -> Floats:
+    """For each row of log z at the field's first sites, one draw of log z at the others."""
+    n, dim = given.values.shape
+    all_sites = len(field.table)
+    noise = _Noise(field, rng)
 
-    A row may have NaN, but must have a value unless there are no first sites at all.
-    """
-    (n, dim), total = x.shape, len(field.table)
-    source, found = _Functions(field, rng), np.full((n, total), np.nan)
-    found[:, :dim] = x
-    found[:, dim:] = -4.0  # a unit Fréchet variable is lower once in 10²³ draws
-    if n and 0 < dim < total:
-        functions, counts = _extremal(field, x, rng)
-        firsts, step = np.append(0, counts.cumsum()), max(2**22 // (total * counts.max()), 1)
-        for row in range(0, n, step):
-            ends = firsts[row : row + step + 1]
-            logs = _extended(field, functions[ends[0] : ends[-1]], source)
-            highest = np.maximum.reduceat(logs, ends[:-1] - ends[0])
-            found[row : row + step, dim:] = np.maximum(highest, -4.0)
-    for site in range(dim, total):
-        _add_rest(field, found, site, source, rng)
-    return found[:, dim:]
+    x = np.full((n, all_sites), _LOWEST_LOG)
+    x[:, :dim] = given.values
+    if n and 0 < dim < all_sites:
+        _add_attaining(field, x, given, noise, rng)
+    for site in range(dim, all_sites):
+        _add_rest(field, x, site, noise, rng)
+    return x[:, dim:]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from maxstable.models.logistic.shortcuts import HasTheta, sums_at
+from maxstable.models.logistic.shortcuts import HasTheta, weighted_sums
 from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats, Ints, Keys, Singles
 from maxstable.numerics.jit import at, inline, kernel, subroutine
@@ -73,7 +73,7 @@ def begin(theta: float, x: Floats, seeds: Keys, labels: Ints, memory: Memory) ->
                 top -= 1
                 table[top * _PLACE + _STACK] = block
         chains[_FIRST + i], chains[_COUNT + i], chains[_TOP + i] = first, count, top
-        log_v = theta * sums_at(theta, x[i])[2]
+        log_v = theta * weighted_sums(theta, x[i])[0]
         memory.exponents[0, i] = math.exp(log_v if log_v < _LOG_HUGE else _LOG_HUGE)
         for k in range(4):
             memory.generators[i // TILE, k, i % TILE] = bits(seeds[i], k) >> np.uint64(32)

@@ -20,6 +20,7 @@ from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Shortcuts, Tables
 from maxstable.models.simulation import Spectral
 from maxstable.models.spatial import MOST_SITES
+from maxstable.models.storms import Storms, of_logistic_terms
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jit import inline
 from maxstable.numerics.weights import weight_kernel
@@ -136,3 +137,6 @@ class Logistic(Model):
 
     def spectral(self, rng: np.random.Generator) -> Spectral:
         return logistic_spectral(self.theta, self.dim, rng)
+
+    def storms(self, rng: np.random.Generator) -> Storms:
+        return of_logistic_terms(self.theta, np.zeros((1, self.dim)), rng)

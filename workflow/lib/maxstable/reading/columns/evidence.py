@@ -14,10 +14,10 @@ from maxstable.numerics.arrays import Floats, Ints
 from maxstable.options import Reading
 from maxstable.reading import headings
 from maxstable.reading.names import listed, loose_key, site_key
+from maxstable.reading.stations import AXES
 from maxstable.reading.table import HEADER, Table
 from maxstable.reading.times import stamp
 
-AXES = {"planar": ("x", "y"), "lonlat": ("lon", "lat")}
 _SAMPLE = 2000  # rows
 
 

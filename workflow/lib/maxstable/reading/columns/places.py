@@ -1,43 +1,48 @@
 """Which columns of a table of sites hold the names and the coordinates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from maxstable.errors import InputError
 from maxstable.reading import headings
-from maxstable.reading.columns.evidence import AXES, Columns, narrowed
+from maxstable.reading.columns.evidence import Columns, narrowed
 from maxstable.reading.names import match
+from maxstable.reading.stations import AXES
 from maxstable.reading.table import HEADER
 
 
+def _candidates(columns: Columns, role: str) -> list[int]:
+    def is_in_range(k: int) -> bool:
+        return role in AXES["planar"] or not (abs(columns.numbers(k)) > 360).any()
+
+    return narrowed(columns.headed(role), lambda k: not columns.counts_rows(k), is_in_range)
+
+
+def _chosen_kind(columns: Columns, x_column: int) -> str:
+    """For a table that has both x, y and lon, lat."""
+    if columns.reading.coordinates:
+        return columns.reading.coordinates
+    named = [kind for kind, roles in AXES.items() if set(roles) & set(columns.given)]
+    if len(named) == 1:
+        return named[0]
+    if not named and columns.counts_rows(x_column):  # R calls its row names X
+        columns.note(x_column, "row numbers (see --coordinates)")
+        return "lonlat"
+    where = f"{columns.table.source}, {columns.table.row_name(HEADER)}"
+    raise InputError(f"{where}: has both x, y and lon, lat; choose with --coordinates")
+
+
 def axes_of(columns: Columns) -> tuple[str, list[int]] | None:
-    """Whether a table of sites is planar or lonlat, and those two columns."""
-    wanted, found = columns.reading.coordinates, {}
-    for kind, roles in AXES.items():
-        pair = [
-            narrowed(
-                columns.headed(role),
-                lambda k: not columns.counts_rows(k),
-                lambda k, kind=kind: kind == "planar" or not (abs(columns.numbers(k)) > 360).any(),  # type: ignore[misc]
-            )
-            for role in roles
-        ]
-        if all(pair):
-            found[kind] = pair
-    if len(found) == 2:
-        named = [kind for kind, roles in AXES.items() if set(roles) & set(columns.given)]
-        if not (wanted or named) and columns.counts_rows(found["planar"][0][0]):
-            columns.note(found["planar"][0][0], "row numbers (see --coordinates)")
-            named = ["lonlat"]
-        if not wanted and len(named) != 1:
-            where = f"{columns.table.source}, {columns.table.row_name(HEADER)}"
-            raise InputError(f"{where}: has both x, y and lon, lat; choose with --coordinates")
-        found = {wanted or named[0]: found[wanted or named[0]]}
-    for kind, pair in found.items():
-        for role, candidates in zip(AXES[kind], pair, strict=True):
-            if len(candidates) > 1:
-                columns.ask(role, candidates, role)
-        return wanted or kind, [candidates[0] for candidates in pair]
-    return None
+    """Whether the headings of a table of sites are planar or lonlat, and those two columns."""
+    by_kind = {kind: [_candidates(columns, role) for role in roles] for kind, roles in AXES.items()}
+    kinds = [kind for kind, pair in by_kind.items() if all(pair)]
+    if not kinds:
+        return None
+    kind = kinds[0] if len(kinds) == 1 else _chosen_kind(columns, by_kind["planar"][0][0])
+
+    for role, candidates in zip(AXES[kind], by_kind[kind], strict=True):
+        if len(candidates) > 1:
+            columns.ask(role, candidates, role)
+    return kind, [candidates[0] for candidates in by_kind[kind]]
 
 
 def name_columns(columns: Columns) -> list[int]:
@@ -45,25 +50,27 @@ def name_columns(columns: Columns) -> list[int]:
     if "site" in columns.given:
         return [columns.given["site"]]
     axes = columns.axes()
-    headed, names = columns.headed("site"), columns.table.names
-    free = [k for k in columns.all if k not in axes]
-    free = [k for k in free if k in headed or columns.is_text(k) or columns.is_whole(k)] or free
-    return sorted(free, key=lambda k: (k not in headed, "index" in headings.roles(names[k])))
+    headed = columns.headed("site")
+
+    others = [k for k in columns.all if k not in axes]
+    likely = [k for k in others if k in headed or columns.is_text(k) or columns.is_whole(k)]
+    return sorted(likely or others, key=lambda k: (k not in headed, _is_index(columns, k)))
+
+
+def _is_index(columns: Columns, k: int) -> bool:
+    return "index" in headings.roles(columns.table.names[k])
 
 
 def rows_of(columns: Columns, names: Sequence[str]) -> tuple[int, list[int | None]]:
     """The column of a table of sites that names most of the series, and each one's row."""
-    table, headed = columns.table, columns.headed("site")
-    found: Mapping[int, list[int | None]] = {
-        k: match(names, table.texts(k)) for k in name_columns(columns)
-    }
-    if not found:
+    rows = {k: match(names, columns.table.texts(k)) for k in name_columns(columns)}
+    if not rows:
         columns.ask("site", [], "the sites' names")
-    least = min(rows.count(None) for rows in found.values())
-    best = narrowed(
-        [k for k, rows in found.items() if rows.count(None) == least],
-        lambda k: k in headed or "index" not in headings.roles(table.names[k]),
-    )
-    if any(found[k] != found[best[0]] for k in best):
+
+    headed = columns.headed("site")
+    fewest_unmatched = min(matched.count(None) for matched in rows.values())
+    best = [k for k, matched in rows.items() if matched.count(None) == fewest_unmatched]
+    best = narrowed(best, lambda k: k in headed or not _is_index(columns, k))
+    if any(rows[k] != rows[best[0]] for k in best):
         columns.ask("site", best, "the series' names")
-    return best[0], found[best[0]]
+    return best[0], rows[best[0]]

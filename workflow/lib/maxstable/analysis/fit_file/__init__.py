@@ -1,0 +1,76 @@
+"""The fit file: JSON with a version. docs/data.md describes it.
+
+A file is checked against itself as it is read, so that an edited one cannot give a wrong answer.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from maxstable.analysis.findings import Findings
+from maxstable.analysis.fit_file import dependence, margins, stations
+from maxstable.analysis.fit_file.entries import Entries, need
+from maxstable.errors import InputError, printable
+from maxstable.files import PathLike, to_json, write_text
+from maxstable.version import __version__
+
+FORMAT = "maxstable-fit"
+VERSION = 3
+
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+
+
+def write(path: PathLike, findings: Findings) -> None:
+    record = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": __version__,
+        "fit": dependence.to_record(findings.fit),
+        "pairwise": dependence.to_record(findings.pairwise),
+        "margins": margins.to_record(findings.marginal),
+        "agreement": findings.agreement,
+        "stations": stations.to_record(findings.stations),
+    }
+    write_text(path, to_json(record))
+
+
+def _parsed(content: bytes) -> Any:
+    need(content.strip(), "it is empty")
+    try:
+        return json.loads(content)
+    except UnicodeDecodeError:
+        raise ValueError("it is not text") from None
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise ValueError(f"it is not JSON, or is cut short (at {where})") from None
+
+
+def _findings(record: Entries) -> Findings:
+    kind = record.text("format")
+    need(kind == FORMAT, f"its format is {kind!r}")
+    version = record.whole_number("version")
+    need(version >= 1, f"its version is {version}")
+    need(version <= VERSION, f"its version is {version}, which needs a newer release")
+
+    network = stations.from_record(record.part("stations"))
+    agreement = record.number("agreement", optional=True)
+    need(not (agreement < 0 or agreement > 1), "its agreement is not a probability")
+    return Findings(
+        fit=dependence.from_record(record.part("fit"), network),
+        pairwise=dependence.from_record(record.part("pairwise"), network),
+        stations=network,
+        marginal=margins.from_record(record.part("margins"), network),
+        agreement=agreement,
+    )
+
+
+def read(path: PathLike) -> Findings:
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    try:
+        return _findings(Entries(_parsed(content)))
+    except _MALFORMED as error:
+        cause = printable(str(error))
+        raise InputError(f"{path} is not a fit file that this release reads: {cause}") from None

@@ -1,0 +1,69 @@
+"""The stations and their data, in a fit file."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from maxstable.analysis.fit_file.entries import Entries, as_list, need
+from maxstable.errors import printable
+from maxstable.reading.names import site_key
+from maxstable.reading.stations import AXES, Stations, may_hold_dry_years
+
+
+def to_record(stations: Stations) -> dict[str, Any]:
+    record = {field.name: getattr(stations, field.name) for field in dataclasses.fields(stations)}
+    record["values"] = as_list(stations.values)
+    record["coords"] = as_list(stations.coords)
+    record["covariates"] = {name: as_list(values) for name, values in stations.covariates.items()}
+    return record
+
+
+def _check_data(stations: Stations) -> None:
+    names = stations.names
+    years = stations.years
+    values = stations.values
+    need(len(set(map(site_key, names))) == len(names), "a site's name is repeated")
+    are_whole = all(isinstance(year, int) for year in years)
+    need(are_whole and years == sorted(set(years)), "its years are not in order")
+
+    sizes = f"{len(years)} years and {len(names)} names"
+    shape = np.shape(values)
+    need(shape == (len(years), len(names)), f"it has {sizes} for {shape} values")
+    need(not np.isinf(values).any(), "a value is infinite")
+    is_varied = np.fmax.reduce(values) > np.fmin.reduce(values)
+    need(is_varied.all(), "a site's record is empty or constant")
+    if stations.zeros_are_dry:
+        need(may_hold_dry_years(values), "it has dry years, but its lowest value is not 0")
+
+
+def _check_sites(stations: Stations) -> None:
+    count = len(stations.names)
+    coords = stations.coords
+    kinds = [None] if coords is None else list(AXES)
+    need(stations.coordinates in kinds, f"its coordinates cannot be {stations.coordinates!r}")
+    need(stations.headed_as in (None, *AXES), f"its headings cannot be {stations.headed_as!r}")
+    if coords is not None:
+        is_placed = coords.shape == (count, 2) and np.isfinite(coords).all()
+        need(is_placed, f"its coordinates are not those of {count} sites")
+    for name, column in stations.covariates.items():
+        need(np.shape(column) == (count,), f"its covariate {name!r} has another length")
+
+
+def from_record(record: Entries) -> Stations:
+    covariates = record.part("covariates", optional=True)
+    stations = Stations(
+        names=record.texts("names"),
+        years=record.of_kind(list, "years"),
+        values=record.array("values"),
+        coordinates=record.text("coordinates", optional=True) or None,
+        coords=record.array("coords"),
+        notes=record.texts("notes"),
+        covariates={printable(name): covariates.array(name) for name in covariates.values},
+        layout=record.text("layout", optional=True),
+        zeros_are_dry=record.of_kind(bool, "zeros_are_dry", optional=True),
+        headed_as=record.text("headed_as", optional=True) or None,
+    )
+    _check_data(stations)
+    _check_sites(stations)
+    return stations

@@ -1,0 +1,35 @@
+"""Simulated years in the data's units."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from maxstable.analysis.findings import Findings
+from maxstable.errors import whole_number
+from maxstable.limits import MOST_SIMULATED_VALUES
+from maxstable.models.observations import Seed
+from maxstable.models.simulation import in_pieces
+from maxstable.numerics.arrays import Floats
+
+
+def years_table(values: Floats, names: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(values, pd.RangeIndex(1, len(values) + 1, name="year"), names, copy=False)
+
+
+def simulate(findings: Findings, years: int, rng: Seed, year: float) -> pd.DataFrame:
+    """All are draws of `year`."""
+    model = findings.fit.model
+    years = whole_number("years", years, 1, MOST_SIMULATED_VALUES // model.dim)
+    values = model.simulate(years, rng)
+    for rows in in_pieces(*values.shape):
+        values[rows] = findings.marginal.from_frechet(values[rows], year)
+
+    negative_count = np.count_nonzero(values < 0)
+    if negative_count and np.nanmin(findings.stations.values) >= 0:
+        warnings.warn(
+            f"{negative_count:,} of {values.size:,} simulated values are below zero, though no "
+            "datum is: the fitted GEV reaches there",
+            stacklevel=3,
+        )
+    return years_table(values, findings.stations.names)

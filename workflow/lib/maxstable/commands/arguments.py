@@ -1,0 +1,171 @@
+"""The arguments of every subcommand. This file loads no heavy library, so `--help` is quick."""
+
+import argparse
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from maxstable.commands.actions import Assign, Last, Once
+from maxstable.options import MODEL_HELP, Declared, Fitting, Reading
+from maxstable.version import __version__
+
+_FIT_EPILOG = "Exit status: 0 for a fit that converged, 2 for bad input, 3 if it did not converge."
+_STORED_FIT = "a fit.json, or its folder"
+_BY_FORM: dict[str, dict[str, Any]] = {
+    "one": {},
+    "repeated": {"action": "append"},
+    "list": {"action": "extend", "nargs": "+"},
+    "pair": {"action": Once, "nargs": 2},
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.register("action", None, Last)
+
+
+def _keywords(declared: Declared) -> dict[str, Any]:
+    option, default = declared
+    if option.kind is bool:
+        return {"help": option.help, "action": "store_true"}
+    keywords = {"help": option.help, "metavar": option.metavar}
+    if option.form == "mapping":
+        return keywords | {"action": Assign, "const": option.kind}
+    if default:
+        keywords["help"] = f"{option.help}; default: {default}"
+    values = {"type": option.kind, "choices": option.choices or None}
+    return keywords | values | _BY_FORM[option.form]
+
+
+def _add_options(command: _Parser, title: str, options: Mapping[str, Declared]) -> None:
+    group = command.add_argument_group(title)
+    for name, declared in options.items():
+        group.add_argument(f"--{name.replace('_', '-')}", dest=name, **_keywords(declared))
+
+
+def _add_files(command: _Parser) -> None:
+    command.add_argument(
+        "maxima", type=Path, help="a table of maxima, or of daily or hourly values"
+    )
+    command.add_argument(
+        "--sites",
+        type=Path,
+        action=Once,
+        metavar="FILE",
+        help="a table of site with x, y or lon, lat",
+    )
+
+
+def _add_seed(command: _Parser) -> None:
+    command.add_argument("--seed", type=int, default=1, help="default: 1")
+
+
+def _add_json(command: _Parser) -> None:
+    command.add_argument("--json", action="store_true", help="print one JSON object instead")
+
+
+def _add_out(command: _Parser, usual: str, default: Path | None = None) -> None:
+    command.add_argument(
+        "--out", type=Path, default=default, metavar="DIR", help=f"default: {usual}"
+    )
+
+
+def _add_period(command: _Parser) -> None:
+    command.add_argument(
+        "--period",
+        type=float,
+        action=Once,
+        default=100.0,
+        metavar="T",
+        help="of the return levels, in years; default: 100",
+    )
+
+
+def _fit(command: _Parser) -> None:
+    command.usage = "maxstable fit MAXIMA [--sites FILE] [options]"
+    command.epilog = _FIT_EPILOG
+    _add_files(command)
+    _add_out(command, "the name of MAXIMA with -fit")
+    _add_json(command)
+    _add_seed(command)
+    command.add_argument("--threads", type=int, help="default: all cores")
+    _add_options(command, "what to fit", Fitting.options())
+    _add_options(command, "how to read the files", Reading.options())
+
+
+def _inspect(command: _Parser) -> None:
+    command.usage = "maxstable inspect MAXIMA [--sites FILE] [options]"
+    _add_files(command)
+    _add_json(command)
+    _add_options(command, "how to read the files", Reading.options())
+
+
+def _compare(command: _Parser) -> None:
+    command.add_argument("fits", type=Path, nargs="+", metavar="FIT", help=_STORED_FIT)
+    _add_seed(command)
+    _add_json(command)
+
+
+def _predict(command: _Parser) -> None:
+    command.add_argument("fit", type=Path, help=_STORED_FIT)
+    command.add_argument("--year", type=int, action=Once, required=True, help="one of the record's")
+    where = command.add_mutually_exclusive_group(required=True)
+    where.add_argument(
+        "--at", type=Path, action=Once, metavar="FILE", help="a table of up to 4,096 places"
+    )
+    where.add_argument("--grid", type=int, metavar="N", help="N × N places; up to 64")
+    command.add_argument("--draws", type=int, default=200, help="default: 200")
+    _add_period(command)
+    _add_seed(command)
+    _add_out(command, "prediction-YEAR, beside the fit")
+
+
+def _simulate(command: _Parser) -> None:
+    add = command.add_argument
+    _add_out(command, "simulated", Path("simulated"))
+    add("--years", type=int, default=40, help="default: 40")
+    _add_seed(command)
+    add("--fit", type=Path, metavar="FILE", help="simulate from this fit.json, in its data's units")
+    add("--model", help=f"{MODEL_HELP}; default: the first")
+    add("--correlation", choices=Fitting.options()["correlation"].option.choices)
+    add(
+        "--sites",
+        action=Once,
+        metavar="N|FILE",
+        help="a table, or a number of random sites in a 100 × 100 square; default: 12",
+    )
+    add("--param", action=Assign, const=float, metavar="NAME=VALUE", help="set a parameter")
+    add(
+        "--margins",
+        choices=["gev", "frechet"],
+        help="default: gev, with location 30, scale 10 and shape 0.1",
+    )
+    add("--force", action="store_true", help="replace maxima.csv and sites.csv in DIR")
+
+
+def _risk(command: _Parser) -> None:
+    command.add_argument("fit", type=Path, nargs="?", help=_STORED_FIT)
+    _add_period(command)
+    command.add_argument("--sites", action="extend", nargs="+", metavar="NAME", help="default: all")
+    _add_json(command)
+
+
+def _replot(command: _Parser) -> None:
+    command.add_argument("run", type=Path, help="a run's folder, such as results/published")
+    _add_out(command, "results/replotted", Path("results/replotted"))
+
+
+def parser() -> argparse.ArgumentParser:
+    main = _Parser("maxstable", description="Full likelihood inference for max-stable processes.")
+    main.add_argument("--version", action="version", version=f"maxstable {__version__}")
+    add = main.add_subparsers(dest="command", required=True).add_parser
+    _fit(add("fit", help="fit a model to a table of maxima"))
+    _inspect(add("inspect", help="show what is read from the files, without a fit"))
+    _compare(add("compare", help="rank fits of the same data"))
+    _predict(add("predict", help="map a year's maxima between the stations"))
+    _simulate(add("simulate", help="write simulated files that `fit` reads"))
+    _risk(add("risk", help="chances of joint exceedance under a fit"))
+    add("reproduce", help="run the workflow here; takes snakemake's arguments")
+    _replot(add("replot", help="remake a run's tables and figures without refitting"))
+    return main
