@@ -13,7 +13,7 @@ from benchmarks.orthant import peak_rate
 from benchmarks.timing import process, seconds, table, unit
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.space import Space
-from maxstable.models.extremal_functions.chains import Chains, advance
+from maxstable.models.extremal_functions.chains import Chains, Moves, advance
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.random import keys
 from maxstable.reports.fit_page import write_fit_page
@@ -66,7 +66,9 @@ def _sweep(dim: int) -> str:
     chains = Chains.start(point.law, data, np.zeros(len(x), bool))
     law, slopes, seeds = point.law, point.slopes, keys(len(x), 1)
     chains, _ = advance(chains, law, slopes, x, seeds, 30, 0)
-    taken = seconds(lambda: advance(chains, law, slopes, x, seeds, 1, 0, (sweeps, 0)), 3) / sweeps
+    taken = (
+        seconds(lambda: advance(chains, law, slopes, x, seeds, 1, 0, Moves(sweeps, 0)), 3) / sweeps
+    )
     share = len(chains.functions) * dim**2 / taken / peak_rate()
     functions, each = len(chains.functions) / len(x), taken / len(x) * 1e6
     return f"{dim} | {functions:.0f} | {each:.0f} µs | {share:.0%}"

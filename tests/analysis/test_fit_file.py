@@ -71,11 +71,25 @@ def test_a_version_1_file_opens():
     assert 0.01 < loaded.exceedance_probability(None, 100) < 0.04
 
 
-@pytest.mark.parametrize("text", ["", "[]", '{"format": "maxstable-fit", "version": 99}'])
-def test_another_file_is_refused(tmp_path, text):
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "it is empty"),
+        ("[]", "not a JSON object"),
+        ('{"format": "maxst', "not JSON, or is cut short"),
+        ('{"format": "maxstable-fit", "version": 99}', "needs a newer release"),
+    ],
+)
+def test_another_file_is_refused(tmp_path, text, cause):
     (tmp_path / "fit.json").write_text(text)
-    with pytest.raises(ms.InputError, match="not a fit file"):
+    with pytest.raises(ms.InputError, match=f"not a fit file .*{cause}"):
         ms.load(tmp_path / "fit.json")
+
+
+@pytest.mark.parametrize("keys", [("stations", "names", 0), ("fit", "error_source")])
+def test_stored_text_cannot_steer_a_terminal(stored, keys):
+    printed = str(ms.load(edited(stored, keys, "A\x1b[2J")))
+    assert "A\\x1b[2J" in printed
 
 
 @pytest.mark.parametrize(
@@ -86,6 +100,9 @@ def test_another_file_is_refused(tmp_path, text):
         (("margins", "gev", 0, 1), -1.0, "scale is not positive"),
         (("margins", "formulas", 0), "__import__('os')", "formula"),
         (("fit", "params", "range"), 1.0, "not its model's"),
+        (("pairwise", "penalty"), -1e6, "pairwise.penalty must be at least 0"),
+        (("fit", "std_errors", "range"), -1, "must be at least 0"),
+        (("fit", "converged"), "no", "fit.converged must be true or false, not 'no'"),
     ],
 )
 def test_a_file_that_contradicts_itself_is_refused(stored, keys, value, cause):

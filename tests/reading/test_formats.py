@@ -154,4 +154,4 @@ def test_a_sample_shows_that_a_file_is_past_a_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(formats, "_WORTH_A_PREVIEW", 0)
     with pytest.raises(InputError, match="the limit is 1,000") as stop:
         read_stations(tmp_path / "long.csv")
-    assert "<lambda>" in [entry.name for entry in stop.traceback]
+    assert "preview" in [entry.name for entry in stop.traceback]

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maxstable import InputError
-from maxstable.cli import _parser
+from maxstable.commands.arguments import parser
 from maxstable.options import Reading
 from stations import read_stations
 
@@ -221,7 +221,7 @@ def test_advice_works_when_followed(read, advice):
     with pytest.raises(InputError, match=advice) as stop:
         read(maxima, sites)
     flags = re.search(f"{advice}[^,;]*", str(stop.value))[0]
-    options = vars(Reading.among(vars(_parser().parse_args(["fit", "m", *shlex.split(flags)]))))
+    options = vars(Reading.among(vars(parser().parse_args(["fit", "m", *shlex.split(flags)]))))
     assert_same(read(maxima, sites, **options), expected, SITES if sites else None)
 
 

@@ -5,7 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
+from maxstable.inference import sem
+from maxstable.inference.gibbs import run_chains
 from maxstable.studies.config import resolve
 from maxstable.studies.estimator import Estimator
 from maxstable.studies.plan import Plan
@@ -16,6 +19,12 @@ PUBLISHED = ROOT / "results" / "published"
 FOLDERS = ("extended", "coverage", "scale", "practice")
 RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in FOLDERS}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
+
+# On another CPU. Changes are in units of the published estimates' spread over the replicates.
+SECONDS = 3  # for one estimator, unless three replicates take longer
+LARGEST_USUAL_CHANGE = 0.5
+ROUNDING = 0.01
+
 STUDIES = [
     pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)
     for run, plan in PLANS.items()
@@ -29,36 +38,83 @@ def test_the_published_config_is_the_current_one(run):
     assert json.loads((RUNS[run] / "provenance.json").read_text())["config"] == PLANS[run].config
 
 
+class Replicates:
+    """One estimator's, in a study's first scenario: as published, and as computed now."""
+
+    def __init__(self, run, name, label):
+        self.plan = PLANS[run]
+        study = self.plan.studies[name]
+        self.scenario = study.scenarios[0]
+        self.settings = dict(study.estimators)[label]
+
+        cell = {**self.scenario.values, "estimator": label}
+        cell |= {key: self.settings[key] for key in study.swept if key in self.settings}
+        table = pd.read_csv(self.plan.layout("replicates", study=name))
+        self.published = table[(table[list(cell)] == pd.Series(cell)).all(axis=1)]
+
+    def pairs(self, count, other_chains=False):
+        """The published rows of the first replicates, and today's."""
+        rows = []
+        for replicate in range(count):
+            sample = self.scenario.simulate(self.plan.seed, replicate)
+            seed = self.plan.seed + other_chains
+            rows += Estimator(self.settings).run(self.scenario, sample, seed, replicate)
+        published = self.published[self.published["replicate"] < count]
+        assert len(published) == len(rows) > 0
+        return published, pd.DataFrame(rows, published.index)
+
+    def agree_to_the_stored_digits(self):
+        published, current = self.pairs(2)
+        columns = current.filter(regex="(_hat|low|high|^estimate)$").columns
+        return np.allclose(current[columns], published[columns], 2e-7, 0, equal_nan=True)
+
+    def agree_but_for_monte_carlo_error(self, other_chains=False):
+        """Each estimate's changes must be small beside its spread, and must have no direction."""
+        affordable = SECONDS / self.published.get("seconds", pd.Series([1.0])).mean()
+        count = min(int(np.clip(affordable, 3, 16)), self.published["replicate"].max() + 1)
+        published, current = map(by_quantity, self.pairs(count, other_chains))
+        spread = stats.iqr(by_quantity(self.published), axis=0, scale="normal")
+        changes = ((current - published) / spread).clip(-1, 1)
+        allowed_mean = stats.t.isf(1e-4, count - 1) * changes.sem() + ROUNDING
+        is_small = changes.abs().median() < LARGEST_USUAL_CHANGE
+        return (is_small & (changes.mean().abs() < allowed_mean)).all()
+
+
+def by_quantity(rows):
+    """A row a replicate and a column for each estimate. Of a path, its end."""
+    if "quantity" in rows:
+        rows = rows.assign(replicate=rows.groupby("quantity").cumcount())
+        estimates = rows.pivot(index="replicate", columns="quantity", values="estimate")
+    elif "iteration" in rows:
+        estimates = rows[rows["iteration"] == rows["iteration"].max()].filter(like="_hat")
+    else:
+        estimates = rows.filter(like="_hat")
+    estimates = estimates.reset_index(drop=True)
+    return estimates.apply(lambda values: np.log(values) if "range" in values.name else values)
+
+
 @pytest.mark.parametrize(("run", "name"), STUDIES)
 def test_published_replicates_are_recomputed(run, name):
-    """To the stored digits on the CPU that made them. On another, most chains part ways, so one
-    replicate must agree to an optimiser's tolerance. The sampler of extremal functions draws real
-    numbers, and must agree within its Monte Carlo error."""
-    plan, study = PLANS[run], PLANS[run].studies[name]
+    """On another CPU than the one that made them, rounding sends most chains another way."""
     same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
-    table = pd.read_csv(plan.layout("replicates", study=name))
-    scenario = study.scenarios[0]
-    ends = {f"{p}_hat": (f"{p}_low", f"{p}_high") for p in study.parameters}
-    ends = {"estimate": ("low", "high")} if "estimate" in table else ends
-
-    def agrees(label, settings, replicate):
-        wanted = {**scenario.values, "estimator": label, "replicate": replicate}
-        wanted |= {key: settings[key] for key in study.swept if key in settings}
-        stored = table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)]
-        sample = scenario.simulate(plan.seed, replicate)
-        found = pd.DataFrame(Estimator(settings).run(scenario, sample, plan.seed, replicate))
-        assert len(stored) == len(found) > 0
+    for label, settings in dict(PLANS[run].studies[name].estimators).items():
+        if settings.get("joint"):  # two minutes each
+            continue
+        replicates = Replicates(run, name, label)
         if same_cpu:
-            columns = [c for key, pair in ends.items() for c in (key, *pair) if c in found]
-            return np.allclose(found[columns], stored[columns], 2e-7, 0, equal_nan=True)
-        if settings["method"] in ("auto", "extremal-functions"):
-            return all(
-                (abs(found[key].to_numpy() - stored[key]) < (stored[high] - stored[low]) / 8).all()
-                for key, (low, high) in ends.items()
-            )
-        return np.allclose(found[list(ends)], stored[list(ends)], 2e-4, 0)
+            assert replicates.agree_to_the_stored_digits(), label
+        else:
+            assert replicates.agree_but_for_monte_carlo_error(), label
 
-    for label, settings in dict(study.estimators).items():
-        if not settings.get("joint"):  # two minutes each
-            tried = range(2 if same_cpu else min(16, study.entry["replicates"]))
-            assert (all if same_cpu else any)(agrees(label, settings, k) for k in tried)
+
+def test_on_any_cpu_other_chains_pass_and_a_broken_sampler_fails(monkeypatch):
+    replicates = Replicates("extended", "sem_against_mle", "sem")
+    assert replicates.agree_but_for_monte_carlo_error(other_chains=True)
+
+    def with_two_sites_tied(*arguments, **options):
+        draws = run_chains(*arguments, **options)
+        draws[:, :-1, 0] = draws[:, :-1, 1]
+        return draws
+
+    monkeypatch.setattr(sem, "run_chains", with_two_sites_tied)
+    assert not replicates.agree_but_for_monte_carlo_error(other_chains=True)

@@ -3,12 +3,44 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from maxstable.inference.sem import USUAL_ITERATIONS
 from maxstable.models import Model
 from maxstable.models.protocol import INTEGRALS
 from maxstable.numerics.arrays import Floats
 
+# The coefficients below are seconds, from measured fits; only their order of size matters.
 _JOINTLY = 30  # times as long with the margins as without
+_SWEEPS_FOR_ERRORS = 500  # of SEM, after a set number of iterations
+
+
+def _gibbs_step(model: type[Model], sites: Floats, points: int) -> Floats:
+    if model.shortcuts.chains:
+        return np.full(len(sites), 1e-8)
+    seconds = 1e-6 + 1e-8 * sites**2 * (sites / 80).clip(min=1)
+    return seconds * max(points / 128, 1) if model.evaluation is INTEGRALS else seconds
+
+
+def _sem_sweeps(settings: Mapping[str, Any]) -> int:
+    in_an_iteration = int(settings["draws"] + settings.get("burn_in", 10))
+    iterations = settings.get("iterations")
+    if not iterations:
+        return in_an_iteration * USUAL_ITERATIONS
+    for_errors = _SWEEPS_FOR_ERRORS if settings.get("std_errors", True) else 0
+    return in_an_iteration * int(iterations) + for_errors
+
+
+def _pairwise(model: type[Model], sites: Floats) -> float:
+    return float(0.02 + 5e-6 * (len(model.parameters) - 0.5) ** 2 * (sites**2).sum())
+
+
+def _exact(model: type[Model], sites: Floats) -> float:
+    return float(1e-4 * (sites.max() if model.shortcuts.log_density else (2.0**sites).sum()))
+
+
+def _by_extremal_functions(model: type[Model], sites: Floats) -> float:
+    return float(5e-4 * (len(model.parameters) - 1) ** 2 * (sites * (3 + sites / 40)).sum())
 
 
 def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) -> float:
@@ -16,27 +48,18 @@ def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) 
 
     `sites` counts those of each observation; `settings` are an estimator's, as in a config.
     """
-    method, squares = settings["method"], sites**2
-    per_step = (1e-6 + 1e-8 * squares * (sites / 80).clip(min=1)) * (
-        max(settings.get("points", 0) / 128, 1) if model.evaluation is INTEGRALS else 1
-    )
-    if model.shortcuts.chains:
-        per_step[:] = 1e-8
+    method = settings["method"]
+    step = _gibbs_step(model, sites, settings.get("points", 0))
     if method == "gibbs":
-        return float(2 * settings["steps"] * (per_step + 1e-5).sum())
-    seconds = 0.02 + 5e-6 * (len(model.parameters) - 0.5) ** 2 * squares.sum()  # a pairwise fit
+        return float(2 * settings["steps"] * (step + 1e-5).sum())
+
+    seconds = _pairwise(model, sites)
     if method == "mle" or settings.get("keep") == "likelihood":
-        seconds += 1e-4 * (sites.max() if model.shortcuts.log_density else (2.0**sites).sum())
+        seconds += _exact(model, sites)
     if method == "sem":
-        sweeps = settings["draws"] + settings.get("burn_in", 10)
-        if iterations := settings.get("iterations"):
-            sweeps = sweeps * iterations + 500 * settings.get("std_errors", True)
-        else:
-            sweeps *= USUAL_ITERATIONS
-        seconds += sweeps * (sites * per_step).sum()
+        seconds += _sem_sweeps(settings) * (sites * step).sum()
     elif method in ("extremal-functions", "auto"):
-        work = (len(model.parameters) - 1) ** 2 * (sites * (3 + sites / 40)).sum()
-        seconds += 5e-4 * work * (_JOINTLY if settings.get("joint") else 1)
+        seconds += _by_extremal_functions(model, sites) * (_JOINTLY if settings.get("joint") else 1)
     elif method in ("stephenson-tawn", "wadsworth"):
-        seconds += 1e-4 * squares.sum()
+        seconds += 1e-4 * (sites**2).sum()
     return float(seconds)

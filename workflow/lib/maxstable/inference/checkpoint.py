@@ -57,8 +57,10 @@ def encode(value: Any) -> Any:
 
 
 def decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [decode(item) for item in value]
     if not isinstance(value, dict):
-        return [decode(item) for item in value] if isinstance(value, list) else value
+        return value
     if "class" in value:
         return _CLASSES[value["class"]](*decode(value["parts"]))
     if "float" in value:

@@ -135,7 +135,9 @@ def _step(
     The draw is the argmax of log ratios plus Gumbel noise, so each candidate has a floor that its
     weight must reach to win. Most integrals are abandoned early, and the draw is still exact.
     """
-    keys, weights, sizes = memory.keys, memory.weights, memory.sizes
+    keys = memory.keys
+    weights = memory.weights
+    sizes = memory.sizes
     site_key = memory.site_keys[site]
     home = labels[site]
     has_company = sizes[home] > 1

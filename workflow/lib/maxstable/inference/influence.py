@@ -32,7 +32,8 @@ class Resamples(NamedTuple):
 
     def scores(self, influence: Influence) -> Floats:
         """The changes of the total score, scaled so that their squares sum to its variance."""
-        changes, count = -(self.left_out @ influence.years), len(self.left_out)
+        changes = -(self.left_out @ influence.years)
+        count = len(self.left_out)
         if self.shifts is not None:
             changes += influence.response(self.shifts)
         return np.asarray((changes - changes.mean(axis=0)) * np.sqrt(count / (count - 1)))
@@ -40,36 +41,45 @@ class Resamples(NamedTuple):
 
 def from_data_score(years: Floats, mixed: Floats) -> Influence:
     """`mixed` holds the derivatives of the total score in each x, shape (p, n, D)."""
-    return Influence(years - years.mean(axis=0), lambda s: np.tensordot(s, mixed, ((1, 2), (1, 2))))
+
+    def response(shifts: Floats) -> Floats:
+        return np.tensordot(shifts, mixed, ((1, 2), (1, 2)))
+
+    return Influence(years - years.mean(axis=0), response)
 
 
 def from_scores(scores: Scores, vector: Floats, width: float) -> tuple[Floats, Influence]:
-    """The information and the influence, from the scores on a cross around the estimate."""
+    """The information and the influence, from the scores a step to each side along each axis."""
     steps = width * np.eye(len(vector))
-    (years_up, data_up), (years_down, data_down) = (
-        map(np.array, zip(*map(scores, vector + sign * steps), strict=True)) for sign in (1, -1)
-    )
-    years, change = (years_up + years_down).mean(axis=0) / 2, (years_up - years_down).sum(axis=1)
-    influence = from_data_score(years, (data_up - data_down) / (2 * width))
-    return -(change + change.T) / (4 * width), influence
+    years_up, data_up = map(np.array, zip(*map(scores, vector + steps), strict=True))
+    years_down, data_down = map(np.array, zip(*map(scores, vector - steps), strict=True))
+
+    change = (years_up - years_down).sum(axis=1)
+    information = -(change + change.T) / (4 * width)
+    years = (years_up + years_down).mean(axis=0) / 2
+    return information, from_data_score(years, (data_up - data_down) / (2 * width))
 
 
 def from_values(likelihood: Likelihood, x: Floats, vector: Floats, width: float) -> Influence:
     """By differences alone, for a likelihood that has no score in the data."""
 
     def scores(data: Floats) -> Floats:
-        loglik, steps = likelihood(data), width * np.eye(len(vector))
+        loglik = likelihood(data)
+        steps = width * np.eye(len(vector))
         return np.transpose([loglik(vector + s) - loglik(vector - s) for s in steps]) / (2 * width)
 
+    years = scores(x)
+
     def along(shift: Floats) -> Floats:
+        """The derivative of each year's score as x moves in that direction."""
         size = 5 * width / max(abs(shift).max(), 1e-9)
         return np.asarray((scores(x + size * shift) - years) / size)
 
     def response(shifts: Floats) -> Floats:
         if len(shifts) <= x.shape[1]:
             return np.array([along(shift).sum(axis=0) for shift in shifts])
+        # The years are independent, so one difference for each site serves any number of shifts.
         mixed = np.array([along(site) for site in np.eye(x.shape[1])])
         return np.asarray(np.einsum("rid,dip->rp", shifts, mixed))
 
-    years = scores(x)
     return Influence(years - years.mean(axis=0), response)

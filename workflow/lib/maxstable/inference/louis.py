@@ -50,6 +50,18 @@ class Target(NamedTuple):
     std_errors: Floats
 
 
+def _covariance(complete: Floats, observed: Floats) -> Floats:
+    """The inverse of the observed information.
+
+    Noise can make its estimate indefinite, but the true one is a share of the complete one.
+    """
+    curvature, axes = np.linalg.eigh(complete)
+    whiten = axes / np.sqrt(curvature)
+    shares, axes = np.linalg.eigh(whiten.T @ observed @ whiten)
+    basis = whiten @ axes
+    return np.asarray(basis / np.maximum(shares, _LEAST_OBSERVED_SHARE) @ basis.T)
+
+
 def locate_maximum(records: Sequence[Information], held: Floats, free: Bools) -> Target:
     """A Newton step with the observed information turns each E-step into an estimate of it.
 
@@ -57,25 +69,23 @@ def locate_maximum(records: Sequence[Information], held: Floats, free: Bools) ->
     Coordinates that are not `free` stay as in `held`.
     """
     target = Target(held.copy(), np.zeros(len(held)), np.ones(len(held)))
-    face = np.ix_(free, free)
     if not free.any():
         return target
+    face = np.ix_(free, free)
     complete = np.mean([record.complete for record in records], axis=0)[face]
     if not is_concave(-complete):
         target.noise[free] = np.inf
         return target
-    curvature, axes = np.linalg.eigh(complete)
-    whiten = axes / np.sqrt(curvature)
-    # Noise can make the estimated information indefinite; the true one is a share of the complete.
-    shares, axes = np.linalg.eigh(whiten.T @ observed_information(records)[face] @ whiten)
-    basis = whiten @ axes
-    covariance = basis / np.maximum(shares, _LEAST_OBSERVED_SHARE) @ basis.T
+
+    covariance = _covariance(complete, observed_information(records)[face])
     guesses = np.array([r.vector[free] + covariance @ r.score[free] for r in records])
-    target.vector[free] = guesses.mean(axis=0)
+
     # A few guesses can agree by luck. The same variance, chain by chain, is far better known.
-    pooled = _variance_between(np.array([record.halves.mean(axis=0) for record in records]))[face]
     spread = guesses.var(axis=0) * len(guesses) / max(len(guesses) - 1, 1)
+    pooled = _variance_between(np.array([record.halves.mean(axis=0) for record in records]))[face]
     variance = np.maximum(spread, np.diag(covariance @ pooled @ covariance))
+
+    target.vector[free] = guesses.mean(axis=0)
     target.noise[free] = np.sqrt(variance / len(guesses))
     target.std_errors[free] = np.sqrt(np.diag(covariance))
     return target

@@ -16,7 +16,9 @@ from maxstable.numerics.arrays import Floats
 
 _LONGEST_STEP = 1.0
 _MOST_STEPS = 100
+_LOST_IN_ROUNDING = 1e-3  # if so short a step gains nothing, the maximum is reached
 _GRADIENT_WIDTH = 1e-5
+
 Differentiable = Callable[[Floats], tuple[float, Floats]]
 
 
@@ -34,34 +36,44 @@ class Maximum(NamedTuple):
     converged: bool
 
 
+class _Stencil(NamedTuple):
+    """Central differences. The last axis of each set of weights runs over the offsets."""
+
+    offsets: Floats
+    gradient_weights: Floats
+    hessian_weights: Floats
+
+
 @functools.cache
-def _stencil(count: int) -> tuple[Floats, Floats, Floats]:
-    """Offsets for central differences, and the weights that give the gradient and the Hessian."""
-    eye, pairs = np.eye(count), list(itertools.combinations(range(count), 2))
+def _stencil(count: int) -> _Stencil:
+    """The centre, and a step each way along each axis and along the sum of each two."""
+    eye = np.eye(count)
+    pairs = list(itertools.combinations(range(count), 2))
     directions = np.array([*eye, *(eye[i] + eye[j] for i, j in pairs)])
     offsets = np.vstack([np.zeros(count), directions, -directions])
-    pick = np.eye(len(offsets))
-    ahead, behind = pick[1 : len(directions) + 1], pick[len(directions) + 1 :]
-    curvature = ahead + behind - 2 * pick[0]
+
+    centre, ahead, behind = np.split(np.eye(len(offsets)), [1, 1 + len(directions)])
+    curvature = ahead + behind - 2 * centre
     hessian = eye[:, :, None] * curvature[:count]
     for mixed, (i, j) in zip(curvature[count:], pairs, strict=True):
         hessian[i, j] = hessian[j, i] = (mixed - curvature[i] - curvature[j]) / 2
-    return offsets, (ahead - behind)[:count] / 2, hessian
+    return _Stencil(offsets, (ahead - behind)[:count] / 2, hessian)
 
 
 def stencil(vector: Floats, width: float) -> Floats:
     """The points at which `differentiate` needs values; `vector` itself is the first."""
-    return vector + width * _stencil(len(vector))[0]
+    return vector + width * _stencil(len(vector)).offsets
 
 
 def differentiate(values: Sequence[Any], count: int, width: float) -> Slope:
-    _, gradient, hessian = _stencil(count)
+    differences = _stencil(count)
     changes = np.array(values) - values[0]
-    flat, shape = changes.reshape(len(changes), -1), changes.shape[1:]
+    shape = changes.shape[1:]
+    flat = changes.reshape(len(changes), -1)
     return Slope(
         values[0],
-        (gradient @ flat).reshape(count, *shape) / width,
-        (hessian @ flat).reshape(count, count, *shape) / width**2,
+        (differences.gradient_weights @ flat).reshape(count, *shape) / width,
+        (differences.hessian_weights @ flat).reshape(count, count, *shape) / width**2,
     )
 
 
@@ -81,18 +93,24 @@ def is_concave(hessian: Floats) -> bool:
 
 def ascent(slope: Slope, vector: Floats, lower: Floats, upper: Floats) -> Floats:
     """Newton's step, uphill and limited along each axis of the Hessian, within the free faces."""
-    low, high = vector <= lower, vector >= upper
-    free = ~((low & (slope.gradient <= 0)) | (high & (slope.gradient >= 0)))
+    at_lower = vector <= lower
+    at_upper = vector >= upper
+    free = ~((at_lower & (slope.gradient <= 0)) | (at_upper & (slope.gradient >= 0)))
     while True:
         step = np.zeros(len(vector))
         if free.any():
             curvature, axes = np.linalg.eigh(-slope.hessian[free][:, free])
             rise = slope.gradient[free] @ axes
             step[free] = axes @ (rise / np.maximum(curvature, abs(rise) / _LONGEST_STEP + 1e-300))
-        blocked = (low & (step < 0)) | (high & (step > 0))
-        if not blocked.any():
+
+        leaves_the_box = (at_lower & (step < 0)) | (at_upper & (step > 0))
+        if not leaves_the_box.any():
             return step
-        free &= ~blocked
+        free &= ~leaves_the_box
+
+
+def _within(vector: Floats, bounds: tuple[Floats, Floats]) -> Floats:
+    return np.minimum(np.maximum(vector, bounds[0]), bounds[1])
 
 
 def _climb(
@@ -103,22 +121,27 @@ def _climb(
     bounds: tuple[Floats, Floats],
     tolerance: float,
 ) -> Maximum:
+    """`differentiated` takes a new point, its value, the step to it, and the slope before that."""
     for _ in range(_MOST_STEPS):
         if not np.isfinite(slope.hessian).all():
             return Maximum(vector, slope.value, False)
         step = ascent(slope, vector, *bounds)
         if abs(step).max() < tolerance and is_concave(slope.hessian):
-            trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
-            return Maximum(trial, slope.value + slope.gradient @ (trial - vector) / 2, True)
+            last = _within(vector + step, bounds)
+            return Maximum(last, slope.value + slope.gradient @ (last - vector) / 2, True)
+
+        # Shorten the step until it gains.
         while True:
-            trial = np.minimum(np.maximum(vector + step, bounds[0]), bounds[1])
+            trial = _within(vector + step, bounds)
             value = function(trial)
             if value > slope.value:
                 break
             step = step / 4
-            if abs(step).max() < min(tolerance, 1e-3):  # no gain above the rounding noise
+            if abs(step).max() < min(tolerance, _LOST_IN_ROUNDING):
                 return Maximum(vector, slope.value, True)
-        vector, slope = trial, differentiated(trial, value, step, slope)
+
+        vector = trial
+        slope = differentiated(trial, value, step, slope)
     return Maximum(vector, slope.value, False)
 
 
@@ -138,12 +161,11 @@ def maximise(
     """
 
     def differences(vector: Floats, value: float, step: Floats, before: Slope) -> Slope:
-        keeps = abs(step).max() < nearby and is_concave(before.hessian)
-        points = stencil(vector, width)[1 : len(vector) + 1 if keeps else None]
-        values = [value, *map(function, points)]
-        if keeps:
+        points = stencil(vector, width)[1:]
+        if abs(step).max() < nearby and is_concave(before.hessian):
+            values = [value, *map(function, points[: len(vector)])]
             return differentiate_forward(values, before.hessian, width)
-        return differentiate(values, len(vector), width)
+        return differentiate([value, *map(function, points)], len(vector), width)
 
     slope = slope or slope_at(function, start, width)
     return _climb(function, differences, start, slope, bounds, tolerance)
@@ -161,7 +183,7 @@ def maximise_with_gradient(
     function: Differentiable, start: Floats, bounds: tuple[Floats, Floats], tolerance: float
 ) -> Maximum:
     """`maximise`, for a function that returns its value and its gradient."""
-    latest: list[Any] = []
+    latest: list[Any] = []  # the last value and gradient, which the slope there can use
 
     def value(vector: Floats) -> float:
         latest[:] = function(vector)

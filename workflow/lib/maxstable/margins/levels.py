@@ -16,7 +16,8 @@ from maxstable.margins.scatter import scatter
 from maxstable.numerics.arrays import Floats
 from maxstable.statistics import jackknife
 
-_DOWN, _UP = -1, 1
+_DOWN = -1
+_UP = 1
 _ELLIPSOID_STEPS = 8
 _MOST_SHAPE_RISE = 5.0  # these two keep a level finite where the data say next to nothing
 _MOST_LOG_SCALE_MOVE = 20

@@ -36,10 +36,13 @@ def model_at(
     correlation: str | None = None,
 ) -> Model:
     """With these parameter values, and neutral ones for the rest. `extras` are optional ones."""
-    kind, extras = model_named(name), list(extras)
-    known = {p.name: p for p in (*kind.parameters, *kind.optional)}
-    if unknown := [key for key in (*values, *extras) if key not in known]:
-        raise InputError(f"{name} has no parameter {unknown[0]!r}; it has {', '.join(known)}")
+    kind = model_named(name)
+    extras = list(extras)
+    known = {parameter.name: parameter for parameter in (*kind.parameters, *kind.optional)}
+    for key in (*values, *extras):
+        if key not in known:
+            raise InputError(f"{name} has no parameter {key!r}; it has {', '.join(known)}")
+
     given: dict[str, Any] = {key: known[key].start for key in extras} | dict(values)
     if correlation:
         if "correlation" not in inspect.signature(kind).parameters:

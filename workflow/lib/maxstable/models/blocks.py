@@ -11,8 +11,11 @@ from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
 from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
 
-_FLAGS, _INDICES, _KEYS = types.boolean[:, ::1], types.int64[::1], types.uint64[::1]
+_FLAGS = types.boolean[:, ::1]
+_INDICES = types.int64[::1]
+_KEYS = types.uint64[::1]
 _SHORTS = types.int16[:, ::1]
+_MEMBERS, _LISTED = range(2)  # the columns of `sizes`
 
 
 @kernel(types.void(_FLAGS, _FLAGS, _INDICES, _KEYS, _SHORTS, _SHORTS, _KEYS))
@@ -22,13 +25,13 @@ def _arrange(
     """List each block's sites, then the other observed sites; add the block's key to its seed."""
     for b in range(len(rows)):
         count = 0
-        for part in range(2):
+        for part in (_MEMBERS, _LISTED):
             for j in range(len(keys)):
-                if observed[rows[b], j] and members[b, j] == (part == 0):
+                if observed[rows[b], j] and members[b, j] == (part == _MEMBERS):
                     sites[b, count] = j
                     count += 1
             sizes[b, part] = count
-        for j in sites[b, : sizes[b, 0]]:
+        for j in sites[b, : sizes[b, _MEMBERS]]:
             seeds[b] += keys[j]
 
 
@@ -46,11 +49,11 @@ def _evaluate(
     work: Workspace,
     out: Floats,
 ) -> None:
+    """Call the weight kernel at `address` for each block. `table` and `data` are the model's."""
     for b in range(len(rows)):
-        listed = sites[b, : sizes[b, 1]]
-        out[b] = call_weight(
-            address, (table, data[rows[b]], listed, sizes[b, 0], seeds[b], -np.inf, work)
-        )
+        listed = sites[b, : sizes[b, _LISTED]]
+        arguments = table, data[rows[b]], listed, sizes[b, _MEMBERS], seeds[b], -np.inf, work
+        out[b] = call_weight(address, arguments)
 
 
 class Blocks:
@@ -70,27 +73,27 @@ class Blocks:
         tilt: bool = False,
     ) -> None:
         self.rows = np.ascontiguousarray(rows, dtype=np.int64)
-        self._points, self._tilt, self._ordered = points, tilt, False
+        self._points = points
+        self._tilt = tilt
+        self._ordered = False
         self._sites = np.empty(members.shape, dtype=np.int16)
-        self._sizes = np.empty((len(rows), 2), dtype=np.int16)  # of the block, and of all listed
+        self._sizes = np.empty((len(rows), 2), dtype=np.int16)
         self._seeds = salts[rows]
-        flags, keys = np.ascontiguousarray(members), site_keys(x.shape[1])
+        flags = np.ascontiguousarray(members)
+        keys = site_keys(x.shape[1])
         _arrange(flags, ~np.isnan(x), self.rows, keys, self._sites, self._sizes, self._seeds)
 
     def log_weights(self, model: Weighted, tables: Tables, threads: int = 1) -> Floats:
-        out, address = np.empty(len(self.rows)), model.weight_kernel.compiled.address
+        out = np.empty(len(self.rows))
+        address = model.weight_kernel.compiled.address
 
         def evaluate(part: slice) -> None:
             work = workspace(model.dim, self._points, not self._ordered, self._tilt)
             blocks = self.rows[part], self._sites[part], self._sizes[part], self._seeds[part]
             _evaluate(address, *tables, *blocks, work, out[part])
 
-        spread(
-            evaluate,
-            len(out),
-            threads,
-            len(out) * model.evaluation.seconds(model.dim, self._points),
-        )
+        seconds = len(out) * model.evaluation.seconds(model.dim, self._points)
+        spread(evaluate, len(out), threads, seconds)
         self._ordered = True
         return out
 
@@ -102,7 +105,8 @@ class Exponent:
         rows, sites = np.nonzero(~np.isnan(x))
         alone = sites[:, None] == np.arange(x.shape[1])
         self._blocks = Blocks(x, rows, alone, salts, points, tilt)
-        self._x, self._count = x[rows, sites], len(x)
+        self._x = x[rows, sites]
+        self._count = len(x)
 
     def __call__(self, model: Weighted, tables: Tables, threads: int = 1) -> Floats:
         terms = np.exp(self._x + self._blocks.log_weights(model, tables, threads))

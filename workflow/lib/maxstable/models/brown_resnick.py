@@ -33,8 +33,10 @@ def log_weight(
     r = at(sites[0])
     for j in few(1, len(sites)):
         site = at(sites[at(j)])
-        work.state[OFFSET, at(j)] = gamma = -table[r, site]
+        gamma = -table[r, site]
+        work.state[OFFSET, at(j)] = gamma
         work.state[LIMIT, at(j)] = x[site] - x[r] + gamma
+
     log_determinant, quadratic = condition(table, sites, 1, size, work)
     value = -x[r] - 0.5 * (log_determinant + quadratic) - (size - 1) * LOG_ROOT_2PI
     for j in few(0, size):
@@ -68,10 +70,22 @@ class _Intrinsic(FieldModel):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BrownResnick(_Intrinsic):
-    """The Brown–Resnick process at `coords`, with semivariogram nugget + (h / range) ** smooth.
+    """The Brown–Resnick process, with the semivariogram `nugget + (h / range) ** smooth`.
 
-    With `ratio` and `angle`, `range` holds along the axis `angle` degrees anticlockwise from x, and
-    `ratio` times as much across it. These two and `nugget` are parameters only if they are given.
+    `nugget`, `ratio` and `angle` are parameters only if they are given.
+
+    Args:
+        coords: A row for each site, with one to three columns.
+        range: The distance over which dependence fades, in the units of `coords`.
+        smooth: Above 0 and at most 2; larger where storms are smoother.
+        nugget: The variation between two gauges at one place.
+        ratio: The range across the long axis, over `range` along it.
+        angle: Of the long axis, in degrees anticlockwise from x.
+
+    Example:
+        >>> model = ms.BrownResnick([[0, 0], [30, 40]], range=50, smooth=1)
+        >>> model.exponent([1, 1]).round(2)  # the two sites' extremal coefficient
+        array([1.52])
     """
 
     coords: Any
@@ -100,7 +114,8 @@ class Smith(_Intrinsic):
     title = "Smith"
     parameters = (RANGE,)
     optional = ANISOTROPY
-    smooth, nugget = 2.0, None
+    smooth = 2.0
+    nugget = None
     lacks_density = (
         "Smith's model has none beyond three sites, since three values fix a whole storm"
     )

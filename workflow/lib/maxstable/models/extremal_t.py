@@ -18,6 +18,8 @@ from maxstable.numerics.orthant import log_probability
 from maxstable.numerics.weights import weight_kernel
 from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
 
+_MOST_LOG_Y = 50.0  # so high a limit is as good as none
+
 
 @weight_kernel
 def log_weight(
@@ -29,12 +31,16 @@ def log_weight(
 
     where T is a Student probability with df + m degrees of freedom. `table` is Σ; df follows x.
     """
-    df, top = x[-1], -np.inf
+    df = x[-1]
+
+    # Take y relative to the block's largest, against overflow.
+    top = -np.inf
     for j in sites[:size]:
         top = max(top, x[j])
-    for j in range(len(sites)):  # y relative to the block's largest, against overflow
+    for j in range(len(sites)):
         work.state[OFFSET, j] = 0.0
-        work.state[LIMIT, j] = math.exp(min((x[sites[j]] - top) / df, 50.0))
+        work.state[LIMIT, j] = math.exp(min((x[sites[j]] - top) / df, _MOST_LOG_Y))
+
     log_determinant, q = condition(table, sites, 0, size, work)
     value = -0.5 * (log_determinant + (df + size) * (math.log(q) + 2.0 * top / df))
     if size > 1:
@@ -42,6 +48,7 @@ def log_weight(
         value += math.lgamma(0.5 * (df + size)) - math.lgamma(0.5 * (df + 1))
     for j in sites[:size]:
         value += (1.0 / df - 1.0) * x[j]
+
     scale = math.sqrt((df + size) / q)
     for j in range(size, len(sites)):
         work.state[LIMIT, j] *= scale
@@ -73,7 +80,8 @@ class _Correlated(FieldModel):
         fields = GaussianVectors(correlation, rng)
 
         def sample(site: int, count: int) -> Floats:
-            field, centre = fields.take(count), correlation[site]
+            field = fields.take(count)
+            centre = correlation[site]
             radius = np.sqrt(rng.chisquare(self.df + 1, (count, 1)))
             student = centre + (field - field[:, [site]] * centre) / radius
             with np.errstate(divide="ignore"):
@@ -84,10 +92,25 @@ class _Correlated(FieldModel):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ExtremalT(_Correlated):
-    """The extremal-t process at `coords`, with correlation (1 - nugget) exp(-u ** smooth).
+    """The extremal-t process. Unlike Brown–Resnick, it leaves even distant sites dependent.
 
-    u is h / range, and `correlation` may also be "matern" or "cauchy". `nugget`, `ratio` and
-    `angle` are parameters only if they are given; the last two are as in `BrownResnick`.
+    `nugget`, `ratio` and `angle` are parameters only if they are given.
+
+    Args:
+        coords: A row for each site, with one to three columns.
+        range: The distance over which the correlation fades, in the units of `coords`.
+        smooth: Larger where storms are smoother.
+        df: Degrees of freedom; larger where distant sites are more nearly independent. With 1,
+            this is Schlather's model.
+        correlation: `"powexp"`, which is `exp(-(h / range) ** smooth)`; `"matern"`; or `"cauchy"`.
+        nugget: The correlation between sites is multiplied by `1 - nugget`.
+        ratio: The range across the long axis, over `range` along it.
+        angle: Of the long axis, in degrees anticlockwise from x.
+
+    Example:
+        >>> far_apart = ms.ExtremalT([[0, 0], [1000, 0]], range=1, df=1)
+        >>> far_apart.exponent([1, 1]).round(2)  # 2 would be independence
+        array([1.71])
     """
 
     coords: Any

@@ -18,14 +18,23 @@ class Family(NamedTuple):
 
 
 def _power(h: Floats, scale: float, smooth: float) -> Floats:
-    return h**smooth * math.exp(min(-smooth * math.log(scale), 600.0))
+    return h**smooth * math.exp(min(-smooth * math.log(scale), 600.0))  # which stays finite
+
+
+def _powered_exponential(h: Floats, scale: float, smooth: float) -> Floats:
+    return np.exp(-_power(h, scale, smooth))
+
+
+def _cauchy(h: Floats, scale: float, smooth: float) -> Floats:
+    return (1 + (h / scale) ** 2) ** -smooth
 
 
 def _matern(h: Floats, scale: float, smooth: float) -> Floats:
     from scipy.special import kv
 
     above = np.triu_indices(len(h), 1)  # the Bessel function is dear
-    u, table = np.clip(h[above] / scale, 1e-25, 700.0), np.zeros_like(h)
+    u = np.clip(h[above] / scale, 1e-25, 700.0)  # beyond these, it overflows or underflows
+    table = np.zeros_like(h)
     table[above] = 2 / math.gamma(smooth) * (u / 2) ** smooth * kv(smooth, u)
     return np.where(h > 0, np.minimum(table + table.T, 1.0), 1.0)
 
@@ -33,11 +42,7 @@ def _matern(h: Floats, scale: float, smooth: float) -> Floats:
 _EXPONENT = Parameter("smooth", 1.0, (0.01, 1.999), upper=2.0)
 POWER = Family("", _EXPONENT, _power, is_power=True)
 CORRELATIONS = {
-    "powexp": Family("", _EXPONENT, lambda *at: np.exp(-_power(*at)), is_power=True),
+    "powexp": Family("", _EXPONENT, _powered_exponential, is_power=True),
     "matern": Family("Matérn", Parameter("smooth", 0.5, (0.01, 10.0), upper=10.5), _matern),
-    "cauchy": Family(
-        "Cauchy",
-        Parameter("smooth", 0.5, (0.002, 100.0)),
-        lambda h, scale, smooth: (1 + (h / scale) ** 2) ** -smooth,
-    ),
+    "cauchy": Family("Cauchy", Parameter("smooth", 0.5, (0.002, 100.0)), _cauchy),
 }

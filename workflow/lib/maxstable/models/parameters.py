@@ -1,12 +1,11 @@
 """A model's parameters: what values they may take, and the scale on which they are fitted."""
 
 import math
-import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from maxstable.errors import InputError
+from maxstable.errors import InputError, is_number
 
 
 @dataclass(frozen=True)
@@ -28,11 +27,10 @@ class Parameter:
 
     @property
     def domain(self) -> str:
-        return "above 0" + (f" and at most {self.upper:g}" if self.is_bounded else "")
+        return f"above 0 and at most {self.upper:g}" if self.is_bounded else "above 0"
 
     def checked(self, value: Any) -> float:
-        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-        if not (is_number and math.isfinite(value) and self.allows(value)):
+        if not (is_number(value) and math.isfinite(value) and self.allows(value)):
             raise InputError(f"{self.name} must be a number {self.domain}, not {value!r}")
         return float(value)
 
@@ -73,14 +71,14 @@ class Nugget(Parameter):
     """A number in [0, upper). Its working scale is linear near 0, where a search may end."""
 
     may_be_zero = True
-    _SHIFT = 0.1
+    _SHIFT = 0.1  # the working scale is linear well below this, and a log well above
 
     def allows(self, value: float) -> bool:
         return 0 <= value < self.upper
 
     @property
     def domain(self) -> str:
-        return "of at least 0" + (f" and below {self.upper:g}" if self.is_bounded else "")
+        return f"of at least 0 and below {self.upper:g}" if self.is_bounded else "of at least 0"
 
     def to_working(self, value: float) -> float:
         return math.log1p(value / (1 - value / self.upper) / self._SHIFT)
@@ -129,7 +127,8 @@ class Angle(Parameter):
         return math.degrees(0.5)
 
     def interval(self, centre: float, down: float, up: float) -> tuple[float, float]:
-        value, slope = self.from_working(centre), self.slope(centre)
+        value = self.from_working(centre)
+        slope = self.slope(centre)
         return value - min(slope * down, 90.0), value + min(slope * up, 90.0)
 
 

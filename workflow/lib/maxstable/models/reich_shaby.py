@@ -21,7 +21,18 @@ _MOST_KNOTS_A_SIDE = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReichShaby(SpatialModel):
-    """The Reich–Shaby model at `coords`, with kernels exp(-h² / (2 bandwidth²)) at `knots`."""
+    """The Reich–Shaby model: storms sit at fixed knots, and each site adds its own noise.
+
+    Args:
+        coords: A row for each site, with one to three columns.
+        knots: A row for each knot, with as many columns.
+        alpha: Above 0 and at most 1, which is independence.
+        bandwidth: Of the kernels, `exp(-h ** 2 / (2 * bandwidth ** 2))`.
+
+    Example:
+        >>> ms.ReichShaby([[0, 0], [1, 0]], knots=[[0, 0], [1, 0], [0, 1]]).params
+        {'alpha': 0.5, 'bandwidth': 0.3}
+    """
 
     coords: Any
     knots: Any
@@ -38,7 +49,8 @@ class ReichShaby(SpatialModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        knots = self.__dict__["knots"] = points_in_space("knots", self.knots)
+        knots = points_in_space("knots", self.knots)
+        self.__dict__["knots"] = knots
         if knots.shape[1] != self.coords.shape[1]:
             raise InputError(
                 f"knots must have {self.coords.shape[1]} columns, as coords has, not {knots.shape}"

@@ -14,7 +14,8 @@ def smith_profiles(sites: Floats, variance: float, rng: np.random.Generator) -> 
     deviation = math.sqrt(variance)
     low, high = sites.min() - _REACH * deviation, sites.max() + _REACH * deviation
     profiles: list[Floats] = []
-    maximum, arrival = np.zeros(len(sites)), 0.0
+    maximum = np.zeros(len(sites))
+    arrival = 0.0
     while True:
         arrival += rng.standard_exponential() / (high - low)
         peak = 1 / (arrival * deviation * math.sqrt(2 * math.pi))

@@ -45,8 +45,10 @@ class SpatialModel(Model):
         coords = points_in_space("coords", self.coords)
         if not 2 <= len(coords) <= MOST_SITES:
             raise InputError(f"coords must hold 2 to {MOST_SITES} sites, not {len(coords)}")
+
         apart = distances(coords, coords)
-        if np.count_nonzero(apart == 0) > len(coords) and not (self.has_nugget and apart.any()):
+        share_a_place = np.count_nonzero(apart == 0) > len(coords)
+        if share_a_place and not (self.has_nugget and apart.any()):
             i, j = np.argwhere(np.triu(apart == 0, 1))[0]
             raise InputError(
                 f"coords must be distinct, but sites {i} and {j} are both at {coords[i].tolist()}"
@@ -62,7 +64,8 @@ class SpatialModel(Model):
         return dataclasses.replace(self, coords=self.coords[list(sites)])  # type: ignore[type-var]
 
     def along(self, distances: Floats, angle: float) -> Self:
-        turn, axes = math.radians(angle), self.coords.shape[1]
+        turn = math.radians(angle)
+        axes = self.coords.shape[1]
         direction = [math.cos(turn), math.sin(turn), 0.0][:axes] if axes > 1 else [1.0]
         line = self.coords.mean(axis=0) + np.outer([0, *distances], direction)
         return dataclasses.replace(self, coords=line)  # type: ignore[type-var]

@@ -14,6 +14,8 @@ Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 Keys = NDArray[np.uint64]
 
+_CACHE_LINE = 64  # bytes
+
 
 def numbers(name: str, values: ArrayLike) -> Floats:
     """A fresh array of floats."""
@@ -25,8 +27,9 @@ def numbers(name: str, values: ArrayLike) -> Floats:
         raise InputError(f"{name} must be a rectangular array of numbers ({error})") from None
 
 
-def aligned(shape: tuple[int, ...]) -> Singles:
+def aligned(shape: tuple[int, ...], dtype: Any = np.float32) -> Any:
     """Zeros that start on a cache line, so that no vector of them straddles two."""
-    count = math.prod(shape)
-    spare = np.zeros(count + 16, np.float32)
-    return spare[-spare.ctypes.data % 64 // 4 :][:count].reshape(shape)
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(shape)

@@ -16,7 +16,7 @@ LEAST_LOG = -600.0
 _LOG_2 = math.log(2)
 _EXP = tuple(1 / math.factorial(k) for k in range(12))
 _ARTANH = tuple(2 / (2 * k + 1) for k in range(8))
-_TERMS = 24
+_TERMS = 24  # of `tail_series`
 
 
 @inline
@@ -61,10 +61,11 @@ def tail_ratio(series: Floats, a: Lanes) -> Lanes:
     inverse = 1.0 / (a + series[0])
     v = (a - series[0]) * inverse
     square = v * v
-    even, odd = (
-        square * series[_TERMS - 1] + series[_TERMS - 3],
-        square * series[_TERMS] + series[_TERMS - 2],
-    )
+
+    # Horner's rule, on the even and the odd powers of v side by side.
+    even = square * series[_TERMS - 1] + series[_TERMS - 3]
+    odd = square * series[_TERMS] + series[_TERMS - 2]
     for k in range(_TERMS - 5, 0, -2):
-        even, odd = even * square + series[k], odd * square + series[k + 1]
+        even = even * square + series[k]
+        odd = odd * square + series[k + 1]
     return (even + odd * v) * inverse

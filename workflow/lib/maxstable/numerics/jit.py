@@ -113,7 +113,9 @@ class Kernel:
     """A function with one signature, compiled or loaded at its first use."""
 
     def __init__(self, function: Callable[..., Any], signature: Any, by_address: bool) -> None:
-        self._function, self._signature, self._by_address = function, signature, by_address
+        self._function = function
+        self._signature = signature
+        self._by_address = by_address
         self.__doc__ = function.__doc__
         _KERNELS.append(self)
 

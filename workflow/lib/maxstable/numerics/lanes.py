@@ -7,7 +7,7 @@ Twice the width is no faster on long integrals, and wasted on SEM's short ones.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
@@ -18,7 +18,8 @@ Lanes = Any
 WIDTH = 32  # float32 lanes
 DOUBLE_WIDTH = 8  # float64 lanes
 TILE = 16  # float32 lanes, where there are few things to put in them
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
 
 
 class LanesType(types.Type):
@@ -75,6 +76,7 @@ def _elementwise(function: Any, arity: int, emit: Callable[..., Any]) -> None:
         ]
         return emit(builder, *operands)
 
+    # Every mix of lanes and numbers, other than numbers alone.
     for scalars in range(2**arity - 1):
         kinds = [types.Number if scalars >> i & 1 else LanesType for i in range(arity)]
         lower_builtin(function, *kinds)(lower)
@@ -123,24 +125,32 @@ def where_negative(builder: Any, test: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", test, ir.Constant(test.type, None)), a, b)
 
 
-def _integers(a: Any) -> tuple[Any, Any, int, int]:
-    """Integers as wide as a's floats, and of 32 bits; the mantissa's length; the bits of √½."""
+class _Layout(NamedTuple):
+    """Of the floats in some lanes."""
+
+    words: Any  # lanes of integers of the same size
+    short: Any  # lanes of 32-bit integers
+    digits: int  # of the mantissa
+    root_half: int  # the bits of √½
+
+
+def _layout(a: Any) -> _Layout:
     short = ir.VectorType(_I32, a.type.count)
     if a.type.element == ir.FloatType():
-        return short, short, 23, 0x3F3504F3
-    return ir.VectorType(_I64, a.type.count), short, 52, 0x3FE6A09E667F3BCD
+        return _Layout(short, short, 23, 0x3F3504F3)
+    return _Layout(ir.VectorType(_I64, a.type.count), short, 52, 0x3FE6A09E667F3BCD)
 
 
 @_operation(2)
 def times_power_of_two(builder: Any, a: Any, power: Any) -> Any:
     """a × 2^power for a whole power; the result must be a normal number."""
-    words, short, digits, _ = _integers(a)
+    words, short, digits, _ = _layout(a)
     shifted = builder.shl(builder.sext(builder.fptosi(power, short), words), words(digits))
     return builder.bitcast(builder.add(builder.bitcast(a, words), shifted), a.type)
 
 
 def _exponent_bits(builder: Any, a: Any) -> Any:
-    words, _, digits, root_half = _integers(a)
+    words, _, digits, root_half = _layout(a)
     above = builder.sub(builder.bitcast(a, words), words(root_half))
     return builder.and_(above, words(-(1 << digits)))
 
@@ -148,7 +158,7 @@ def _exponent_bits(builder: Any, a: Any) -> Any:
 @_operation(1)
 def exponent(builder: Any, a: Any) -> Any:
     """The e of a = m × 2^e with m in [√½, √2)."""
-    words, short, digits, _ = _integers(a)
+    words, short, digits, _ = _layout(a)
     whole = builder.ashr(_exponent_bits(builder, a), words(digits))
     return builder.sitofp(builder.trunc(whole, short), a.type)
 
@@ -156,7 +166,7 @@ def exponent(builder: Any, a: Any) -> Any:
 @_operation(1)
 def mantissa(builder: Any, a: Any) -> Any:
     """The m that goes with `exponent`."""
-    bits = builder.sub(builder.bitcast(a, _integers(a)[0]), _exponent_bits(builder, a))
+    bits = builder.sub(builder.bitcast(a, _layout(a).words), _exponent_bits(builder, a))
     return builder.bitcast(bits, a.type)
 
 
@@ -204,7 +214,8 @@ def _loader(width: int) -> Any:
     return intrinsic(load)
 
 
-load, load_tile = _loader(0), _loader(TILE)
+load = _loader(0)
+load_tile = _loader(TILE)
 
 
 @intrinsic
@@ -246,7 +257,8 @@ def uniform_tile(typing: Any, state: Any) -> Any:
 
     `state` is uint32 with shape (4, TILE), and is advanced.
     """
-    lanes, words = LanesType(types.float32, TILE), ir.VectorType(_I32, TILE)
+    lanes = LanesType(types.float32, TILE)
+    words = ir.VectorType(_I32, TILE)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = [
@@ -258,10 +270,10 @@ def uniform_tile(typing: Any, state: Any) -> Any:
         c, d = builder.xor(c, a), builder.xor(d, b)
         turned = builder.or_(builder.shl(d, words(11)), builder.lshr(d, words(21)))
         mixed = builder.xor(c, builder.shl(b, words(9)))
-        for value, place in zip(
-            (builder.xor(a, d), builder.xor(b, c), mixed, turned), places, strict=True
-        ):
+        new_state = builder.xor(a, d), builder.xor(b, c), mixed, turned
+        for value, place in zip(new_state, places, strict=True):
             builder.store(value, place, align=4)
+
         floats = context.get_value_type(lanes)
         return builder.fmul(builder.sitofp(odd, floats), floats(2.0**-24))
 
@@ -300,6 +312,10 @@ def gather(typing: Any, array: Any, row: Any, columns: Any, start: Any) -> Any:
     return lanes(array, types.intp, columns, types.intp), emit
 
 
+def _lesser_integer(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", a, b), a, b)
+
+
 @intrinsic
 def rank(typing: Any, lanes: Any, first: Any) -> Any:
     """An integer that orders as the least float64 lane does, with `first` + lane in 16 low bits."""
@@ -310,6 +326,6 @@ def rank(typing: Any, lanes: Any, first: Any) -> Any:
         ordered = builder.xor(bits, builder.lshr(builder.ashr(bits, longs(63)), longs(1)))
         lane = builder.add(_splat(builder, values[1], DOUBLE_WIDTH), longs([*range(DOUBLE_WIDTH)]))
         keys = builder.or_(builder.and_(ordered, longs(-(2**16))), lane)
-        return _reduce(builder, keys, lambda _, a, b: _.select(_.icmp_signed("<", a, b), a, b))
+        return _reduce(builder, keys, _lesser_integer)
 
     return types.int64(lanes, types.int64), emit

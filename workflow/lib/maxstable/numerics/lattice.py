@@ -9,6 +9,8 @@ from maxstable.numerics.arrays import Ints
 from maxstable.numerics.jit import inline
 from maxstable.numerics.lanes import Lanes, progression
 
+_FIRST_WEIGHT = 0.1  # of the coordinates in the rule's error; the j-th has 1 / j of it
+
 
 def _is_prime(n: int) -> bool:
     return all(n % d for d in range(2, math.isqrt(n) + 1))
@@ -34,6 +36,7 @@ def lattice(points: int, dim: int) -> tuple[int, Ints]:
     x = powers / size
     error = 2 * np.pi**2 * (x * x - x + 1 / 6)
     spectrum = np.fft.rfft(error)
+
     product = np.ones_like(error)
     steps = np.empty(dim, dtype=np.int64)
     for j in range(dim):
@@ -41,11 +44,14 @@ def lattice(points: int, dim: int) -> tuple[int, Ints]:
         # Exact ties are common; rounding noise must not decide them.
         best = int(np.argmax(merit <= merit.min() + 1e-9 * np.ptp(merit))) if j else 0
         steps[j] = round(int(powers[best]) * 2**32 / size)
-        product *= 1 + 0.1 / (j + 1) * np.roll(error, -best)
+        product *= 1 + _FIRST_WEIGHT / (j + 1) * np.roll(error, -best)
     return size, steps
 
 
 @inline
 def coordinate(first: int, step: int, shift: int) -> Lanes:
-    """One coordinate of the points from `first` on: shifted, and folded by the tent map."""
+    """One coordinate of the points from `first` on: shifted, and folded by the tent map.
+
+    It is squeezed a little, so that no float32 value is 0 or 1.
+    """
     return abs(progression(first * step + shift, step)) * (2.0**-31 * (1 - 2.0**-21)) + 2.0**-23

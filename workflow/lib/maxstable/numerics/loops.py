@@ -46,7 +46,8 @@ def _begin(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         for value, kind in zip(values, signature.args, strict=True)
     )
     loop = context.make_helper(builder, _FEW)
-    loop.cursor, loop.stop = cgutils.alloca_once_value(builder, start), stop
+    loop.cursor = cgutils.alloca_once_value(builder, start)
+    loop.stop = stop
     loop.step = step[0] if step else start.type(1)
     return loop._getvalue()  # noqa: SLF001 - Numba's way to read a structure
 

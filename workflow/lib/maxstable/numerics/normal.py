@@ -32,7 +32,8 @@ _FARTHEST = 1e5  # limits are cut here, where the polynomials would leave float3
 @inline
 def polynomial(coefficients: tuple[float, ...], t: Lanes) -> Lanes:
     """Horner's rule on pairs of terms, in t²: half as long a chain of dependent operations."""
-    square, last = t * t, len(coefficients) - 1
+    square = t * t
+    last = len(coefficients) - 1
     value = t * coefficients[last] + coefficients[last - 1]
     for k in range(last - 2, 0, -2):
         value = value * square + (t * coefficients[k] + coefficients[k - 1])

@@ -37,6 +37,7 @@ from maxstable.numerics.workspace import (
 
 GAUSSIAN = 0.0  # in place of degrees of freedom
 _NOTHING = -1e30  # the power of a lane that does not count
+_FACTORS_IN_A_FOLD = 4  # so many cannot underflow
 
 
 @inline
@@ -53,9 +54,9 @@ def _student_radius(u: Lanes, df: float, limit: float) -> tuple[Lanes, Lanes]:
     shape = 0.5 * df
     d = shape - 1.0 / 3.0
     shrink = df / (df + min(limit, 0.0) ** 2)
-    constant = (
-        (shape - 0.5) * math.log(d) - d + LOG_ROOT_2PI - math.lgamma(shape)
-    ) + shape * math.log(shrink)
+    constant = (shape - 0.5) * math.log(d) - d + LOG_ROOT_2PI - math.lgamma(shape)
+    constant += shape * math.log(shrink)
+
     g = normal.quantile(u, u, u * 0.0)
     root = g * (1.0 / math.sqrt(9.0 * d)) + 1.0
     positive = simd.maximum(root, 1e-6)
@@ -66,6 +67,7 @@ def _student_radius(u: Lanes, df: float, limit: float) -> tuple[Lanes, Lanes]:
 
 @inline
 def _begin(row: int, start: int, df: float, limit: float, seed: np.uint64, work: Workspace) -> None:
+    """Start a chunk of points with a weight of 1; or of 0, past the lattice's last."""
     power = simd.where_negative(simd.progression(start - work.points, 1), 0.0, _NOTHING)
     ones = radius = power * 0.0 + 1.0
     if df != GAUSSIAN:
@@ -81,12 +83,14 @@ def _advance(
     row: int, size: int, i: int, u: Lanes, tilt: float, last: bool, work: Workspace
 ) -> None:
     """Weigh one chunk of points by the chance that variable i is below its limit, and draw it."""
-    samples, slopes = work.samples, work.weights[i]
+    samples = work.samples
+    slopes = work.weights[i]
     t = load(samples, row + RADIUS, 0) * slopes[i] - tilt
     other = t * 0.0  # two sums, for one would wait on itself
     for k in few(size, i):
         t, other = other - load(samples, row + VARIABLES + k, 0) * slopes[at(k)], t
     t = t + other
+
     p, factor, power = normal.cdf(t)
     weight = load(samples, row + POWER, 0) + power
     if not last:
@@ -99,7 +103,7 @@ def _advance(
 
 @inline
 def _fold(row: int, work: Workspace) -> None:
-    """Move the factors into the powers. Four of them cannot underflow."""
+    """Move the factors into the powers."""
     factor = load(work.samples, row + FACTOR, 0)
     store(work.samples, row + POWER, 0, load(work.samples, row + POWER, 0) + normal.log(factor))
     store(work.samples, row + FACTOR, 0, factor * 0.0 + 1.0)
@@ -135,40 +139,50 @@ def _integrate(
     floor: float,
     work: Workspace,
 ) -> float:
-    count, stride = len(sites), len(work.weights) + VARIABLES
-    tilted = work.tilt and df == GAUSSIAN
-    may_stop = floor > -np.inf and work.points <= GROUP and not tilted
-    axis_of_first = 0 if df == GAUSSIAN else 1
-    factored, result = size, -np.inf
+    """`log_probability`, for two variables or more. They are factorised only as they are needed."""
+    count = len(sites)
+    stride = len(work.weights) + VARIABLES  # rows of `work.samples` for each chunk
+    is_tilted = work.tilt and df == GAUSSIAN
+    may_stop = floor > -np.inf and work.points <= GROUP and not is_tilted
+    axis_of_first = 0 if df == GAUSSIAN else 1  # Student's radius takes the first axis
+
+    factored = size
+    result = -np.inf
     for start in few(0, work.points, GROUP):
         chunks = (min(GROUP, work.points - start) + WIDTH - 1) // WIDTH
         for i in few(size, count):
-            while factored < (count if tilted else i + 1):
+            while factored < (count if is_tilted else i + 1):
                 next_variable(table, sites, first, size, factored, work)
                 factored += 1
-                if tilted and factored == count:
+                if is_tilted and factored == count:
                     find_tilt(size, count, work)
+
+            # The first variable alone may put the probability under the floor.
             limit = float(work.weights[i, i])
             if may_stop and i == size and df == GAUSSIAN and limit < 0:
                 bound = _above_log_cdf(limit)
                 if bound < floor:
                     return bound
-            last = i == count - 1
-            folds = last or (i - size) % 4 == 3
-            tilt = work.state[TILT, i] if tilted else 0.0
+
+            # Take each chunk of points through variable i.
+            is_last = i == count - 1
+            folds = is_last or (i - size) % _FACTORS_IN_A_FOLD == _FACTORS_IN_A_FOLD - 1
+            tilt = work.state[TILT, i] if is_tilted else 0.0
             for chunk in few(0, chunks):
-                row, point = chunk * stride, start + chunk * WIDTH
+                row = chunk * stride
+                point = start + chunk * WIDTH
                 if i == size:
                     _begin(row, point, df, limit, seed, work)
                 u = _uniforms(point, axis_of_first + i - size, seed, work)
-                _advance(row, size, i, u, tilt, last, work)
+                _advance(row, size, i, u, tilt, is_last, work)
                 if folds:
                     _fold(row, work)
-            if last or (folds and may_stop):
+
+            if is_last or (folds and may_stop):
                 share = _log_mean(chunks * stride, stride, work)
-                if last and start > 0:
+                if is_last and start > 0:
                     result = max(result, share) + math.log1p(math.exp(-abs(result - share)))
-                elif last:
+                elif is_last:
                     result = share
                 elif share < floor:
                     return share
@@ -221,7 +235,9 @@ def _repeat(
 ) -> None:
     for repeat in range(len(out)):
         for j in range(len(upper)):
-            sites[j], work.state[LIMIT, j], work.state[OFFSET, j] = j, upper[j], 0.0
+            sites[j] = j
+            work.state[LIMIT, j] = upper[j]
+            work.state[OFFSET, j] = 0.0
         condition(covariance, sites, 0, 0, work)
         shift = bits(np.uint64(seed), repeat)
         out[repeat] = log_probability(covariance, sites, 0, 0, df, shift, -np.inf, work)
@@ -237,7 +253,8 @@ def log_orthant(
     seed: int = 0,
 ) -> Floats:
     """Independent estimates of log Pr(X ≤ upper), each from scratch, for a centred X."""
-    out, dim = np.empty(repeats), len(upper)
+    out = np.empty(repeats)
+    dim = len(upper)
     work = workspace(dim, points, tilt=tilt)
     scale = np.sqrt(np.diag(covariance))
     correlation = np.ascontiguousarray(covariance / scale / scale[:, None])

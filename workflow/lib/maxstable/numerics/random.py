@@ -46,6 +46,7 @@ def site_keys(dim: int) -> Keys:
 
     For the first 16 sites the low bits are a mask, so their sets never collide in a cache.
     """
-    numbers, first = keys(dim, 0), np.arange(min(dim, 16), dtype=np.uint64)
+    numbers = keys(dim, 0)
+    first = np.arange(min(dim, 16), dtype=np.uint64)
     numbers[:16] = numbers[:16] << np.uint64(16) | np.uint64(1) << first
     return numbers

@@ -12,6 +12,8 @@ from maxstable.numerics.jit import inline, subroutine
 from maxstable.numerics.lanes import TILE, Lanes, uniform_tile
 from maxstable.numerics.random import bits, uniform
 
+_PLAIN_REJECTION_ABOVE = 0.3  # a limit; lower down, the exponential proposal is the quicker
+
 
 class Stream(NamedTuple):
     counter: Keys  # the seed, and the number of draws so far
@@ -29,7 +31,8 @@ def new_stream() -> Stream:
 def reseed(stream: Stream, seed: np.uint64) -> None:
     for k in range(4 * TILE):
         stream.lanes[k // TILE, k % TILE] = bits(seed, k) >> np.uint64(32)
-    stream.counter[0], stream.counter[1] = seed, 4 * TILE
+    stream.counter[0] = seed
+    stream.counter[1] = 4 * TILE
 
 
 @inline
@@ -60,7 +63,7 @@ def gaussian_below(stream: Stream, limit: float) -> float:
     """By rejection, from an exponential in the tail (Robert, arXiv:0907.4010)."""
     rate = 0.5 * (math.sqrt(limit * limit + 4) - limit)
     for _ in range(1000):  # which only a limit that is not a number uses up
-        if limit > 0.3:
+        if limit > _PLAIN_REJECTION_ABOVE:
             draw = gaussian(stream)
             if draw < limit:
                 return float(draw)
@@ -74,8 +77,13 @@ def gaussian_below(stream: Stream, limit: float) -> float:
 @subroutine
 def chi_square(stream: Stream, df: float) -> float:
     """Twice a gamma variate by Marsaglia and Tsang's method."""
-    boost = chance(stream) ** (2 / df) if df < 2 else 1.0
-    d = df / 2 + (df < 2) - 1 / 3
+    shape = df / 2
+    boost = 1.0
+    if shape < 1:  # the method needs more, so draw at the next shape up and scale down
+        boost = chance(stream) ** (2 / df)
+        shape += 1
+
+    d = shape - 1 / 3
     while True:
         t = gaussian(stream)
         v = (1 + t / math.sqrt(9 * d)) ** 3

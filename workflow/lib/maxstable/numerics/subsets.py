@@ -14,55 +14,74 @@ from maxstable.numerics.jit import inline, kernel
 from maxstable.numerics.lanes import DOUBLE_WIDTH, load, store
 from maxstable.numerics.weights import MATRIX, VECTOR
 
+_NEGLIGIBLE_LOG = 40.0  # a term that is so far below a sum does not change it
+_CLEAR_OF_UNDERFLOW = 1e-200
+
 
 @inline
 def _add_product(total: float, a: float, b: float, in_logs: bool) -> float:
+    """total + a b."""
     if not in_logs:
         return total + a * b
     term = a + b
-    if not term > total - 40.0:
+    if not term > total - _NEGLIGIBLE_LOG:
         return total
     return max(total, term) + math.log1p(math.exp(-abs(total - term)))
 
 
 @kernel(types.void(VECTOR, types.int64, types.boolean, VECTOR))
 def _plain_sums(weights: Floats, count: int, in_logs: bool, sums: Floats) -> None:
-    """F of the first `count` masks."""
-    top = 1
+    """F of the first `count` masks. Each block is joined to every set of lower sites outside it."""
+    highest_site = 1  # of the block, as a mask
     for block in range(1, count):
-        top = block if block == 2 * top else top
-        rest = free = (top - 1) & ~block
+        if block == 2 * highest_site:
+            highest_site = block
+        free = (highest_site - 1) & ~block
+        rest = free
         while weights[block] > -np.inf:
-            sums[rest | block] = _add_product(
-                sums[rest | block], weights[block], sums[rest], in_logs
-            )
+            union = rest | block
+            sums[union] = _add_product(sums[union], weights[block], sums[rest], in_logs)
             if rest == 0:
                 break
             rest = (rest - 1) & free
 
 
+@inline
+def _shift(sums: Floats, rest: int, shifted: Floats) -> None:
+    """Row `low` of `shifted` gets F of each lane's set less the sites in `low`."""
+    for low in range(DOUBLE_WIDTH):
+        for both in range(DOUBLE_WIDTH):
+            shifted[low, both] = sums[rest, both ^ low] if both & low == low else 0.0
+
+
+@inline
+def _convolve(weights: Floats, shifted: Floats, sums: Floats, row: int) -> None:
+    """Add Σ weights[low] · shifted[low] to a row, in two sums that do not wait on each other."""
+    upper_half = load(sums, row, 0)
+    lower_half = load(shifted, 0, 0) * weights[0]
+    for low in range(1, DOUBLE_WIDTH // 2):
+        lower_half = lower_half + load(shifted, low, 0) * weights[low]
+    for low in range(DOUBLE_WIDTH // 2, DOUBLE_WIDTH):
+        upper_half = upper_half + load(shifted, low, 0) * weights[low]
+    store(sums, row, 0, upper_half + lower_half)
+
+
 @kernel(types.void(MATRIX, MATRIX, MATRIX))
 def _vector_sums(weights: Floats, sums: Floats, shifted: Floats) -> None:
     """F of the other masks. A row holds the eight subsets of the three lowest sites."""
-    top = 1
-    while top < len(sums):
-        for rest in range(top):
-            for low in range(DOUBLE_WIDTH):
-                for both in range(DOUBLE_WIDTH):
-                    shifted[low, both] = sums[rest, both ^ low] if both & low == low else 0.0
-            block = free = (top - 1) & ~rest
+    highest_site = 1
+    while highest_site < len(sums):
+        for rest in range(highest_site):
+            _shift(sums, rest, shifted)
+            free = (highest_site - 1) & ~rest
+            block = free
             while True:
-                w = weights[np.uint64(top | block)]
-                a, b = load(sums, top | block | rest, 0), load(shifted, 0, 0) * w[0]
-                for low in range(1, DOUBLE_WIDTH // 2):
-                    b = b + load(shifted, low, 0) * w[low]
-                for low in range(DOUBLE_WIDTH // 2, DOUBLE_WIDTH):
-                    a = a + load(shifted, low, 0) * w[low]
-                store(sums, top | block | rest, 0, a + b)
+                row = highest_site | block
+                _convolve(weights[np.uint64(row)], shifted, sums, row | rest)
                 if block == 0:
                     break
                 block = (block - 1) & free
-        top *= 2
+        highest_site *= 2
 
 
 @kernel(types.void(VECTOR, VECTOR, VECTOR))
@@ -76,27 +95,36 @@ def _scale(log_weights: Floats, shares: Floats, scale: Floats) -> None:
             share = log_weights[block] / size
             for j in range(len(shares)):
                 shares[j] = max(shares[j], share if block >> j & 1 else -np.inf)
+
     for j in range(len(shares)):
         for block in range(1 << j):
             scale[block + (1 << j)] = scale[block] + shares[j]
 
 
+def _sums(weights: Floats) -> Floats:
+    sums = np.zeros(len(weights))
+    sums[0] = 1.0
+    _plain_sums(weights, min(len(weights), DOUBLE_WIDTH), False, sums)
+    if len(weights) > DOUBLE_WIDTH:
+        scratch = np.empty((DOUBLE_WIDTH, DOUBLE_WIDTH))
+        _vector_sums(weights.reshape(-1, DOUBLE_WIDTH), sums.reshape(-1, DOUBLE_WIDTH), scratch)
+    return sums
+
+
 def _log_sums(log_weights: Floats) -> Floats:
     """log F, in plain arithmetic unless the result is so small that underflow might matter."""
     count = len(log_weights)
-    scale, sums = np.zeros(count), np.zeros(count)
+    scale = np.zeros(count)
     _scale(log_weights, np.full(count.bit_length() - 1, -1e300), scale)
-    weights, sums[0] = np.exp(np.minimum(log_weights - scale, 0.0)), 1.0
-    _plain_sums(weights, min(count, DOUBLE_WIDTH), False, sums)
-    if count > DOUBLE_WIDTH:
-        rows = weights.reshape(-1, DOUBLE_WIDTH), sums.reshape(-1, DOUBLE_WIDTH)
-        _vector_sums(*rows, np.empty((DOUBLE_WIDTH, DOUBLE_WIDTH)))
-    if sums[-1] > 1e-200:
+    sums = _sums(np.exp(np.minimum(log_weights - scale, 0.0)))
+    if sums[-1] > _CLEAR_OF_UNDERFLOW:
         with np.errstate(divide="ignore"):
             return np.log(sums) + scale
-    sums[:], sums[0] = -np.inf, 0.0
-    _plain_sums(log_weights, count, True, sums)
-    return sums
+
+    log_sums = np.full(count, -np.inf)
+    log_sums[0] = 0.0
+    _plain_sums(log_weights, count, True, log_sums)
+    return log_sums
 
 
 def log_partition_sum(log_weights: Floats) -> float:

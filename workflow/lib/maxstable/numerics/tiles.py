@@ -12,12 +12,24 @@ def multiply_rows(
     matrix: Singles, row: int, columns: int, tile: Singles, first: int, out: Singles, place: int
 ) -> None:
     """out[place:][:ROWS] = matrix[row:][:ROWS, :columns] @ tile[first:][:columns]."""
-    y, r0, r1, r2, r3 = load_tile(tile, first, 0), at(row), at(row + 1), at(row + 2), at(row + 3)
-    a, b, c, d = y * matrix[r0, 0], y * matrix[r1, 0], y * matrix[r2, 0], y * matrix[r3, 0]
+    r0 = at(row)
+    r1 = at(row + 1)
+    r2 = at(row + 2)
+    r3 = at(row + 3)
+    y = load_tile(tile, first, 0)
+    a = y * matrix[r0, 0]
+    b = y * matrix[r1, 0]
+    c = y * matrix[r2, 0]
+    d = y * matrix[r3, 0]
+
     for column in range(1, columns):
-        y, k = load_tile(tile, 0, (first + column) * TILE), at(column)
-        a, b = a + y * matrix[r0, k], b + y * matrix[r1, k]
-        c, d = c + y * matrix[r2, k], d + y * matrix[r3, k]
+        y = load_tile(tile, 0, (first + column) * TILE)
+        k = at(column)
+        a = a + y * matrix[r0, k]
+        b = b + y * matrix[r1, k]
+        c = c + y * matrix[r2, k]
+        d = d + y * matrix[r3, k]
+
     store(out, place, 0, a)
     store(out, place + 1, 0, b)
     store(out, place + 2, 0, c)

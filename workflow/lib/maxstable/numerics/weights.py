@@ -21,7 +21,8 @@ from numba.extending import intrinsic
 from maxstable.numerics.jit import kernel
 from maxstable.numerics.workspace import WORKSPACE
 
-MATRIX, VECTOR = types.float64[:, ::1], types.float64[::1]
+MATRIX = types.float64[:, ::1]
+VECTOR = types.float64[::1]
 _ARGUMENTS = (MATRIX, VECTOR, types.int16[::1], types.int64, types.uint64, types.float64, WORKSPACE)
 
 weight_kernel = kernel(types.float64(*_ARGUMENTS), by_address=True)

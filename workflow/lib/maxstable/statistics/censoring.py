@@ -43,7 +43,8 @@ class Observations:
         return len(self.values)
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(self.values[index], self.is_censored[index])
+        values = np.asarray(self.values[index], order="C")  # as the kernels take them
+        return type(self)(values, self.is_censored[index])
 
     def with_values(self, values: Floats) -> Self:
         """The same observations on another scale. A NaN makes one missing."""

@@ -12,13 +12,15 @@ from maxstable.inference.fitting import fit
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.result import Fit
 from maxstable.models import Model
+from maxstable.numerics.arrays import Floats, Ints
 from maxstable.statistics.censoring import Observations
-from maxstable.studies.scenario import Scenario, random_stream
+from maxstable.studies.scenario import Sample, Scenario, random_stream
 
 Row = dict[str, Any]
 _PASSED_ON = ("iterations", "average", "draws", "burn_in", "points", "fixed")
 _ONLY_RECORDING = ("keep", "std_errors")
-_TRACE_POINTS, _PATH_POINTS = 256, 1024
+_TRACE_POINTS = 256  # of each integral, as is the next
+_PATH_POINTS = 1024
 
 
 @dataclass(frozen=True)
@@ -32,86 +34,112 @@ class Estimator:
         digest = hashlib.sha256(json.dumps(self.settings, sort_keys=True).encode()).hexdigest()
         return "_".join([self.settings["method"], *numbers, digest[:8]])
 
-    def run(
-        self, scenario: Scenario, sample: dict[str, Any], seed: int, replicate: int
-    ) -> list[Row]:
-        """One row; or one for each iteration or Gibbs step, if those are kept."""
+    def run(self, scenario: Scenario, sample: Sample, seed: int, replicate: int) -> list[Row]:
+        """One row; or one for each iteration, Gibbs step or quantity, if those are kept."""
         identity = {k: v for k, v in self.settings.items() if k not in _ONLY_RECORDING}
         rng = random_stream(seed, scenario.slug, replicate, identity)
         truth = scenario.true_model(sample["coords"])
+        keep = self.settings.get("keep")
         if self.settings["method"] == "gibbs":
             return _traces(truth, sample["z"], self.settings["steps"], rng)
-        if self.settings.get("keep") == "intervals":
+        if keep == "intervals":
             from maxstable.studies.intervals import intervals  # which loads pandas
 
             return intervals(scenario, self.settings, sample, seed, rng)
+
         began = time.process_time()
         result = self._fit(scenario, truth, sample, rng)
         seconds = time.process_time() - began
+
         status = {"converged": result.converged, "boundary": bool(result.boundary)}
-        free = [name for name in result.params if name not in result.fixed]
-        if (keep := self.settings.get("keep")) in ("path", "likelihood"):
-            rows = []
-            for iteration, params in enumerate(result.iterates):
-                row = {"iteration": iteration, **{f"{n}_hat": params[n] for n in free}, **status}
-                if keep == "likelihood":
-                    data = Observations.uncensored(np.log(sample["z"]))
-                    density = truth.with_params(params).log_density(data, _PATH_POINTS)
-                    row["loglik"] = float(density.sum())
-                rows.append(row)
-            return rows
-        hats = {
-            p.name: p.nearest(result.params[p.name], truth.params[p.name]) for p in truth.parameters
-        }
-        row = {f"{name}_hat": hats[name] for name in free}
-        for name in free if self.settings.get("std_errors") else ():
-            row[f"{name}_se"] = result.std_errors[name]
-            ends = np.add(result.intervals[name], hats[name] - result.params[name])
-            row[f"{name}_low"], row[f"{name}_high"] = ends.tolist()
+        if keep in ("path", "likelihood"):
+            return _path(result, status, sample["z"] if keep == "likelihood" else None)
+        row = _estimates(result, truth, with_errors=bool(self.settings.get("std_errors")))
         if keep == "error":
             row["monte_carlo_error"] = _sampling_error(result)
         return [{**row, **status, "seconds": seconds}]
 
-    def _fit(
-        self, scenario: Scenario, truth: Model, sample: dict[str, Any], rng: np.random.Generator
-    ) -> Fit:
+    def _start(self, truth: Model, z: Floats) -> Model:
         """Only the fixed parameters start at their true values."""
-        settings, method = self.settings, self.settings["method"]
-        options = {name: settings[name] for name in _PASSED_ON if name in settings}
-        fixed, start = settings.get("fixed", ()), settings.get("start", {})
+        fixed = self.settings.get("fixed", ())
+        start = self.settings.get("start", {})
         model = truth.at_defaults(keep=fixed)
         if start == "pairwise":
-            model = fit(
-                model, sample["z"], "pairwise", std_errors=False, threads=1, fixed=fixed
-            ).model
-        else:
-            model = model.with_params({name: float(value) for name, value in start.items()})
+            return fit(model, z, "pairwise", std_errors=False, threads=1, fixed=fixed).model
+        return model.with_params({name: float(value) for name, value in start.items()})
+
+    def _fit(
+        self, scenario: Scenario, truth: Model, sample: Sample, rng: np.random.Generator
+    ) -> Fit:
+        method = self.settings["method"]
+        options = {name: self.settings[name] for name in _PASSED_ON if name in self.settings}
+        options["std_errors"] = self.settings.get("std_errors", False)
         if method in ("stephenson-tawn", "wadsworth"):
             options["partitions"] = sample["partitions"]
         if method == "wadsworth":
             options["block_length"] = scenario.values["block_length"]
-        errors = settings.get("std_errors", False)
-        return fit(model, sample["z"], method, rng=rng, std_errors=errors, threads=1, **options)
+        z = sample["z"]
+        return fit(self._start(truth, z), z, method, rng=rng, threads=1, **options)
+
+
+def _free(result: Fit) -> list[str]:
+    return [name for name in result.params if name not in result.fixed]
+
+
+def _estimates(result: Fit, truth: Model, with_errors: bool) -> Row:
+    """An angle is turned by half circles to the one nearest the truth, and its interval with it."""
+    nearest = {
+        p.name: p.nearest(result.params[p.name], truth.params[p.name]) for p in truth.parameters
+    }
+    row = {f"{name}_hat": nearest[name] for name in _free(result)}
+    if with_errors:
+        for name in _free(result):
+            ends = np.add(result.intervals[name], nearest[name] - result.params[name])
+            row[f"{name}_se"] = result.std_errors[name]
+            row[f"{name}_low"], row[f"{name}_high"] = ends.tolist()
+    return row
+
+
+def _path(result: Fit, status: Row, z: Floats | None) -> list[Row]:
+    """A row an iterate; with the exact log-likelihood there, if the data are given."""
+    rows = []
+    for iteration, params in enumerate(result.iterates):
+        estimates = {f"{name}_hat": params[name] for name in _free(result)}
+        row = {"iteration": iteration, **estimates, **status}
+        if z is not None:
+            data = Observations.uncensored(np.log(z))
+            density = result.model.with_params(params).log_density(data, _PATH_POINTS)
+            row["loglik"] = float(density.sum())
+        rows.append(row)
+    return rows
 
 
 def _sampling_error(result: Fit) -> float:
-    """In standard errors: 0 for a method that does not sample, and at most 1, which stands for
-    a sampler that cannot tell."""
+    """In standard errors. It is 0 without sampling, and 1 stands for more, or for not known."""
     is_sampled = result.method in ("sem", "extremal-functions")
     return float(np.fmin(result.monte_carlo_error, 1.0)) if is_sampled else 0.0
 
 
-def _traces(model: Model, z: Any, steps: int, rng: np.random.Generator) -> list[Row]:
+def _traces(model: Model, z: Floats, steps: int, rng: np.random.Generator) -> list[Row]:
     """The number of blocks after each step, from both extreme partitions."""
-    x, counts = np.log(z), []
-    for start in (singletons(~np.isnan(x)), np.zeros(x.shape, np.int16)):
+    x = np.log(z)
+
+    def block_counts(start: Ints) -> list[list[int]]:
         seeds = rng.integers(2**64, size=len(x), dtype=np.uint64)
         draws = run_chains(
             model, x, start, seeds, draws=steps, burn_in=0, thinning=1, points=_TRACE_POINTS
         )
-        counts.append(count_blocks(np.concatenate([start[:, None], draws], axis=1)).tolist())
+        return list(count_blocks(np.concatenate([start[:, None], draws], axis=1)).tolist())
+
+    from_singletons = block_counts(singletons(~np.isnan(x)))
+    from_one_block = block_counts(np.zeros(x.shape, np.int16))
     return [
-        {"observation": i, "step": step, "from_singletons": a, "from_one_block": b}
+        {
+            "observation": i,
+            "step": step,
+            "from_singletons": from_singletons[i][step],
+            "from_one_block": from_one_block[i][step],
+        }
         for i in range(len(x))
-        for step, (a, b) in enumerate(zip(counts[0][i], counts[1][i], strict=True))
+        for step in range(steps + 1)
     ]

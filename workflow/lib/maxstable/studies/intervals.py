@@ -3,21 +3,36 @@
 import functools
 import math
 import time
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from maxstable.analysis import risk
 from maxstable.analysis.estimation import analyse
+from maxstable.analysis.findings import Findings
 from maxstable.inference.fitting import fit
+from maxstable.inference.result import Fit
 from maxstable.margins.gev import frechet_level, quantile
 from maxstable.models import Model
+from maxstable.numerics.arrays import Floats
 from maxstable.options import Fitting
 from maxstable.reading.stations import Stations
-from maxstable.studies.scenario import Scenario, random_stream
+from maxstable.studies.scenario import Sample, Scenario, random_stream
 
-_PERIOD, _RISK_SITES = 100.0, 3
+_PERIOD = 100.0
+_RISK_SITES = 3
 _LONG_RUN = 2000  # years
+
+
+class _Row(NamedTuple):
+    quantity: str
+    logged: bool  # whether its error is taken on the log scale
+    truth: float
+    estimate: float
+    se: float
+    low: float
+    high: float
 
 
 @functools.cache
@@ -28,43 +43,78 @@ def _long_run(truth: Model, start: Model, method: str, fixed: tuple[str, ...], s
     return fit(start, z, method, rng=rng, std_errors=False, threads=1, fixed=fixed).model
 
 
+def _fitting(scenario: Scenario, truth: Model, settings: dict[str, Any]) -> Fitting:
+    """Of the true model, unless the settings name another."""
+    options = settings | {"fixed": {name: truth.params[name] for name in settings.get("fixed", ())}}
+    if "model" not in settings:
+        extras = {"nugget": "nugget" in truth.params, "anisotropic": "ratio" in truth.params}
+        options = extras | options | {"model": scenario.model, "correlation": scenario.correlation}
+    return Fitting.among(options)
+
+
+def _stations(values: Floats, coords: Floats) -> Stations:
+    years, sites = map(range, values.shape)
+    return Stations(list(map(str, sites)), list(years), values, "planar", coords, [])
+
+
+def _of_parameters(result: Fit, aim: Model) -> Iterator[_Row]:
+    """An angle is turned by half circles to the one nearest the truth, and its interval with it."""
+    for parameter in aim.parameters:
+        name = parameter.name
+        if name not in result.params or name in result.fixed:
+            continue
+        true = aim.params[name]
+        estimate = parameter.nearest(result.params[name], true)
+        low, high = np.add(result.intervals[name], estimate - result.params[name]).tolist()
+        yield _Row(name, parameter.is_positive, true, estimate, result.std_errors[name], low, high)
+
+
+def _of_risk(result: Fit, aim: Model) -> _Row:
+    event = list(range(min(aim.dim, _RISK_SITES))), _PERIOD, "all"
+    true = risk.chance(aim, *event)
+    estimate = risk.chance(result.model, *event)
+    return _Row("risk", True, true, estimate, math.nan, *risk.interval(result, *event))
+
+
+def _of_level(findings: Findings, true_gev: Floats) -> _Row:
+    true = float(quantile(frechet_level(_PERIOD), true_gev)[0])
+    first = findings.levels([_PERIOD], findings.stations.years[-1]).iloc[0]
+    return _Row("level", False, true, first["level"], math.nan, first["low"], first["high"])
+
+
 def intervals(
     scenario: Scenario,
     settings: dict[str, Any],
-    sample: dict[str, Any],
+    sample: Sample,
     seed: int,
     rng: np.random.Generator,
 ) -> list[dict[str, Any]]:
-    """A row for each parameter, for the first site's 100-year level, and for the chance that the
-    first three sites all exceed theirs."""
-    coords, truth = sample["coords"], scenario.true_model(sample["coords"])
-    options = settings | {"fixed": {n: truth.params[n] for n in settings.get("fixed", ())}}
-    if is_right := "model" not in settings:
-        options |= {"model": scenario.model, "correlation": scenario.correlation}
-        extras = {"nugget": "nugget" in truth.params, "anisotropic": "ratio" in truth.params}
-        options = extras | options
-    fitting, (n, dim) = Fitting.among(options), sample["z"].shape
+    """A row for each parameter, for a risk, and for a level.
+
+    The risk is that the first three sites all exceed their 100-year levels. The level is the
+    first site's.
+    """
+    coords = sample["coords"]
+    truth = scenario.true_model(coords)
+    fitting = _fitting(scenario, truth, settings)
     values = sample["z"] if fitting.margins == "frechet" else scenario.maxima(sample)
-    stations = Stations([*map(str, range(dim))], [*range(n)], values, "planar", coords, [])
+
     began = time.process_time()
-    found = analyse(stations, fitting, int(rng.integers(2**63)), threads=1)
-    result, rows = found.fit, []
-    status = {"converged": result.converged, "boundary": bool(result.boundary)}
-    status_and_time = status | {"seconds": time.process_time() - began}
-    if is_right or not fitting.joint:  # a joint fit's long run is not that with known margins
+    findings = analyse(_stations(values, coords), fitting, int(rng.integers(2**63)), threads=1)
+    result = findings.fit
+    status = {
+        "converged": result.converged,
+        "boundary": bool(result.boundary),
+        "seconds": time.process_time() - began,
+    }
+
+    rows = []
+    if "model" not in settings:
+        rows += [*_of_parameters(result, truth), _of_risk(result, truth)]
+    elif not fitting.joint:  # a joint fit's long run is not that with known margins
         start = result.model.at_defaults(keep=result.fixed)
-        aim = truth if is_right else _long_run(truth, start, fitting.method, result.fixed, seed)
-        for p in (p for p in aim.parameters if p.name in result.params.keys() - result.fixed):
-            true, value = aim.params[p.name], result.params[p.name]
-            ends = np.add(result.intervals[p.name], p.nearest(value, true) - value).tolist()
-            error = result.std_errors[p.name]
-            rows.append((p.name, p.is_positive, true, p.nearest(value, true), error, *ends))
-        event = list(range(min(dim, _RISK_SITES))), _PERIOD, "all"
-        chances = (risk.chance(model, *event) for model in (aim, result.model))
-        rows.append(("risk", True, *chances, math.nan, *risk.interval(result, *event)))
-    if found.marginal.coefficients is not None:
-        true = float(quantile(frechet_level(_PERIOD), scenario.true_margins(coords))[0])
-        level, low, high = found.levels([_PERIOD], n - 1).loc[0, ["level", "low", "high"]]
-        rows.append(("level", False, true, level, math.nan, low, high))
-    columns = ("quantity", "logged", "truth", "estimate", "se", "low", "high")
-    return [dict(zip(columns, row, strict=True)) | status_and_time for row in rows]
+        aim = _long_run(truth, start, fitting.method, result.fixed, seed)
+        rows += [*_of_parameters(result, aim), _of_risk(result, aim)]
+    if findings.marginal.coefficients is not None:
+        rows.append(_of_level(findings, scenario.true_margins(coords)))
+    return [row._asdict() | status for row in rows]

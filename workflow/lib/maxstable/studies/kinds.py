@@ -10,9 +10,7 @@ class Kind(NamedTuple):
     std_errors: bool = False
     replicated: bool = True  # an illustration has one replicate, whatever the config says
     estimated: bool = True
-    in_turns: bool = (
-        False  # one job fits every cell, so that the machine's drift falls on all alike
-    )
+    in_turns: bool = False  # one job fits all cells, so that a machine's drift falls on all alike
 
 
 KINDS = {

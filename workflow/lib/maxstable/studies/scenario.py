@@ -10,7 +10,9 @@ import numpy as np
 from maxstable.margins.gev import gumbel_scale, quantile
 from maxstable.models import Model, model_at, parameter_names
 from maxstable.models.smith import smith_profiles
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Floats, Ints
+
+Sample = dict[str, Any]  # one replicate's arrays, by name
 
 SMITH_LINE = np.linspace(0, 30, 301)
 MARGINS = {"loc": 30.0, "loc_x": 0.0, "scale": 10.0, "shape": 0.1}  # unless a grid has others
@@ -51,33 +53,43 @@ class Scenario:
         loc, loc_x, scale, shape = (self.values.get(k, v) for k, v in MARGINS.items())
         return np.array(np.broadcast_arrays(loc + loc_x * coords[:, 0], scale, shape))
 
-    def maxima(self, sample: dict[str, Any]) -> Floats:
+    def maxima(self, sample: Sample) -> Floats:
         return quantile(sample["z"], self.true_margins(sample["coords"]))
 
-    def simulate(self, seed: int, replicate: int) -> dict[str, Any]:
-        """One replicate's arrays. Sites are drawn anew in the unit square, or lie on a grid."""
+    def simulate(self, seed: int, replicate: int) -> Sample:
         rng = random_stream(seed, self.slug, replicate)
-        n, length = self.values["observations"], self.values.get("block_length")
         if "variance" in self.values:
-            draws = [smith_profiles(SMITH_LINE, self.values["variance"], rng) for _ in range(n)]
-            owner = np.repeat(np.arange(n), [len(profiles) for profiles in draws])
-            return {"profiles": np.concatenate(draws), "observation": owner}
-        if "side" in self.values:
-            axis = np.linspace(0, 1, self.values["side"])
-            coords = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-        else:
-            network = self.values.get("network")
-            coords = (rng if network is None else random_stream(network)).random((self.dim, 2))
-        model = self.true_model(coords)
-        if length is None:
-            z, labels = model.simulate(n, rng, partitions=True)
-        else:
-            # Max-stable days make the maxima exact; only the partition by day is not the limit's.
-            days = model.simulate(n * length, rng).reshape(n, length, -1)
-            z, labels = days.max(axis=1) / length, days.argmax(axis=1)
+            return self._smith_storms(rng)
+        coords = self._sites(rng)
+        z, labels = self._maxima_and_partitions(self.true_model(coords), rng)
+
         if step := self.values.get("rounding"):
             gev = self.true_margins(coords)
             z = np.exp(gumbel_scale(step * np.round(quantile(z, gev) / step), gev))
         if share := self.values.get("missing"):
             z[rng.random(z.shape) < share] = np.nan
         return {"coords": coords, "z": z, "partitions": labels.astype(np.int32)}
+
+    def _smith_storms(self, rng: np.random.Generator) -> Sample:
+        n = self.values["observations"]
+        draws = [smith_profiles(SMITH_LINE, self.values["variance"], rng) for _ in range(n)]
+        observation = np.repeat(np.arange(n), [len(profiles) for profiles in draws])
+        return {"profiles": np.concatenate(draws), "observation": observation}
+
+    def _sites(self, rng: np.random.Generator) -> Floats:
+        """In the unit square: on a grid, those of a numbered network, or drawn anew."""
+        if "side" in self.values:
+            axis = np.linspace(0, 1, self.values["side"])
+            return np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+        if "network" in self.values:
+            rng = random_stream(self.values["network"])
+        return rng.random((self.dim, 2))
+
+    def _maxima_and_partitions(self, model: Model, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        n = self.values["observations"]
+        length = self.values.get("block_length")
+        if length is None:
+            return model.simulate(n, rng, partitions=True)
+        # Max-stable days make the maxima exact; only the partition by day is not the limit's.
+        days = model.simulate(n * length, rng).reshape(n, length, -1)
+        return days.max(axis=1) / length, days.argmax(axis=1)

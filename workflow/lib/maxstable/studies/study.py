@@ -58,13 +58,13 @@ class Study:
     def swept(self) -> list[str]:
         """The settings that some estimator gives a list of values."""
         entries = self.entry.get("estimators", {}).values()
-        lists = (k for e in entries for k, v in e.items() if isinstance(v, list) and k != "fixed")
-        return list(dict.fromkeys(lists))
+        lists = (key for entry in entries for key in entry if isinstance(entry[key], list))
+        return [key for key in dict.fromkeys(lists) if key != "fixed"]
 
     @property
     def estimators(self) -> list[tuple[str, dict[str, Any]]]:
         """A name and settings for each estimator and each value that it sweeps."""
-        found = []
+        estimators = []
         for name, entry in self.entry.get("estimators", {}).items():
             common: dict[str, Any] = dict(_SEM_DEFAULTS) if entry["method"] == "sem" else {}
             common |= {"keep": self.kind.keep, "std_errors": self.kind.std_errors}
@@ -73,8 +73,8 @@ class Study:
             axes = {key: value for key, value in entry.items() if key != "fixed"}
             if isinstance(start := axes.get("start"), dict):
                 axes["start"] = {key: plain_number(value) for key, value in start.items()}
-            found += [(name, common | settings) for settings in _product(axes)]
-        return found
+            estimators += [(name, common | settings) for settings in _product(axes)]
+        return estimators
 
     def estimator_named(self, method: str) -> str:
         return next(name for name, settings in self.estimators if settings["method"] == method)
@@ -82,10 +82,11 @@ class Study:
     @property
     def parameters(self) -> list[str]:
         """Those that some estimator leaves free."""
-        names = list(self.model.params)
-        return [n for n in names if any(n not in s.get("fixed", ()) for _, s in self.estimators)]
+        held = [settings.get("fixed", ()) for _, settings in self.estimators]
+        return [name for name in self.model.params if any(name not in names for names in held)]
 
     def _replicates(self, facts: dict[str, Any]) -> int:
+        """Of the cell with these values, within each limit of `fewer` that applies to it."""
         limits = (
             limit["replicates"]
             for limit in self.entry.get("fewer", ())

@@ -35,7 +35,8 @@ def _check_gev(margins: Margins) -> None:
         need(margins.joint_changes.shape[1:] == (terms,), "its joint errors have other terms")
 
     margins.at(stations.places, stations.years)  # which refuses a scale that is not positive
-    z = margins.to_frechet().values
+    with np.errstate(over="ignore"):
+        z = margins.to_frechet().values
     need(not (np.isinf(z) | (z == 0)).any(), "a value is impossible under its site's GEV")
 
 

@@ -59,10 +59,12 @@ def _sum_pairs(
             for k in range(j):
                 if math.isnan(x[i, j]) or math.isnan(x[i, k]):
                     continue
-                pair[0], pair[1] = j, k
+                pair[0] = j
+                pair[1] = k
                 first = call_weight(address, (table, rows[i], pair, 1, 0, -np.inf, work))
                 joint = call_weight(address, (table, rows[i], pair, 2, 0, -np.inf, work))
-                pair[0], pair[1] = k, j
+                pair[0] = k
+                pair[1] = j
                 second = call_weight(address, (table, rows[i], pair, 1, 0, -np.inf, work))
                 out[i] += _log_partitions(first, second, joint, is_exact[i, j], is_exact[i, k])
                 out[i] -= math.exp(x[i, j] + first) + math.exp(x[i, k] + second)

@@ -44,6 +44,7 @@ def _log_density(
     row: int,
     j: int,
     k: int,
+    has_censored: bool,
 ) -> terms.LogDensity:
     """Of the pairs of site j with the sites from k on, in the year whose rows begin at `row`."""
     x = years[at(row + _X), at(j)]
@@ -53,17 +54,20 @@ def _log_density(
     else:
         r = load(years, row + _POWER, k) * (1 / years[at(row + _POWER), at(j)])
         parts = terms.student_parts(table, series, df, constant - x, difference * (1 / df), r)
-    return terms.log_density(
-        parts,
-        years[at(row + _RATE), at(j)],
-        load(years, row + _RATE, k),
-        years[at(row + _EXACT), at(j)],
-        load(years, row + _EXACT, k),
-    )
+
+    first_rate = years[at(row + _RATE), at(j)]
+    second_rate = load(years, row + _RATE, k)
+    if not has_censored:
+        return terms.log_density(parts, first_rate, second_rate)
+    first_exact = years[at(row + _EXACT), at(j)]
+    second_exact = load(years, row + _EXACT, k)
+    return terms.censored_log_density(parts, first_rate, second_rate, first_exact, second_exact)
 
 
-@kernel(types.void(MATRIX, types.float64, VECTOR, MATRIX, MATRIX))
-def _sum_pairs(tables: Floats, df: float, series: Floats, years: Floats, sums: Floats) -> None:
+@inline
+def _add_pairs(
+    tables: Floats, df: float, series: Floats, years: Floats, sums: Floats, has_censored: bool
+) -> None:
     """Add up each year's log densities and scores over all pairs of sites.
 
     `tables` holds T, and below it each direction's Ṫ. A year's row of `sums` has a set of lanes for
@@ -81,7 +85,7 @@ def _sum_pairs(tables: Floats, df: float, series: Floats, years: Floats, sums: F
                 row = i * _ROWS
                 if years[at(row + _PRESENT), at(j)] == 0:
                     continue
-                pair = _log_density(table, df, constant, series, years, row, j, k)
+                pair = _log_density(table, df, constant, series, years, row, j, k, has_censored)
                 present = load(years, row + _PRESENT, k)
 
                 _add(sums, i, 0, pair.value * present)
@@ -95,6 +99,17 @@ def _sum_pairs(tables: Floats, df: float, series: Floats, years: Floats, sums: F
             site_score = load(sums, i, in_hand)
             years[i * _ROWS + _SCORE, j] += simd.total(site_score)
             store(sums, i, in_hand, site_score * 0.0)
+
+
+@kernel(types.void(MATRIX, types.float64, VECTOR, MATRIX, MATRIX, types.boolean))
+def _sum_pairs(
+    tables: Floats, df: float, series: Floats, years: Floats, sums: Floats, has_censored: bool
+) -> None:
+    """With a constant in each call, the inner loop has no branch on it."""
+    if has_censored:
+        _add_pairs(tables, df, series, years, sums, True)
+    else:
+        _add_pairs(tables, df, series, years, sums, False)
 
 
 class Pairs(NamedTuple):
@@ -135,11 +150,13 @@ def _at_one_df(tables: Floats, df: float, data: Observations, threads: int) -> P
     stacked_tables = tables.reshape(-1, width)
     series = doubles.tail_series(df + 1)
     sums = np.zeros((n, (len(tables) + 1) * DOUBLE_WIDTH))
+    has_censored = bool(data.is_censored.any())
 
     def add(part: slice) -> None:
         for first in range(part.start, part.stop, _YEARS_AT_ONCE):
             some = slice(first, min(first + _YEARS_AT_ONCE, part.stop))
-            _sum_pairs(stacked_tables, df, series, years[some].reshape(-1, width), sums[some])
+            rows = years[some].reshape(-1, width)
+            _sum_pairs(stacked_tables, df, series, rows, sums[some], has_censored)
 
     spread(add, n, threads, _SECONDS_PER_PAIR * n * dim**2)
     totals = sums.reshape(n, -1, DOUBLE_WIDTH).sum(axis=2)

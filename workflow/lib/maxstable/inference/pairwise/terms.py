@@ -33,6 +33,13 @@ class Parts(NamedTuple):
     log_p_by_x: Lanes  # and in x₁
 
 
+class _Weights(NamedTuple):
+    a: Lanes
+    b: Lanes
+    p: Lanes  # raised so that it does not underflow
+    lost: Lanes  # the log of the true p over that
+
+
 class LogDensity(NamedTuple):
     """A pair's, with its derivatives."""
 
@@ -101,19 +108,44 @@ def student_parts(
 
 
 @inline
-def log_density(
+def _weights(parts: Parts, first_rate: float, second_rate: Lanes) -> _Weights:
+    """A rate is 1 / z."""
+    floored = simd.maximum(parts.log_p, doubles.LEAST_LOG)
+    p = doubles.exp(floored)
+    return _Weights(
+        a=simd.where_negative(parts.w, p * parts.a_tail, first_rate - p * parts.a_tail),
+        b=simd.where_negative(parts.v, p * parts.b_tail, second_rate - p * parts.b_tail),
+        p=p,
+        lost=parts.log_p - floored,
+    )
+
+
+@inline
+def log_density(parts: Parts, first_rate: float, second_rate: Lanes) -> LogDensity:
+    """Of two exact values. It uses ∂A/∂x₁ = −A − p and ∂B/∂x₁ = p."""
+    a, b, p, lost = _weights(parts, first_rate, second_rate)
+    # Where p would underflow, and A or B with it, the density is proportional to p.
+    lost = simd.where_negative(simd.minimum(parts.w, parts.v), lost, 0.0)
+
+    partitions = a * b + p
+    share = p / partitions
+    by_table = parts.a_slope * b + parts.b_slope * a + parts.log_p_by_table
+    return LogDensity(
+        value=doubles.log(partitions) + lost - a - b,
+        by_table=share * by_table - p * (parts.a_slope + parts.b_slope),
+        by_first=a + share * (a - b + parts.log_p_by_x + 1.0) - 1.0,
+        by_second=b + share * (b - a - parts.log_p_by_x) - 1.0,
+    )
+
+
+@inline
+def censored_log_density(
     parts: Parts, first_rate: float, second_rate: Lanes, first_exact: float, second_exact: Lanes
 ) -> LogDensity:
-    """A rate is 1 / z. `first_exact` and `second_exact` are 1 for an exact value, and else 0."""
-    # Where p would underflow, and the weight of an exact site with it, the density is
-    # proportional to p.
-    floored = simd.maximum(parts.log_p, doubles.LEAST_LOG)
+    """The same in general. `first_exact` and `second_exact` are 1 for an exact value, else 0."""
+    a, b, p, lost = _weights(parts, first_rate, second_rate)
     lowest = simd.minimum(parts.w * first_exact, parts.v * second_exact)
-    lost = simd.where_negative(lowest, parts.log_p - floored, 0.0)
-
-    p = doubles.exp(floored)
-    a = simd.where_negative(parts.w, p * parts.a_tail, first_rate - p * parts.a_tail)
-    b = simd.where_negative(parts.v, p * parts.b_tail, second_rate - p * parts.b_tail)
+    lost = simd.where_negative(lowest, lost, 0.0)
 
     # A censored site's weight gives way to 1.
     both_exact = second_exact * first_exact
@@ -122,7 +154,7 @@ def log_density(
     partitions = a_factor * b_factor + p * both_exact
     share = p / partitions
 
-    # The derivatives of that sum in A and in B. Also ∂A/∂x₁ = −A − p and ∂B/∂x₁ = p.
+    # The derivatives of that sum in A and in B.
     by_a = b_factor * first_exact
     by_b = a_factor * second_exact
     by_table = parts.a_slope * by_a + parts.b_slope * by_b + parts.log_p_by_table * both_exact

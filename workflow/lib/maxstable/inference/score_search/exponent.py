@@ -29,11 +29,13 @@ def _accumulate(
             top = site = load(shares, 0, first) * 0.0
             for j in few(0, len(shares)):
                 value = load(shares, j, first) * rates[i, at(j)]
-                site, top = simd.where_negative(top - value, j, site), simd.maximum(top, value)
+                site = simd.where_negative(top - value, j, site)
+                top = simd.maximum(top, value)
             store(best, 0, 0, top)
             store(best, 1, 0, site)
             for lane in few(0, WIDTH):
-                value, j = best[0, at(lane)], at(int(best[1, at(lane)]))
+                value = best[0, at(lane)]
+                j = at(int(best[1, at(lane)]))
                 data[i, j] += value
                 for p in few(0, len(slopes)):
                     scores[i, at(p)] += value * slopes[at(p), j, at(first + lane)]
@@ -46,19 +48,23 @@ class Spectrum:
         self._tables = np.concatenate([gaussian.field.table[None], slopes.table]).astype(np.float32)
         for matrices in (self._factors, self._tables):
             matrices[abs(matrices) < 1e-15] = 0.0  # or subnormal numbers would slow the products
-        self._field, self._df_slopes = gaussian.field, slopes.df.astype(np.float32)[:, None, None]
+        self._field = gaussian.field
+        self._df_slopes = slopes.df.astype(np.float32)[:, None, None]
 
     def _student(self, fields: Singles, sites: Ints, rng: np.random.Generator) -> Singles:
         from scipy.special import gammainc
 
-        df, columns, step = self._field.df, np.arange(len(sites)), 1e-4
+        df = self._field.df
+        columns = np.arange(len(sites))
+        step = 1e-4
         half = rng.standard_gamma((df + 1) / 2, len(sites))
         # The quantile's derivative in df, as the ratio of the distribution function's.
         by_df = np.diff(gammainc((df + 1 + np.array([[-step], [step]])) / 2, half), axis=0)
         by_log = np.diff(gammainc((df + 1) / 2, half * np.exp([[-step], [step]])), axis=0)
         radius = np.sqrt(2 * half)
         growth = (-radius / 2 * by_df / np.maximum(by_log, 1e-300)).astype(np.float32)
-        rows, own = self._tables[:, :, sites], fields[:, sites, columns][:, None]
+        rows = self._tables[:, :, sites]
+        own = fields[:, sites, columns][:, None]
         lift = radius.astype(np.float32) - own[0]
         fields += rows * lift
         fields[1:] += rows[0] * (self._df_slopes * growth - own[1:])
@@ -89,10 +95,13 @@ class Spectrum:
         the directions and along the `moves` of x."""
         n, dim = x.shape
         count = WIDTH * max(min(_AT_ONCE // dim, samples // 8) // WIDTH, 1)
-        batches, rng = max(-(-samples // count), 8), np.random.default_rng(seed)
+        batches = max(-(-samples // count), 8)
+        rng = np.random.default_rng(seed)
         rates = np.nan_to_num(np.exp(np.clip(-x, -25, 25))).astype(np.float32)
-        scores, data = np.zeros((n, len(self._df_slopes))), np.zeros((n, dim))
-        running, best = [np.zeros(scores.shape[1] + len(moves))], np.empty((2, WIDTH), np.float32)
+        scores = np.zeros((n, len(self._df_slopes)))
+        data = np.zeros((n, dim))
+        running = [np.zeros(scores.shape[1] + len(moves))]
+        best = np.empty((2, WIDTH), np.float32)
         for _ in range(batches):
             _accumulate(*self._draw(count, rng), rates, best, scores, data)
             running.append(np.append(scores.sum(axis=0), -np.tensordot(moves, data)))

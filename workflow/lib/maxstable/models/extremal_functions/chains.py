@@ -23,20 +23,28 @@ from maxstable.models.extremal_functions.year import (
     STOCK,
     YEAR,
     Year,
+    function_count,
     new_year,
     place_of,
     set_scale,
 )
 from maxstable.numerics.arrays import Bools, Floats, Ints, Keys, Singles
-from maxstable.numerics.jit import kernel, subroutine
+from maxstable.numerics.jit import inline, kernel, subroutine
 from maxstable.numerics.lanes import TILE
 from maxstable.numerics.streams import reseed
 from maxstable.numerics.weights import MATRIX
 from maxstable.statistics.censoring import Observations
 
-# A cycle's sweeps and moves of each whole function, after which it may take the score. Only the
-# latter change the scales that extremal-t has.
-_MOVES, _MOVES_WITH_SCALES = (6, 1), (3, 2)
+
+class Moves(NamedTuple):
+    """What a cycle holds, after which a chain may take the score."""
+
+    sweeps: int
+    orbits: int  # of each whole function; only they change the scales that extremal-t has
+
+
+_MOVES = Moves(6, 1)
+_MOVES_WITH_SCALES = Moves(3, 2)
 
 
 def cycles_to_follow(dim: int) -> int:
@@ -85,44 +93,61 @@ class Chains(NamedTuple):
         return Chains(self.owners[years], self.functions[rows], self.df)
 
 
-@subroutine
-def _enter(law: Law, year: Year, bounds: Singles, owners: Ints, functions: Singles) -> int:
-    """The bounds may have moved since the functions were drawn. Returns their number."""
-    count, vectors = 0, year.vectors
-    year.labels[SIZE, :] = 0
+@inline
+def _enter_bounds(law: Law, year: Year, bounds: Singles) -> None:
     for j in range(len(bounds)):
-        vectors[BOUND, j] = bounds[j]
-        vectors[BELOW, j] = np.nextafter(bounds[j], np.float32(-np.inf)) - np.float32(1e-30)
+        year.vectors[BOUND, j] = bounds[j]
+        year.vectors[BELOW, j] = np.nextafter(bounds[j], np.float32(-np.inf)) - np.float32(1e-30)
     for j in range(law.dim):
-        year.labels[OWNER, j], count = owners[j], max(count, owners[j] + 1)
+        for m in range(TILE):
+            is_neighbour = 0 < m < law.near.shape[1]
+            year.near_bounds[j, m] = bounds[law.near[j, m]] if is_neighbour else UNBOUNDED
+
+
+@inline
+def _enter_owners(law: Law, year: Year, owners: Ints) -> int:
+    """Returns the number of functions."""
+    year.labels[SIZE, :] = 0
+    count = 0
+    for j in range(law.dim):
+        year.labels[OWNER, j] = owners[j]
         if owners[j] >= 0:
             year.labels[SIZE, owners[j]] += 1
-        for m in range(TILE):
-            year.near_bounds[j, m] = (
-                bounds[law.near[j, m]] if 0 < m < law.near.shape[1] else UNBOUNDED
-            )
+            count = max(count, owners[j] + 1)
+    return count
+
+
+@subroutine
+def _enter(law: Law, year: Year, bounds: Singles, owners: Ints, functions: Singles) -> int:
+    """Load a year, and count its functions. The bounds may have moved since they were drawn."""
+    _enter_bounds(law, year, bounds)
+    count = _enter_owners(law, year, owners)
+    year.labels[COUNTS, FUNCTIONS] = count
+    year.labels[COUNTS, STOCK] = 0
+
     for k in range(year.lanes.shape[1]):
-        year.lanes[ALIVE, k], year.lanes[SCALE, k], year.lanes[INVERSE, k] = k < count, 1.0, 1.0
+        year.lanes[ALIVE, k] = k < count
+        year.lanes[SCALE, k] = year.lanes[INVERSE, k] = 1.0
     for k in range(count):
         first, lane = place_of(year, k)
         set_scale(year, k, functions[k, law.dim])
         for j in range(law.dim):
-            below = min(functions[k, j], vectors[BELOW, j])
+            below = min(functions[k, j], year.vectors[BELOW, j])
             year.values[first + j, lane] = bounds[j] if owners[j] == k else below
-    year.labels[COUNTS, FUNCTIONS], year.labels[COUNTS, STOCK] = count, 0
     return count
 
 
 @subroutine
 def _leave(law: Law, year: Year, owners: Ints, functions: Singles) -> int:
+    """The reverse of `_enter`."""
     for j in range(law.dim):
         owners[j] = year.labels[OWNER, j]
-    for k in range(year.labels[COUNTS, FUNCTIONS]):
+    for k in range(function_count(year)):
         first, lane = place_of(year, k)
         functions[k, law.dim] = year.lanes[SCALE, k]
         for j in range(law.dim):
             functions[k, j] = year.values[first + j, lane]
-    return int(year.labels[COUNTS, FUNCTIONS])
+    return function_count(year)
 
 
 @kernel(
@@ -144,6 +169,7 @@ def _run(
     after: Singles,
     records: Floats,
 ) -> int:
+    """Run each year's chain from the functions `before` to those `after`, and count the latter."""
     wait, cycles, sweeps, orbits = schedule
     read = written = 0
     for i in range(len(seeds)):
@@ -168,16 +194,24 @@ def advance(
     seeds: Keys,
     wait: int,
     cycles: int,
-    moves: tuple[int, int] | None = None,
+    moves: Moves | None = None,
 ) -> tuple[Chains, Floats]:
     """The chains after `wait` and then `cycles` cycles, and each year's mean record over those."""
-    before, bounds, dim = chains.functions, bounds_of(x, law.df), law.dim
+    dim = law.dim
+    bounds = bounds_of(x, law.df)
+    rates = np.exp(-x) * (1.0 if law.level else law.df / bounds[:, :dim])
+    before = chains.functions
     if chains.df != law.df:  # the same functions of z
         before = np.copysign(abs(before) ** np.float32(chains.df / law.df), before)
-    rates = np.exp(-x) * (1.0 if law.level else law.df / bounds[:, :dim])
-    owners, after = chains.owners.copy(), np.empty((x.size, dim + 1), np.float32)
-    records = np.zeros((len(x), SCORES + len(slopes[0]) // bounds.shape[1] + dim))
+
+    owners = chains.owners.copy()
+    after = np.empty((x.size, dim + 1), np.float32)
+    scorer = new_scorer(slopes, dim)
+    directions = len(scorer.slopes) // bounds.shape[1]
+    records = np.zeros((len(x), SCORES + directions + dim))
+
     moves = moves or (_MOVES if law.level else _MOVES_WITH_SCALES)
-    scratch, schedule = (new_year(dim), new_scorer(slopes, dim)), (wait, cycles, *moves)
-    count = _run(law, *scratch, bounds, rates, seeds, schedule, owners, before, after, records)
+    schedule = wait, cycles, moves.sweeps, moves.orbits
+    year = new_year(dim)
+    count = _run(law, year, scorer, bounds, rates, seeds, schedule, owners, before, after, records)
     return Chains(owners, after[:count].copy(), law.df), records / max(cycles, 1)

@@ -1,5 +1,6 @@
 """The Gaussian law of one function, laid out for the kernels."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from maxstable.numerics.tiles import ROWS
 UNBOUNDED = 1e15  # the bound at a missing site; its square is still a float32
 LEAST_DF = 0.5  # below it, V's derivative has no variance, and z^(1/df) soon overflows
 _LEAST_DEVIATION = 1e-3  # of a site given the others, relative to the field's own
+_NEGLIGIBLE = 1e-20  # such entries become 0, since subnormal numbers are slow
+_VAST = 1e6  # times the largest semivariogram
+_MOST_LOG_BOUND = 16  # which keeps a bound well under UNBOUNDED
 
 
 class UnworkableError(InputError):
@@ -30,29 +34,41 @@ class Law(NamedTuple):
     precision: Singles  # P
     outer: Singles  # a site's regression on the sites outside its own group of ROWS
     inner: Singles  # and on those inside
-    sites: Singles  # for each site: the regression's constant, σ, 1 / σ, and b
+    sites: Singles  # a row a site; the columns are named below
     near: Ints  # a site, and then its nearest neighbours
-    near_law: Singles  # for each site: slope and drift of their mean, a factor, and kriging weights
+    near_law: Singles  # NEAR_ROWS rows a site, named below, and a column for each of those
 
 
-SINGLES, SHORTS = types.float32[:, ::1], types.int16[:, ::1]
+SINGLES = types.float32[:, ::1]
+SHORTS = types.int16[:, ::1]
 LAW = types.NamedTuple(
     [types.int64, *[types.float64] * 2, types.float64[:, ::1], *[SINGLES] * 6, SHORTS, SINGLES], Law
 )
+
+# Columns of `sites`. Given the other sites: the constant of the regression on them, σ, and 1 / σ.
+# Then the site's entry in b.
 OFFSET, DEVIATION, SHARPNESS, LINEAR = range(4)
-SLOPE, DRIFT, FACTOR, WEIGHTS, NEAR_ROWS = 0, 1, 2, 2 + TILE, 2 + 2 * TILE
+
+# Rows of `near_law`. Given the value y at a site, its neighbours have the mean SLOPE · y + DRIFT.
+SLOPE = 0
+DRIFT = 1
+FACTOR = 2  # a tile of rows: the Cholesky factor of their covariance
+WEIGHTS = FACTOR + TILE  # another: the inverse that kriges from them to all sites
+NEAR_ROWS = WEIGHTS + TILE
 
 
 def padded_size(dim: int) -> int:
-    return -(-(dim + ROWS - 1) // WIDTH) * WIDTH
+    """Whole lanes, with room for the last group of ROWS."""
+    return math.ceil((dim + ROWS - 1) / WIDTH) * WIDTH
 
 
 def padded(matrices: Floats) -> Singles:
     """Square matrices in the last two axes, stacked in the first."""
     dim = matrices.shape[-1]
-    out = aligned((*matrices.shape[:-2], padded_size(dim), padded_size(dim)))
-    out[..., :dim, :dim] = matrices * (abs(matrices) > 1e-20)  # subnormal numbers are slow
-    return out.reshape(-1, padded_size(dim))
+    size = padded_size(dim)
+    out: Singles = aligned((*matrices.shape[:-2], size, size))
+    out[..., :dim, :dim] = np.where(abs(matrices) > _NEGLIGIBLE, matrices, 0.0)
+    return out.reshape(-1, size)
 
 
 def _inverse(tables: Floats, intrinsic: bool) -> Floats:
@@ -63,6 +79,15 @@ def _inverse(tables: Floats, intrinsic: bool) -> Floats:
     bordered = np.pad(tables, border, constant_values=1.0)
     bordered[..., -1, -1] = 0.0
     return np.asarray(np.linalg.inv(bordered), float)
+
+
+def _covariance(field: GaussianField) -> Floats:
+    """For an intrinsic field: of its departures from its mean, plus an independent constant."""
+    table = field.table
+    if not field.is_intrinsic:
+        return table
+    centred = table - table.mean(axis=0) - table.mean(axis=1)[:, None] + table.mean()
+    return np.asarray(centred - table.mean() / len(table))
 
 
 class Gaussian(NamedTuple):
@@ -77,12 +102,10 @@ class Gaussian(NamedTuple):
     def of(cls, field: GaussianField) -> "Gaussian":
         if field.df < LEAST_DF:
             raise UnworkableError(f"df is {field.df:.2g}, and it needs at least {LEAST_DF}")
-        covariance = table = field.table
-        if field.is_intrinsic:
-            centred = table - table.mean(axis=0) - table.mean(axis=1)[:, None] + table.mean()
-            covariance = centred - table.mean() / len(table)
+        covariance = _covariance(field)
         try:
-            factor, inverse = np.linalg.cholesky(covariance), _inverse(table, field.is_intrinsic)
+            factor = np.linalg.cholesky(covariance)
+            inverse = _inverse(field.table, field.is_intrinsic)
             sharpest = np.diag(inverse)[:-1].max() * max(covariance.max(), 1.0)
         except np.linalg.LinAlgError:
             sharpest = np.inf
@@ -95,42 +118,68 @@ class Gaussian(NamedTuple):
 
 
 def _neighbourhoods(field: GaussianField) -> tuple[Ints, Singles]:
-    """A new function is drawn near its site first, where nearly all that fail do so."""
-    table, dim = field.table, len(field.table)
+    """`near` and `near_law`. A new function is drawn near its site first, where most fail."""
+    dim = len(field.table)
     count = min(dim, TILE - 1)
-    near = np.argsort(-table, axis=1, kind="stable")[:, :count]
-    local = table[near[:, :, None], near[:, None]]
-    first, out = local[:, 0], aligned((dim, NEAR_ROWS, TILE))
+    near = np.argsort(-field.table, axis=1, kind="stable")[:, :count]
+    local = field.table[near[:, :, None], near[:, None]]
+    with_the_site = local[:, 0]
+
+    law = aligned((dim, NEAR_ROWS, TILE))
     if field.is_intrinsic:
-        out[:, SLOPE, :count], out[:, DRIFT, :count] = 1.0, first
-        given = local - first[:, :, None] - first[:, None]
+        law[:, SLOPE, :count] = 1.0
+        law[:, DRIFT, :count] = with_the_site
+        covariance = local - with_the_site[:, :, None] - with_the_site[:, None]
     else:
-        out[:, SLOPE, :count] = first
-        given = local - first[:, :, None] * first[:, None]
-    out[:, FACTOR + 1 : FACTOR + count, 1:count] = np.linalg.cholesky(given[:, 1:, 1:]).mT
-    inverse = _inverse(local, field.is_intrinsic)
-    out[:, WEIGHTS : WEIGHTS + count, : count + 1] = inverse[:, :count]
-    out[abs(out) < 1e-20] = 0.0
-    return np.ascontiguousarray(near, dtype=np.int16), out.reshape(-1, TILE)
+        law[:, SLOPE, :count] = with_the_site
+        covariance = local - with_the_site[:, :, None] * with_the_site[:, None]
+
+    law[:, FACTOR + 1 : FACTOR + count, 1:count] = np.linalg.cholesky(covariance[:, 1:, 1:]).mT
+    law[:, WEIGHTS : WEIGHTS + count, : count + 1] = _inverse(local, field.is_intrinsic)[:, :count]
+    law[abs(law) < _NEGLIGIBLE] = 0.0
+    return np.ascontiguousarray(near, dtype=np.int16), law.reshape(-1, TILE)
+
+
+def _regressions(precision: Floats) -> tuple[Singles, Singles]:
+    """`outer` and `inner`."""
+    dim = len(precision)
+    outer = padded(np.eye(dim) - precision / np.diag(precision)[:, None])
+    inner = np.zeros((dim, ROWS), np.float32)
+    for first in range(0, dim, ROWS):
+        sites = slice(first, min(first + ROWS, dim))
+        group = slice(first, first + ROWS)
+        inner[sites] = outer[sites, group]
+        outer[sites, group] = 0.0
+    return outer, inner
 
 
 def lay_out(gaussian: Gaussian) -> Law:
     field, precision, linear, factor = gaussian
-    dim, diagonal = len(precision), np.diag(precision)
-    outer = padded(np.eye(dim) - precision / diagonal[:, None])
-    inner = np.zeros((dim, ROWS), np.float32)
-    for first in range(0, dim, ROWS):
-        group = slice(first, min(first + ROWS, dim)), slice(first, first + ROWS)
-        inner[group[0]], outer[group] = outer[group], 0.0
+    diagonal = np.diag(precision)
     sites = np.column_stack([linear / diagonal, diagonal**-0.5, diagonal**0.5, linear])
-    level = -1e6 * float(field.table.min()) if field.is_intrinsic else 0.0
-    matrices = padded(field.table), padded(factor), padded(precision), outer, inner
-    numbers = dim, float(field.df), level, np.ascontiguousarray(field.table)
-    return Law(*numbers, *matrices, sites.astype(np.float32), *_neighbourhoods(field))
+    outer, inner = _regressions(precision)
+    near, near_law = _neighbourhoods(field)
+    return Law(
+        dim=len(precision),
+        df=float(field.df),
+        level=-_VAST * float(field.table.min()) if field.is_intrinsic else 0.0,
+        table=np.ascontiguousarray(field.table),
+        rows=padded(field.table),
+        factor=padded(factor),
+        precision=padded(precision),
+        outer=outer,
+        inner=inner,
+        sites=sites.astype(np.float32),
+        near=near,
+        near_law=near_law,
+    )
 
 
 def bounds_of(x: Floats, df: float) -> Singles:
-    values = x if np.isinf(df) else np.exp(np.clip(x / df, -16, 16))
-    out = aligned((len(x), padded_size(x.shape[1]))) + np.float32(UNBOUNDED)
-    out[:, : x.shape[1]] = np.nan_to_num(values, nan=UNBOUNDED)
-    return out
+    """log z on the Gaussian scale, a padded row a year."""
+    years, dim = x.shape
+    values = x if np.isinf(df) else np.exp(np.clip(x / df, -_MOST_LOG_BOUND, _MOST_LOG_BOUND))
+    bounds: Singles = aligned((years, padded_size(dim)))
+    bounds[:] = UNBOUNDED
+    bounds[:, :dim] = np.nan_to_num(values, nan=UNBOUNDED)
+    return bounds

@@ -13,13 +13,19 @@ from maxstable.numerics.loops import few
 from maxstable.numerics.streams import STREAM, Stream, new_stream, normals
 from maxstable.numerics.tiles import ROWS, multiply_rows
 
-# Rows of `vectors`. BELOW is the nearest number under the bound.
+# Rows of `vectors`, which has a column a site. BELOW is the nearest number under the bound.
 BOUND, BELOW, SCRATCH = range(3)
 _SCRATCH_ROWS = 6
-# Rows of `lanes`, which has a column a function. ALIVE is 1 for a function and 0 for a spare lane.
+
+# Rows of `lanes`, which has a column a function: its scale; 1 / that; 1, or 0 for a spare lane;
+# its conditional mean and its hazard at the site in hand; and two rows of scratch.
 SCALE, INVERSE, ALIVE, CENTRE, HAZARD, SMALL, OTHER = range(7)
-OWNER, SIZE, MEMBERS, COUNTS = range(4)  # rows of `labels`
-FUNCTIONS, STOCK = range(2)  # in the row COUNTS
+
+# Rows of `labels`: each site's owner; how many sites each function owns; a list of sites; counts.
+OWNER, SIZE, MEMBERS, COUNTS = range(4)
+FUNCTIONS, STOCK = range(2)  # those counts: of the functions, and of the unused `fields`
+
+_TILE_BITS = TILE.bit_length() - 1
 
 
 class Year(NamedTuple):
@@ -28,12 +34,10 @@ class Year(NamedTuple):
     lanes: Singles
     labels: Ints
     partial: Singles  # ROWS rows a tile: the part of the conditional means that is far away
-    near_bounds: Singles
+    near_bounds: Singles  # a row a site: the bounds at its nearest neighbours
     noise: Singles
     fields: Singles  # a tile of fresh fields, each used once
-    system: (
-        Floats  # a block's matrix, factorised or inverted, and a right-hand side in the last row
-    )
+    system: Floats  # a block's matrix, factorised or inverted; the last row is a right-hand side
     stream: Stream
 
 
@@ -44,31 +48,44 @@ YEAR = types.NamedTuple(
 
 def new_year(dim: int) -> Year:
     """With room for a function a site. What is never touched takes no memory."""
-    size, tiles = padded_size(dim), dim // TILE + 1
+    size = padded_size(dim)
+    tiles = dim // TILE + 1
     return Year(
-        aligned((tiles * size, TILE)),
-        aligned((SCRATCH + _SCRATCH_ROWS, size)),
-        aligned((OTHER + 1, tiles * TILE)),
-        np.zeros((COUNTS + 1, size), np.int32),
-        aligned((tiles * ROWS, TILE)),
-        aligned((size, TILE)),
-        aligned((size, TILE)),
-        aligned((size, TILE)),
-        np.zeros((dim + 1, dim + DOUBLE_WIDTH)),
-        new_stream(),
+        values=aligned((tiles * size, TILE)),
+        vectors=aligned((SCRATCH + _SCRATCH_ROWS, size)),
+        lanes=aligned((OTHER + 1, tiles * TILE)),
+        labels=np.zeros((COUNTS + 1, size), np.int32),
+        partial=aligned((tiles * ROWS, TILE)),
+        near_bounds=aligned((size, TILE)),
+        noise=aligned((size, TILE)),
+        fields=aligned((size, TILE)),
+        system=np.zeros((dim + 1, dim + DOUBLE_WIDTH)),
+        stream=new_stream(),
     )
+
+
+@inline
+def function_count(year: Year) -> int:
+    return int(year.labels[COUNTS, FUNCTIONS])
+
+
+@inline
+def tile_count(year: Year) -> int:
+    """How many tiles the functions take."""
+    return (function_count(year) + TILE - 1) >> _TILE_BITS
 
 
 @inline
 def place_of(year: Year, k: int) -> tuple[int, np.uint64]:
     """Function k's first row in `values`, and its lane."""
-    return (k >> 4) * year.vectors.shape[1], at(k & TILE - 1)
+    return (k >> _TILE_BITS) * year.vectors.shape[1], at(k & TILE - 1)
 
 
 @inline
 def members_of(law: Law, year: Year, k: int) -> int:
     """List the sites that function k owns in the row MEMBERS, and count them."""
-    members, count = year.labels[MEMBERS], 0
+    members = year.labels[MEMBERS]
+    count = 0
     for j in few(0, law.dim):
         members[at(count)] = j
         count += year.labels[OWNER, at(j)] == k
@@ -77,7 +94,8 @@ def members_of(law: Law, year: Year, k: int) -> int:
 
 @inline
 def set_scale(year: Year, k: int, scale: float) -> None:
-    year.lanes[SCALE, at(k)], year.lanes[INVERSE, at(k)] = scale, 1 / scale
+    year.lanes[SCALE, at(k)] = scale
+    year.lanes[INVERSE, at(k)] = 1 / scale
 
 
 @subroutine
@@ -89,8 +107,10 @@ def draw_field(law: Law, year: Year, row: int, scale: float) -> None:
         for j in few(0, law.dim, ROWS):
             multiply_rows(law.factor, j, min(j + ROWS, law.dim), year.noise, 0, year.fields, j)
         year.labels[COUNTS, STOCK] = TILE
+
     year.labels[COUNTS, STOCK] -= 1
-    lane, factor = at(year.labels[COUNTS, STOCK]), np.float32(scale)
+    lane = at(year.labels[COUNTS, STOCK])
+    factor = np.float32(scale)
     for j in few(0, len(year.fields)):
         year.vectors[at(row), at(j)] = factor * year.fields[at(j), lane]
 

@@ -25,7 +25,10 @@ _TRIES = 16  # rejections in a row, after which a scan over the blocks is quicke
 _LOG_HUGE = 50.0  # a V that leaves every site alone, and fits a float32
 # Each chain has D + 1 places in the table, and its sites and blocks are named by their places.
 # A place has a site's block, a block's size, and an entry of the stack of empty blocks.
-_OWN, _SIZE, _STACK, _PLACE = 0, 1, 2, 4
+_OWN = 0
+_SIZE = 1
+_STACK = 2
+_PLACE = 4
 # What is known of each chain and its step. _TOP − _FIRST is its number of blocks.
 _FIRST, _COUNT, _TOP, _SITE, _OTHER, _HOME, _HOME_SIZE, _NEW, _NEW_SIZE, _EMPTY, _OLD_TOP = range(
     0, 11 * GROUP, GROUP
@@ -57,11 +60,16 @@ def new_memory(dim: int) -> Memory:
 @subroutine
 def begin(theta: float, x: Floats, seeds: Keys, labels: Ints, memory: Memory) -> None:
     """Take up to a group of chains."""
-    table, chains, dim = memory.table, memory.chains[0], x.shape[1]
+    table = memory.table
+    chains = memory.chains[0]
+    dim = x.shape[1]
     for i in range(len(x)):
-        first, count, top = i * (dim + 1), 0, i * (dim + 1) + dim
+        first = i * (dim + 1)
+        count = 0
+        top = i * (dim + 1) + dim
         for place in range(first, first + dim + 1):
-            table[place * _PLACE + _OWN], table[place * _PLACE + _SIZE] = first + dim, 0
+            table[place * _PLACE + _OWN] = first + dim
+            table[place * _PLACE + _SIZE] = 0
         for j in range(dim):
             if labels[i, j] >= 0 or (j == dim - 1 and count == 0):  # an empty chain gets a dummy
                 block = first + max(labels[i, j], 0)
@@ -72,7 +80,9 @@ def begin(theta: float, x: Floats, seeds: Keys, labels: Ints, memory: Memory) ->
             if table[block * _PLACE + _SIZE] == 0:
                 top -= 1
                 table[top * _PLACE + _STACK] = block
-        chains[_FIRST + i], chains[_COUNT + i], chains[_TOP + i] = first, count, top
+        chains[_FIRST + i] = first
+        chains[_COUNT + i] = count
+        chains[_TOP + i] = top
         log_v = theta * weighted_sums(theta, x[i])[0]
         memory.exponents[0, i] = math.exp(log_v if log_v < _LOG_HUGE else _LOG_HUGE)
         for k in range(4):
@@ -81,8 +91,10 @@ def begin(theta: float, x: Floats, seeds: Keys, labels: Ints, memory: Memory) ->
 
 @inline
 def _pick_sites(lane: int, memory: Memory) -> None:
-    chains, generator = memory.chains, memory.generators[at(lane // TILE)]
-    first, count = load_whole(chains, 0, _FIRST + lane), load_whole(chains, 0, _COUNT + lane)
+    chains = memory.chains
+    generator = memory.generators[at(lane // TILE)]
+    first = load_whole(chains, 0, _FIRST + lane)
+    count = load_whole(chains, 0, _COUNT + lane)
     site = simd.floor(uniform_tile(generator) * count)
     other = simd.floor(uniform_tile(generator) * (count - 1.0))
     other = simd.where_negative(other - site, other, other + 1.0)
@@ -92,11 +104,14 @@ def _pick_sites(lane: int, memory: Memory) -> None:
 
 @inline
 def _look_up(i: int, memory: Memory) -> None:
-    table, chains = memory.table, memory.chains[0]
+    table = memory.table
+    chains = memory.chains[0]
     home = table[at(chains[at(_SITE + i)] * _PLACE + _OWN)]
     other = table[at(chains[at(_OTHER + i)] * _PLACE + _OWN)]
-    chains[at(_HOME + i)], chains[at(_HOME_SIZE + i)] = home, table[at(home * _PLACE + _SIZE)]
-    chains[at(_NEW + i)], chains[at(_NEW_SIZE + i)] = other, table[at(other * _PLACE + _SIZE)]
+    chains[at(_HOME + i)] = home
+    chains[at(_HOME_SIZE + i)] = table[at(home * _PLACE + _SIZE)]
+    chains[at(_NEW + i)] = other
+    chains[at(_NEW_SIZE + i)] = table[at(other * _PLACE + _SIZE)]
     chains[at(_EMPTY + i)] = table[at(chains[at(_TOP + i)] * _PLACE + _STACK)]
 
 
@@ -108,8 +123,10 @@ def _choose(theta: float, lane: int, memory: Memory) -> None:
     Some are added if V is larger; if it is smaller, a size of 0 marks the few that are too many.
     """
     chains = memory.chains
-    home, size = load_whole(chains, 0, _HOME + lane), load_whole(chains, 0, _HOME_SIZE + lane)
-    block, m = load_whole(chains, 0, _NEW + lane), load_whole(chains, 0, _NEW_SIZE + lane)
+    home = load_whole(chains, 0, _HOME + lane)
+    size = load_whole(chains, 0, _HOME_SIZE + lane)
+    block = load_whole(chains, 0, _NEW + lane)
+    m = load_whole(chains, 0, _NEW_SIZE + lane)
     m = simd.where_negative(abs(block - home) - 0.5, m - 1.0, m)
     top = load_whole(chains, 0, _TOP + lane)
     store_whole(chains, 0, _OLD_TOP + lane, top)
@@ -130,22 +147,25 @@ def _choose(theta: float, lane: int, memory: Memory) -> None:
 @inline
 def _move(i: int, memory: Memory) -> int:
     """Returns the new block's size."""
-    table, chains = memory.table, memory.chains[0]
-    home, block, size = chains[at(_HOME + i)], chains[at(_NEW + i)], chains[at(_NEW_SIZE + i)]
+    table = memory.table
+    chains = memory.chains[0]
+    home = chains[at(_HOME + i)]
+    block = chains[at(_NEW + i)]
+    size = chains[at(_NEW_SIZE + i)]
     table[at(home * _PLACE + _SIZE)] = chains[at(_HOME_SIZE + i)] - 1
     table[at((chains[at(_OLD_TOP + i)] - 1) * _PLACE + _STACK)] = home
-    table[at(chains[at(_SITE + i)] * _PLACE + _OWN)], table[at(block * _PLACE + _SIZE)] = (
-        block,
-        size,
-    )
+    table[at(chains[at(_SITE + i)] * _PLACE + _OWN)] = block
+    table[at(block * _PLACE + _SIZE)] = size
     return int(size)
 
 
 @inline
 def _draw_afresh(theta: float, dim: int, i: int, seed: np.uint64, memory: Memory) -> int:
     """By plain rejection, and at last by inversion. Returns −1 for a new block."""
-    table, chains = memory.table, memory.chains[0]
-    first, others = chains[at(_FIRST + i)], chains[at(_COUNT + i)] - 1
+    table = memory.table
+    chains = memory.chains[0]
+    first = chains[at(_FIRST + i)]
+    others = chains[at(_COUNT + i)] - 1
     alone = theta * memory.exponents[0, at(i)]
     for k in few(0, 2 * _TRIES, 2):
         other = first + int(min(uniform(seed, k) * (others + alone), others))
@@ -166,7 +186,9 @@ def _draw_afresh(theta: float, dim: int, i: int, seed: np.uint64, memory: Memory
 @subroutine
 def advance(theta: float, dim: int, seeds: Keys, start: int, stop: int, memory: Memory) -> None:
     """The steps from `start` to `stop` of each chain."""
-    table, chains, count = memory.table, memory.chains[0], len(seeds)
+    table = memory.table
+    chains = memory.chains[0]
+    count = len(seeds)
     for step in few(start, stop):
         for lane in few(0, count, TILE):
             _pick_sites(lane, memory)
@@ -211,7 +233,8 @@ def count_sizes(i: int, dim: int, tally: Ints, memory: Memory) -> int:
 
 @inline
 def sum_by_size(i: int, dim: int, values: Floats, memory: Memory) -> float:
-    first, total = memory.chains[0, at(_FIRST + i)], 0.0
+    first = memory.chains[0, at(_FIRST + i)]
+    total = 0.0
     for block in few(first, first + dim):
         total += values[at(memory.table[at(block * _PLACE + _SIZE)])]
     return total
@@ -234,7 +257,8 @@ def _chains(
     memory: Memory,
 ) -> None:
     for first in range(0, len(x), GROUP):
-        group, done = slice(first, first + GROUP), 0
+        group = slice(first, first + GROUP)
+        done = 0
         begin(theta, x[group], seeds[group], states[group], memory)
         for draw in range(out.shape[1]):
             due = burn_in + (draw + 1) * thinning
@@ -247,5 +271,6 @@ def _chains(
 def chains(
     model: HasTheta, x: Floats, seeds: Keys, states: Ints, burn_in: int, thinning: int, out: Ints
 ) -> None:
-    x, memory = np.ascontiguousarray(x), new_memory(model.dim)
+    x = np.ascontiguousarray(x)
+    memory = new_memory(model.dim)
     _chains(model.theta, x, seeds, states, burn_in, thinning, out, memory)

@@ -26,12 +26,17 @@ from maxstable.numerics.jit import inline
 from maxstable.numerics.weights import weight_kernel
 from maxstable.numerics.workspace import Workspace
 
+# An observation's row starts with θ, the number of observed sites, and x: see `mixture_tables`.
+_THETA, _OBSERVED, _X = range(3)
+_NEGLIGIBLE_LOG = 40.0  # a term that is so far below the largest does not change the sum
+
 
 @inline
 def _log_sum(log_terms: Floats, sites: Ints) -> float:
-    top, total = -np.inf, 0.0
+    top = -np.inf
     for j in sites:
         top = max(top, log_terms[j])
+    total = 0.0
     for j in sites:
         total += math.exp(log_terms[j] - top)
     return top + math.log(total)
@@ -51,21 +56,27 @@ def log_weight(
 
     That is −V_τ for V = Σ_l S_l^θ and S_l = Σ_j a_lj; `mixture_tables` lays out its arguments.
     """
-    theta, dim = row[0], table.shape[1]
-    top, total = -np.inf, 0.0
-    for start in range(2 + dim, len(row), 1 + dim):
+    theta = row[_THETA]
+    dim = table.shape[1]
+
+    # The sum over l so far is total × exp(top).
+    top = -np.inf
+    total = 0.0
+    for start in range(_X + dim, len(row), 1 + dim):
         log_terms = row[start + 1 :]
-        log_sum = row[start] if len(sites) == row[1] else _log_sum(log_terms, sites)
+        log_sum = row[start] if len(sites) == row[_OBSERVED] else _log_sum(log_terms, sites)
         term = (theta - size) * log_sum
         for j in sites[:size]:
             term += log_terms[j]
         if term > top:
-            top, total = term, total * math.exp(top - term) + 1.0
-        elif term > top - 40.0:
+            total = total * math.exp(top - term) + 1.0
+            top = term
+        elif term > top - _NEGLIGIBLE_LOG:
             total += math.exp(term - top)
+
     value = table[0, size - 1] + top + math.log(total)
     for j in sites[:size]:
-        value -= row[2 + j]
+        value -= row[_X + j]
     return value
 
 
@@ -104,7 +115,16 @@ def dependence_parameter(name: str) -> Parameter:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Logistic(Model):
-    """The symmetric logistic model in `dim` dimensions; theta = 1 is independence."""
+    """The symmetric logistic model, in which all pairs of sites are equally dependent.
+
+    Args:
+        dim: The number of sites.
+        theta: Above 0, which is complete dependence, and at most 1, which is independence.
+
+    Example:
+        >>> ms.Logistic(dim=9, theta=0.5).exponent(np.ones(9)).round(6)  # 9 ** 0.5
+        array([3.])
+    """
 
     dim: int
     theta: float = 0.6
