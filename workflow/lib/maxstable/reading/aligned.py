@@ -11,15 +11,18 @@ Span = tuple[int, int]
 _RULE = re.compile(r"[-=_+| ]*")
 _NUMBER = re.compile(r"[-+]?\d[\d.,:/-]*")
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?\d")
-_TOP, _AT_ONCE = 400, 2**22
+_TOP = 400  # lines
+_AT_ONCE = 2**22  # characters
 
 
 def _occupied(lines: list[str], width: int) -> Bools:
-    found, step = np.zeros(width, bool), _AT_ONCE // width + 1
+    """For each place in a line, whether any line has more than a space there."""
+    is_occupied = np.zeros(width, bool)
+    step = _AT_ONCE // width + 1
     for first in range(0, len(lines), step):
         letters = np.array(lines[first : first + step], f"U{width}").view(np.uint32)
-        found |= (letters.reshape(-1, width) > ord(" ")).any(axis=0)
-    return found
+        is_occupied |= (letters.reshape(-1, width) > ord(" ")).any(axis=0)
+    return is_occupied
 
 
 def _runs(occupied: Bools) -> list[Span]:
@@ -43,21 +46,24 @@ def _first_line(lines: list[str], width: int) -> int:
     gaps = [(runs[k][1], runs[k + 1][0]) for k in range(len(runs) - 1) if any(numeric[k : k + 2])]
     while first and all(" " in lines[first - 1].ljust(width)[a - 1 : b + 1] for a, b in gaps):
         first -= 1
-    spans = (sum(bool(line[a:b].strip()) for a, b in runs) for line in lines[first:])
-    return first + next((k for k, count in enumerate(spans) if count > max(len(runs) / 2, 1)), 0)
+
+    # Then down again, past any short title.
+    filled = (sum(bool(line[a:b].strip()) for a, b in runs) for line in lines[first:])
+    return first + next((k for k, count in enumerate(filled) if count > max(len(runs) / 2, 1)), 0)
 
 
 def _belong_together(left: Span, right: Span, header: str, body: list[str]) -> bool:
     """Two runs are one column where a name or a heading has several words."""
-    before, after = _cells(body, left), _cells(body, right)
-    touches, has_heading = right[0] - left[1] == 1, bool(_cells([header], right))
+    before = _cells(body, left)
+    after = _cells(body, right)
+    touches = right[0] - left[1] == 1
+    has_heading = bool(_cells([header], right))
     if not before:
         return touches or not has_heading
     if not after:  # a further word of this heading, unless that ends flush with its values
-        edge = left[1] - 1
-        return touches and not all(
-            line[edge : edge + 1].strip() for line in body if _cells([line], left)
-        )
+        last_place = left[1] - 1, left[1]
+        ends_flush = len(_cells(body, last_place)) == len(before)
+        return touches and not ends_flush
     if _is_numeric(before):
         return False
     if not has_heading:
@@ -81,14 +87,18 @@ def split(lines: list[str]) -> Iterator[tuple[int, list[str]]] | None:
     kept = [lines[k] for k in numbers]
     if len(kept) < 3 or not any("  " in line for line in kept[:_TOP]):
         return None
+
     width = max(map(len, kept))
     first = _first_line(kept[:_TOP], width)
-    numbers, kept = numbers[first:], kept[first:]
+    numbers = numbers[first:]
+    kept = kept[first:]
     if len({len(line.split()) for line in kept}) == 1:
         return None
+
     fields = _fields(_runs(_occupied(kept, width)), kept[0], kept[1:_TOP])
     for a, b in fields:
-        name, cells = kept[0][a:b].strip(), _cells(kept[1:_TOP], (a, b))
+        name = kept[0][a:b].strip()
+        cells = _cells(kept[1:_TOP], (a, b))
         if "  " in name or (" " in name and any(map(_TWO_NUMBERS.match, cells))):
             return None
     if len(fields) < 2:

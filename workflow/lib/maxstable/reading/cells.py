@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import numbers
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -12,10 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from maxstable.errors import is_number
 from maxstable.numerics.arrays import Bools, Floats, Ints
 
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none"}
-# Whole; then with a point and with a comma, each first where the mark could also group thousands.
+
+# The usual forms of a cell, which are converted in bulk. Five number the groups of _PLAIN.
+# An ambiguous mark may also group thousands.
+_OTHER, _WHOLE, _AMBIGUOUS_POINT, _POINT, _AMBIGUOUS_COMMA, _COMMA, _FLOAT = range(7)
 _PLAIN = re.compile(
     r"(\d+)|-?(?:([1-9]\d{0,2}\.\d{3})|(\d+\.\d+)|([1-9]\d{0,2},\d{3})|(\d+,\d+))", re.ASCII
 )
@@ -23,7 +26,8 @@ _PLAIN = re.compile(
 
 def _pattern(decimal: str) -> re.Pattern[str]:
     group = "[ '’" + ("," if decimal == "." else ".") + "]"
-    whole, mark = rf"(?:[1-9]\d{{0,2}}(?:{group}\d{{3}})+|\d+)", re.escape(decimal)
+    whole = rf"(?:[1-9]\d{{0,2}}(?:{group}\d{{3}})+|\d+)"
+    mark = re.escape(decimal)
     return re.compile(rf"[-+−]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
@@ -37,17 +41,42 @@ def number(text: str, decimal: str) -> float:
     return float(re.sub(rf"[^\deE+\-{decimal}]", "", text.replace("−", "-")).replace(",", "."))
 
 
+def _as_text(value: Any) -> str:
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if is_number(value):
+        return f"{value:.15g}"
+    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+
+
 def _tidy(value: Any) -> str:
-    if not isinstance(value, str):
-        if value is None or value is pd.NA or value != value:
-            return ""
-        if isinstance(value, numbers.Real) and not isinstance(value, bool):
-            return f"{value:.15g}"
-        value = value.isoformat() if isinstance(value, datetime.date) else str(value)
-    text = " ".join(unicodedata.normalize("NFC", value).split())
-    text = text if text.isprintable() else "".join(filter(str.isprintable, text))
-    # The mark that keeps a spreadsheet from computing it.
-    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
+    text = " ".join(unicodedata.normalize("NFC", _as_text(value)).split())
+    if not text.isprintable():
+        text = "".join(filter(str.isprintable, text))
+    is_kept_from_computing = text[:2] in ("'=", "'+", "'-", "'@")  # in a spreadsheet
+    return text[1:] if is_kept_from_computing else text
+
+
+def _form(cell: Any) -> int:
+    if type(cell) is str:
+        match = _PLAIN.fullmatch(cell)
+        return (match and match.lastindex) or _OTHER
+    return _FLOAT if type(cell) is float and not math.isnan(cell) else _OTHER
+
+
+def _usual_values(raw: Any, forms: Ints) -> tuple[Floats, Floats]:
+    """With a decimal point, and with a decimal comma."""
+    point = np.full(len(raw), np.nan)
+    has_no_comma = np.isin(forms, (_WHOLE, _AMBIGUOUS_POINT, _POINT, _FLOAT))
+    point[has_no_comma] = raw[has_no_comma].astype(float)
+
+    comma = np.where(np.isin(forms, (_WHOLE, _FLOAT)), point, np.nan)
+    has_comma = np.isin(forms, (_AMBIGUOUS_COMMA, _COMMA))
+    comma[has_comma] = [float(cell.replace(",", ".")) for cell in raw[has_comma]]
+
+    comma[forms == _AMBIGUOUS_POINT] = (1000 * point[forms == _AMBIGUOUS_POINT]).round()
+    point[forms == _AMBIGUOUS_COMMA] = (1000 * comma[forms == _AMBIGUOUS_COMMA]).round()
+    return point, comma
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,30 +93,23 @@ class Cells:
     @classmethod
     def of(cls, raw: Any) -> "Cells":
         """From distinct values in an array of objects."""
-        form = np.array(
-            [
-                (match.lastindex if (match := _PLAIN.fullmatch(cell)) else 0)
-                if type(cell) is str
-                else 6 * (type(cell) is float and cell == cell)
-                for cell in raw
-            ],
-            np.int8,
-        )
-        point, comma = np.full((2, len(raw)), np.nan)
-        for values, forms in ((point, (1, 2, 3, 6)), (comma, (1, 6))):
-            values[np.isin(form, forms)] = raw[np.isin(form, forms)].astype(float)
-        commas = np.isin(form, (4, 5))
-        comma[commas] = [float(cell.replace(",", ".")) for cell in raw[commas]]
-        comma[form == 2] = (1000 * point[form == 2]).round()
-        point[form == 4] = (1000 * comma[form == 4]).round()
-        bare, empty, blank = form == 1, np.zeros(len(raw), bool), np.zeros(len(raw), bool)
-        for k in np.flatnonzero(form == 0).tolist():
-            cell, text = raw[k], _tidy(raw[k])
-            raw[k], empty[k], blank[k] = text, not text, text.casefold() in _MISSING
-            if text and isinstance(cell, numbers.Real) and not isinstance(cell, bool):
+        forms = np.fromiter(map(_form, raw), np.int8, len(raw))
+        point, comma = _usual_values(raw, forms)
+        bare = forms == _WHOLE
+        empty = np.zeros(len(raw), bool)
+        blank = np.zeros(len(raw), bool)
+
+        for k in np.flatnonzero(forms == _OTHER).tolist():
+            cell = raw[k]
+            raw[k] = text = _tidy(cell)
+            empty[k] = not text
+            blank[k] = text.casefold() in _MISSING
+            if text and is_number(cell):
                 point[k] = comma[k] = cell
             else:
-                point[k], comma[k], bare[k] = number(text, "."), number(text, ","), text.isdigit()
+                point[k] = number(text, ".")
+                comma[k] = number(text, ",")
+                bare[k] = text.isdigit()
         return cls(raw, point, comma, bare, empty, blank)
 
     def text(self, code: int) -> str:
@@ -105,13 +127,16 @@ class Cells:
 
 def encode(parts: Iterable[Sequence[Any]]) -> tuple[Cells, Ints]:
     """The distinct cells of all the parts, and each cell's code, part after part."""
-    codes, distinct, count = [np.empty(0, np.int32)], [np.array([""], object)], 1
+    codes = [np.empty(0, np.int32)]
+    distinct = [np.array([""], object)]
+    count = 1
     for part in parts:
         values = part if isinstance(part, np.ndarray) else np.fromiter(part, object, len(part))
-        own, cells = pd.factorize(values)
-        codes.append(np.where(own < 0, 0, own + count).astype(np.int32))
+        in_the_part, cells = pd.factorize(values)
+        codes.append(np.where(in_the_part < 0, 0, in_the_part + count).astype(np.int32))
         distinct.append(cells.astype(object))
         count += len(cells)
+
     merged, raw = pd.factorize(np.concatenate(distinct))
-    distinct.clear()
+    distinct.clear()  # to free its memory
     return Cells.of(raw), merged.astype(np.int32)[np.concatenate(codes)]

@@ -21,6 +21,10 @@ from maxstable.reading.table import Table
 from maxstable.reading.workbooks import workbook_table
 
 _WORTH_A_PREVIEW = 4 * 10**6  # characters
+_OPENING = 256  # bytes, by which a format is known
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x12]")
+_MOST_CONTROL_BYTES = 100  # in the first thousand of a text
+
 _PACKED: dict[bytes, Callable[[], Any]] = {
     b"\x1f\x8b": lambda: zlib.decompressobj(31),
     b"BZh9": bz2.BZ2Decompressor,
@@ -46,15 +50,21 @@ _FOREIGN = {
 }
 
 
+def _foreign_kind(start: bytes) -> str | None:
+    return next((name for form, name in _FOREIGN.items() if re.match(form, start, re.S)), None)
+
+
 def _refuse_foreign(data: bytes, source: str) -> None:
-    start, packing = data[:256], next((p for m, p in _PACKED.items() if data.startswith(m)), None)
-    if packing:
+    start = data[:_OPENING]
+    unpacker = next((make for mark, make in _PACKED.items() if data.startswith(mark)), None)
+    if unpacker:
         with contextlib.suppress(OSError, zlib.error, lzma.LZMAError):
-            start = packing().decompress(data, 256)
-    kind = next((name for form, name in _FOREIGN.items() if re.match(form, start, re.S)), None)
-    if packing and not kind:
+            start = unpacker().decompress(data, _OPENING)
+
+    kind = _foreign_kind(start)
+    if unpacker and not kind:
         raise InputError(f"{source} is compressed; unpack it first")
-    if not kind and len(re.findall(rb"[\x01-\x08\x0e-\x12]", data[:1000])) > 100:
+    if not kind and len(_CONTROL_BYTE.findall(data[:1000])) > _MOST_CONTROL_BYTES:
         kind = "a binary file"
     if kind:
         raise InputError(f"{source} is {kind}, which is not read; save the table as CSV or xlsx")
@@ -85,15 +95,18 @@ def open_tables(
         return list(netcdf.labelled_tables(given, role, reading.column))
     if not isinstance(given, str | os.PathLike):
         return []
-    source, notes = str(given), list[str]()
+
+    source = str(given)
     data = _bytes(source)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return [workbook_table(data, source, reading.sheet if role == "maxima" else None, role)]
     if data.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         return list(netcdf.netcdf_tables(str(Path(source)), reading.column))
     _refuse_foreign(data, source)
+
+    notes: list[str] = []
     content = text.decode(data, source, reading.encoding, notes)
-    del data
+    del data  # to free its memory
     if preview and len(content) > _WORTH_A_PREVIEW:
         try:
             preview(text.text_table(text.thinned(content), source, []))

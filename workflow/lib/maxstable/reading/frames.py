@@ -10,15 +10,20 @@ from maxstable.reading.cells import encode
 from maxstable.reading.limits import MOST_CELLS, check_limit
 from maxstable.reading.table import Table
 
+_LONGEST_EXACT = 2**49  # a longer whole number, such as a station's, would lose digits as a float
+
 
 def _plain(column: Any) -> Any:
-    if column.dtype.kind == "f" or (column.dtype.kind in "iu" and not abs(column.max()) > 2**49):
+    kind = column.dtype.kind
+    if kind == "f" or (kind in "iu" and not (column.dropna() > _LONGEST_EXACT).any()):
         return column.to_numpy(float, na_value=np.nan)
-    return (
-        column.astype(str).to_numpy(object)
-        if column.dtype.kind in "biu"
-        else column.to_numpy(object)
-    )
+    if kind in "biu":
+        return column.astype(str).to_numpy(object)
+    return column.to_numpy(object)
+
+
+def _levels(index: pd.Index) -> list[pd.Index]:
+    return [index.get_level_values(k) for k in range(index.nlevels)]
 
 
 def frame_table(frame: pd.DataFrame, source: str) -> Table:
@@ -26,11 +31,19 @@ def frame_table(frame: pd.DataFrame, source: str) -> Table:
     if frame.empty:
         raise InputError(f"{source} is empty")
     check_limit(source, frame.size, MOST_CELLS, "cells")
-    levels = (frame.columns.get_level_values(k) for k in range(frame.columns.nlevels))
-    header = [name or "" for name in frame.index.names] + list(max(levels, key=pd.Index.nunique))
-    columns = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
-    columns += [column for _, column in frame.items()]
+
+    headings = max(_levels(frame.columns), key=pd.Index.nunique)
+    header = [*(name or "" for name in frame.index.names), *headings]
+    columns = [*_levels(frame.index), *(column for _, column in frame.items())]
     cells, codes = encode([header, *map(_plain, columns)])
-    head, body = codes[: len(header)], codes[len(header) :].reshape(len(header), -1).T
-    numbers = np.append(np.arange(len(frame)), 0), np.arange(1, len(header) + 1)
-    return Table(source, cells, head, body, *numbers, cells.texts(head))
+
+    head, body = np.split(codes, [len(header)])
+    return Table(
+        source=source,
+        cells=cells,
+        head=head,
+        codes=body.reshape(len(header), -1).T,
+        rows=np.append(np.arange(len(frame)), 0),
+        columns=np.arange(1, len(header) + 1),
+        names=cells.texts(head),
+    )

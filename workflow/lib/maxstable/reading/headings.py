@@ -5,7 +5,8 @@ import re
 
 _PLACE = "site|station|stn|sta|gauge|gage|location|estaci[oó]n|stazione|poste|messstelle|pegel|wmo"
 _LABEL = "id|no|nr|num|number|name|code|key"
-_LON, _LAT = "lon|long|lng|longitude?|länge|laenge", "lat|latitude?|breite"
+_LON = "lon|long|lng|longitude?|länge|laenge"
+_LAT = "lat|latitude?|breite"
 _DEGREES = "dec|decimal|dd|deg|degrees?|dms|va|geo|wgs(84)?|nad(83|27)|gps|site|station|stn|coord"
 _GRID = "coords?|coordinate|koord|utm|km|m|lv(03|95)|pos|proj|lambert|point"
 
@@ -61,6 +62,11 @@ def sounds_measured(name: str) -> bool:
 
 def part_of(name: str, axis: str, adjacent: bool) -> str | None:
     """The minutes, seconds or side of an axis. Next to its degrees, they need not name it."""
-    word = f"(?:{_LON if axis == 'lon' else _LAT}){'?' * adjacent}"
+    prefix = f"(?:{_LON if axis == 'lon' else _LAT})"
+    if adjacent:
+        prefix += "?"
     plain = re.sub(r"[\W_\d]", "", name.casefold())
-    return next((p for p, form in _PARTS.items() if re.fullmatch(f"{word}({form})", plain)), None)
+    for part, form in _PARTS.items():
+        if re.fullmatch(f"{prefix}({form})", plain):
+            return part
+    return None

@@ -21,25 +21,28 @@ def loose_key(name: str) -> str:
 def match(names: Sequence[str], among: Sequence[str]) -> list[int | None]:
     """Each name's place. A rewritten name counts only where it can be no other."""
     exact = {site_key(name): k for k, name in reversed(list(enumerate(among))) if name}
-    found = [exact.get(site_key(name)) for name in names]
-    if None not in found:
-        return found
-    loose, taken = collections.defaultdict(list), set(found)
-    for k in set(exact.values()) - taken:
-        loose[loose_key(among[k])].append(k)
-    keys = [loose_key(name) if k is None else None for name, k in zip(names, found, strict=True)]
-    counts = collections.Counter(keys)
-    return [
-        loose[key][0] if key and counts[key] == len(loose[key]) == 1 else k
-        for key, k in zip(keys, found, strict=True)
-    ]
+    places = [exact.get(site_key(name)) for name in names]
+    if None not in places:
+        return places
+
+    unclaimed = collections.defaultdict(list)
+    for place in set(exact.values()) - set(places):
+        unclaimed[loose_key(among[place])].append(place)
+    unmatched = {i: loose_key(names[i]) for i, place in enumerate(places) if place is None}
+    claims = collections.Counter(unmatched.values())
+    for i, key in unmatched.items():
+        if key and claims[key] == len(unclaimed[key]) == 1:
+            places[i] = unclaimed[key][0]
+    return places
 
 
 def natural_order(name: str) -> list[Any]:
+    """A key that puts S2 before S10."""
     parts = re.split(r"([0-9]{1,30})", site_key(name))
     return [[int(part) if k % 2 else part for k, part in enumerate(parts)], site_key(name)]
 
 
 def listed(names: Iterable[str], most: int = 20) -> str:
     names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" * (len(names) > most))
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown

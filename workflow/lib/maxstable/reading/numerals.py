@@ -6,41 +6,35 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from maxstable.numerics.arrays import Bools, Floats, Ints
-from maxstable.reading.cells import number
+from maxstable.reading.cells import Cells, number
 from maxstable.reading.table import Table
 
 _CODE = re.compile(
     r"-?9{3,}(\.9+)?|-9{1,2}(\.9+)?|99\.9+|-32768|-?[\d.]+e\+[2-9]\d|-[78]{3,}(\.[78]+)?"
 )
-_MOST_CODES = 3  # at each end
+_MOST_CODES = 3  # at each end of the values
+_EXAMINED = 10  # distinct values at each end
+_SINGLE_PRECISION = 1e-7  # which is all that a stored code may keep
 
 
 def _counts(table: Table, columns: Sequence[int]) -> Ints:
+    """How often these columns use each of the table's cells."""
     counts = np.zeros(len(table.cells.raw), np.int64)
     for k in columns:
         np.add.at(counts, table.codes[:, k], 1)
     return counts
 
 
-def _decimal_mark(table: Table, columns: Sequence[int], used: Bools) -> str:
-    """The mark that the cells prove. 1,234 proves nothing: it may be a thousand or so."""
+def _unproven_mark(table: Table, columns: Sequence[int], used: Bools, unclear: Bools) -> str:
+    """For cells like 1,234 alone: their mark is decimal, unless something speaks against that."""
     cells = table.cells
-    point, comma = used & ~np.isnan(cells.point), used & ~np.isnan(cells.comma)
-    proofs = {
-        mark: own for mark, own in ((".", point & ~comma), (",", comma & ~point)) if own.any()
-    }
-    if len(proofs) == 2:
-        first, later = sorted(table.find(own, columns) for own in proofs.values())
-        cause = f"{table.text(*later)!r} has another decimal mark than {table.text(*first)!r}"
-        table.refuse(*later, f"{cause} in {table.row_name(first[0])}")
-    unclear = point & comma & (cells.point != cells.comma)
-    if proofs or not unclear.any():
-        return next(iter(proofs), ".")
-    place, with_point = table.find(unclear, columns), (abs(cells.point) < abs(cells.comma))[unclear]
+    place = table.find(unclear, columns)
     mark = "." if "." in table.text(*place) else ","
+
     # Beside whole numbers, the mark that does not go with the delimiter may well group thousands.
     is_odd = (cells.bare & used).any() and (mark == ",") != (table.delimiter == ";")
-    if is_odd or with_point.any() != with_point.all():
+    has_point = (abs(cells.point) < abs(cells.comma))[unclear]
+    if is_odd or has_point.any() != has_point.all():
         cause = f"the {mark!r} in {table.text(*place)!r} may mark decimals or thousands"
         table.refuse(*place, f"{cause}; say which mark is decimal with --decimal")
     if mark == ",":
@@ -48,67 +42,115 @@ def _decimal_mark(table: Table, columns: Sequence[int], used: Bools) -> str:
     return mark
 
 
+def _decimal_mark(table: Table, columns: Sequence[int], used: Bools) -> str:
+    """The mark that the cells prove. 1,234 proves nothing: it may be a thousand or so."""
+    cells = table.cells
+    suits_point = used & ~np.isnan(cells.point)
+    suits_comma = used & ~np.isnan(cells.comma)
+    proves_point = suits_point & ~suits_comma
+    proves_comma = suits_comma & ~suits_point
+    if proves_point.any() and proves_comma.any():
+        first, later = sorted(table.find(proof, columns) for proof in (proves_point, proves_comma))
+        cause = f"{table.text(*later)!r} has another decimal mark than {table.text(*first)!r}"
+        table.refuse(*later, f"{cause} in {table.row_name(first[0])}")
+    if proves_comma.any():
+        return ","
+
+    unclear = suits_point & suits_comma & (cells.point != cells.comma)
+    if proves_point.any() or not unclear.any():
+        return "."
+    return _unproven_mark(table, columns, used, unclear)
+
+
+def _without_declared(cells: Cells, used: Bools, missing: Collection[str], codes: Floats) -> Bools:
+    """Drop the words for a missing value, and codes that would be evidence of a decimal mark."""
+    is_word = np.isnan(cells.point) & np.isnan(cells.comma)
+    is_code = np.isin(cells.point, codes) | np.isin(cells.comma, codes)
+    depends_on_the_mark = cells.point != cells.comma
+
+    declared = {text.casefold() for text in missing}
+    kept = used.copy()
+    for code in np.flatnonzero(used & depends_on_the_mark & (is_word | is_code)).tolist():
+        kept[code] = cells.text(code).casefold() not in declared
+    return kept
+
+
 def read_numbers(
     table: Table, columns: Sequence[int], decimal: str | None, missing: Collection[str] = ()
 ) -> Floats:
-    """The number for each code that these columns use, with NaN for a missing value."""
-    cells, words = table.cells, {code.casefold() for code in missing}
-    used = (_counts(table, columns) > 0) & ~cells.blank
-    codes = [number(code.replace(",", "."), ".") for code in missing]
-    doubtful = used & (np.isnan(cells.point + cells.comma) | (cells.point != cells.comma))
-    doubtful &= (
-        np.isin(cells.point, codes)
-        | np.isin(cells.comma, codes)
-        | (np.isnan(cells.point) & np.isnan(cells.comma))
-    )
-    for code in np.flatnonzero(doubtful).tolist():
-        used[code] = cells.text(code).casefold() not in words
+    """The number for each cell that these columns use, with NaN for a missing value."""
+    cells = table.cells
+    codes = np.array([number(text.replace(",", "."), ".") for text in missing])
+    used = _without_declared(cells, (_counts(table, columns) > 0) & ~cells.blank, missing, codes)
     decimal = decimal or _decimal_mark(table, columns, used)
     values = np.where(used, cells.point if decimal == "." else cells.comma, np.nan)
-    if (wrong := used & ~np.isfinite(values)).any():
-        place = table.find(wrong, columns)
+
+    is_wrong = used & ~np.isfinite(values)
+    if is_wrong.any():
+        place = table.find(is_wrong, columns)
         cause = f"{table.text(*place)[:40]!r} is not a finite number"
         table.refuse(*place, f"{cause}; if it marks a missing value, declare it with --missing")
-    # To seven digits, which is what a code keeps in single precision.
-    for value in codes:
-        values[(values == value) | (abs(values - value) < 1e-7 * abs(value))] = np.nan
+
+    for code in codes:
+        values[(values == code) | (abs(values - code) < _SINGLE_PRECISION * abs(code))] = np.nan
     return values
+
+
+def _are_low_codes(values: Floats, counts: Ints, taken: int) -> bool:
+    """Whether the lowest few values are repeated, and lie far below the rest."""
+    highest_taken = values[taken - 1]
+    if not highest_taken or (counts[:taken] == 1).any():
+        return False
+    rest = values[taken:]
+    gap = rest[0] - highest_taken
+    if gap > rest[-1] - rest[0]:
+        return True
+
+    # Or under a floor of zero: many dry days lie on it, or all else is well above it.
+    lie_on_it = rest[0] == 0 and counts[taken] > counts.sum() / 10
+    spread = np.subtract(*np.percentile(rest, [75, 25]))
+    is_well_above = gap > min(spread / 2, 2 * rest[0]) > 1
+    return bool(highest_taken < 0 <= rest[0] and (lie_on_it or is_well_above))
+
+
+def _are_high_codes(values: Floats, counts: Ints, taken: int) -> bool:
+    """A true extreme may lie far out too, so more is asked of these."""
+    top_of_the_rest = values[-taken - 1]
+    gap = values[-taken] - top_of_the_rest
+    return bool((counts[-taken:] > 2).all() and gap > 2 * (top_of_the_rest - values[0]))
 
 
 def _suspects(values: Floats, counts: Ints) -> Iterator[float]:
     """Among distinct values in order, those too far from the rest to be measurements."""
-    ends = np.unique(np.r_[0 : min(10, len(values)), max(len(values) - 10, 0) : len(values)])
-    like_code = np.zeros(len(values), bool)
-    like_code[ends] = [bool(_CODE.fullmatch(f"{value:.7g}")) for value in values[ends]]
-    if like_code.all():
+    looks_like_a_code = np.zeros(len(values), bool)
+    for end in (slice(_EXAMINED), slice(-_EXAMINED, None)):
+        looks_like_a_code[end] = [bool(_CODE.fullmatch(f"{value:.7g}")) for value in values[end]]
+    if looks_like_a_code.all():
         return
-    low, high = values[~like_code][[0, -1]]
-    for value in values[like_code].tolist():
-        if not low - (high - low) <= value <= high + (high - low) or value < 0 <= low:
+
+    low, high = values[~looks_like_a_code][[0, -1]]
+    for value in values[looks_like_a_code].tolist():
+        is_near = low - (high - low) <= value <= high + (high - low)
+        if not is_near or value < 0 <= low:
             yield value
+
     for taken in range(1, min(_MOST_CODES, len(values) // 10) + 1):
-        rest, low, high = values[taken:], values[taken], values[-taken - 1]
-        gap, spread = low - values[taken - 1], np.subtract(*np.percentile(rest, [75, 25]))
-        # Under a floor of zero: many dry days lie on it, or all else is well above it.
-        is_floored = low == 0 and counts[taken] > counts.sum() / 10
-        is_under = values[taken - 1] < 0 <= low and (
-            is_floored or gap > min(spread / 2, 2 * low) > 1
-        )
-        if (counts[:taken] > 1).all() and values[taken - 1] and (is_under or gap > rest[-1] - low):
+        if _are_low_codes(values, counts, taken):
             yield from values[:taken]
-        if (counts[-taken:] > 2).all() and values[-taken] - high > 2 * (high - values[0]):
+        if _are_high_codes(values, counts, taken):
             yield from values[-taken:]
 
 
 def refuse_codes(
-    table: Table, columns: Sequence[int], lookup: Floats, genuine: Collection[float]
+    table: Table, columns: Sequence[int], number_of_code: Floats, genuine: Collection[float]
 ) -> None:
     """A number like −9999, or any repeated one far from all the others, is most likely a code."""
-    known = ~np.isnan(lookup)
-    values, which = np.unique(lookup[known], return_inverse=True)
-    counts = np.bincount(which, _counts(table, columns)[known]).astype(int)
-    kept = ~np.isin(values, list(genuine))
-    for value in _suspects(values[kept], counts[kept]) if kept.any() else ():
+    is_known = ~np.isnan(number_of_code)
+    values, which = np.unique(number_of_code[is_known], return_inverse=True)
+    counts = np.bincount(which, _counts(table, columns)[is_known]).astype(int)
+    is_in_doubt = ~np.isin(values, list(genuine))
+
+    for value in _suspects(values[is_in_doubt], counts[is_in_doubt]):
         cause = f"{value:g} looks like a code for a missing value"
         advice = f"declare it with --missing={value:.9g}, or keep it with --genuine={value}"
-        table.refuse(*table.find(lookup == value, columns), f"{cause}; {advice}")
+        table.refuse(*table.find(number_of_code == value, columns), f"{cause}; {advice}")

@@ -19,6 +19,10 @@ from maxstable.reading.numerals import read_numbers, refuse_codes
 from maxstable.reading.table import HEADER, Table
 from maxstable.reading.times import DAY, Times, read_times
 
+_MOST_TO_CHOOSE_FROM = 100 * MOST_SITES
+_LIKELIEST_FIRST_MONTHS = (10, 9, 11, 7, 4, 8, 6, 5, 3, 12, 2, 1)
+_STEPS = {60: "hourly", DAY: "daily", 31 * DAY: "monthly"}
+
 
 class Record(NamedTuple):
     """Where a site's values stand."""
@@ -29,6 +33,12 @@ class Record(NamedTuple):
     origin: tuple[int, int]  # the cell that names it
 
 
+class Selection(NamedTuple):
+    table: Table
+    times: Times
+    records: list[Record]
+
+
 class Series(NamedTuple):
     table: Table
     records: list[Record]
@@ -36,123 +46,153 @@ class Series(NamedTuple):
     values: Floats  # a row a year and a column a site
 
 
-def _records(table: Table, layout: Layout, reading: Reading) -> list[Record]:
-    if layout.site is not None:
-        groups = Columns(table, reading).groups(layout.site)
-        order = np.argsort(groups, kind="stable")
-        parts = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-        firsts = [(int(rows[0]), layout.site) for rows in parts]
-        pairs = zip(parts, firsts, strict=True)
-        return [Record(table.text(*at), rows, layout.values[0], at) for rows, at in pairs]
+def _long_records(table: Table, site: int, value: int, reading: Reading) -> list[Record]:
+    groups = Columns(table, reading).groups(site)
+    order = np.argsort(groups, kind="stable")
+    records = []
+    for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+        origin = int(rows[0]), site
+        records.append(Record(table.text(*origin), rows, value, origin))
+    return records
+
+
+def _wide_records(table: Table, columns: list[int]) -> list[Record]:
     seen: dict[str, int] = {}
-    for k in layout.values:
+    for k in columns:
         if not table.names[k]:
             table.refuse(HEADER, k, "these values have no name")
-        if (first := seen.setdefault(site_key(table.names[k]), k)) != k:
+        first = seen.setdefault(site_key(table.names[k]), k)
+        if first != k:
             table.refuse(HEADER, k, f"this site is repeated; it is also {table.column_name(first)}")
-    return [Record(table.names[k], slice(None), k, (HEADER, k)) for k in layout.values]
+    return [Record(table.names[k], slice(None), k, (HEADER, k)) for k in columns]
+
+
+def _records(layout: Layout, reading: Reading) -> list[Record]:
+    table = layout.table
+    if layout.site is None:
+        return _wide_records(table, layout.values)
+    count = len(pd.unique(table.codes[:, layout.site]))
+    check_limit(table.source, count, _MOST_TO_CHOOSE_FROM, "sites")
+    return _long_records(table, layout.site, layout.values[0], reading)
 
 
 def _chosen(records: list[Record], reading: Reading, source: str) -> list[Record]:
     names = [record.name for record in records]
-    only, excluded = (match(given, names) for given in (reading.only, reading.exclude))
-    if reading.only or reading.exclude:
-        records = [
-            r for k, r in enumerate(records) if (k in only or not only) and k not in excluded
-        ]
-    check_limit(source, len(records), MOST_SITES, "sites", "; choose some with --only")
-    for flag, given, found in (
-        ("only", reading.only, only),
-        ("exclude", reading.exclude, excluded),
-    ):
-        if None in found:
-            unknown = given[found.index(None)]
+    only = match(reading.only, names)
+    excluded = match(reading.exclude, names)
+    kept = set(only or range(len(records))) - set(excluded)
+    chosen = [record for k, record in enumerate(records) if k in kept]
+    check_limit(source, len(chosen), MOST_SITES, "sites", "; choose some with --only")
+
+    for flag, places in (("only", only), ("exclude", excluded)):
+        if None in places:
+            unknown = getattr(reading, flag)[places.index(None)]
             raise InputError(f"--{flag} names {unknown!r}, but {source} has {listed(names)}")
-    return records
+    return chosen
 
 
-def select(layout: Layout, reading: Reading) -> tuple[Table, Times, list[Record]]:
-    """The rows and sites that are wanted, within the limits."""
+def _checked_times(layout: Layout, reading: Reading) -> Times:
     table = layout.table
-    if layout.site is not None:
-        check_limit(
-            table.source, len(pd.unique(table.codes[:, layout.site])), 100 * MOST_SITES, "sites"
-        )
-    records = _chosen(_records(table, layout, reading), reading, table.source)
     times = read_times(table, layout.time, layout.parts)
-    if reading.months and not times.month.any():
+    has_dates = times.month.any()
+    if reading.months and not has_dates:
         raise InputError(f"{table.source} has no dates, so --months cannot choose among them")
     if times.unclear is not None and (reading.months or reading.year_starts or step_of(times)):
         cause = "the day and the month could be either way round; write dates as 1991-12-31"
         table.refuse(times.unclear, layout.time or 0, cause)
-    if reading.year_starts and not times.month.any():
+    if reading.year_starts and not has_dates:
         table.notes.append(f"{table.source} has years and no dates, so --year-starts did nothing.")
-    wanted, is_chosen = wanted_rows(times, reading), np.zeros(len(table), bool)
+    return times
+
+
+def select(layout: Layout, reading: Reading) -> Selection:
+    """The rows and sites that are wanted, within the limits."""
+    table = layout.table
+    records = _chosen(_records(layout, reading), reading, table.source)
+    times = _checked_times(layout, reading)
+
+    is_of_a_chosen_site = np.zeros(len(table), bool)
     for record in records:
-        is_chosen[record.rows] = True
-    if not (wanted := wanted & is_chosen).any():
+        is_of_a_chosen_site[record.rows] = True
+    is_wanted = wanted_rows(times, reading) & is_of_a_chosen_site
+    if not is_wanted.any():
         raise InputError(f"{table.source} has no values of the chosen sites, years and months")
-    if not wanted.all():
-        table, times = table.take(wanted), times.take(np.flatnonzero(wanted))
-        records = records if layout.site is None else _records(table, layout, reading)
-    count = len(pd.unique(block_years(times, reading.year_starts)))
-    check_limit(table.source, count, MOST_YEARS, "years", "; choose some with --years")
-    return table, times, records
+
+    if not is_wanted.all():
+        table = table.take(is_wanted)
+        times = times.take(np.flatnonzero(is_wanted))
+        if layout.site is not None:
+            records = _records(layout._replace(table=table), reading)
+
+    year_count = len(pd.unique(block_years(times, reading.year_starts)))
+    check_limit(table.source, year_count, MOST_YEARS, "years", "; choose some with --years")
+    return Selection(table, times, records)
 
 
-def _better_start(times: Times, records: Sequence[Record]) -> int | None:
+def _advice_on_first_month(times: Times, records: Sequence[Record]) -> str:
     """A first month of the year under which no site has two values in one year."""
-    for month in (10, 9, 11, 7, 4, 8, 6, 5, 3, 12, 2, 1) if times.month.any() else ():
+    for month in _LIKELIEST_FIRST_MONTHS:
         years = block_years(times, month)
         if all(pd.Index(years[record.rows]).is_unique for record in records):
-            return month
-    return None
+            return f"If a year begins in another month, say so, as in --year-starts {month}"
+    return "No --year-starts gives one value a year, and it is no regular series"
 
 
-def _describe(table: Table, steps: set[int], short: int, reading: Reading) -> None:
-    words = {60: "hourly", DAY: "daily", 31 * DAY: "monthly"}
-    kinds = " and ".join(words.get(step, f"{step}-minute") for step in sorted(steps))
-    table.notes.append(
-        f"Maxima were taken of {kinds} values. {short} blocks with under "
+def _refuse_repeat(
+    selection: Selection, layout: Layout, reading: Reading, record: Record, *places: int
+) -> NoReturn:
+    """`places` are those of the two rows, among the record's."""
+    table, times, records = selection
+    first, second = np.arange(len(table))[record.rows][list(places)]
+    is_series = step_of(times.take(record.rows))
+    when = "this time" if is_series else f"year {block_years(times, reading.year_starts)[first]}"
+    cause = f"{when} of {record.name!r} is repeated; it is also in {table.row_name(first)}"
+    if not is_series and times.month.any():
+        cause += f". {_advice_on_first_month(times, records)}"
+    table.refuse(int(second), layout.time or 0, cause)
+
+
+def _refuse_incomplete(selection: Selection, reading: Reading) -> NoReturn:
+    advice = "ask for less with --completeness"
+    months = np.unique(selection.times.month)
+    if len(months) < 12 and not reading.months:
+        advice = f"name the season with --months {' '.join(map(str, months))}, or {advice}"
+    source = selection.table.source
+    raise InputError(f"{source}: no year has {reading.completeness:.0%} of its values; {advice}")
+
+
+def _note_on_series(steps: set[int], short_count: int, reading: Reading) -> str:
+    kinds = " and ".join(_STEPS.get(step, f"{step}-minute") for step in sorted(steps))
+    return (
+        f"Maxima were taken of {kinds} values. {short_count} blocks with under "
         f"{reading.completeness:.0%} of theirs count as missing (see --completeness)."
     )
 
 
 def read_series(layout: Layout, reading: Reading) -> Series:
     """Sites come in the table's order, and years in rising order."""
-    table, times, records = select(layout, reading)
+    selection = select(layout, reading)
+    table, times, records = selection
     columns = sorted({record.column for record in records})
-    lookup = read_numbers(table, columns, reading.decimal, reading.missing)
-    refuse_codes(table, columns, lookup, reading.genuine)
+    number_of_code = read_numbers(table, columns, reading.decimal, reading.missing)
+    refuse_codes(table, columns, number_of_code, reading.genuine)
+
     years = np.unique(block_years(times, reading.year_starts))
-
-    def repeated(record: Record, *places: int) -> NoReturn:
-        first, second = np.arange(len(table))[record.rows][list(places)]
-        is_series = step_of(times.take(record.rows))
-        when = (
-            "this time" if is_series else f"year {block_years(times, reading.year_starts)[first]}"
-        )
-        cause = f"{when} of {record.name!r} is repeated; it is also in {table.row_name(first)}"
-        if not is_series and (month := _better_start(times, records)):
-            cause += f". If a year begins in another month, say so, as in --year-starts {month}"
-        elif not is_series and times.month.any():
-            cause += ". No --year-starts gives one value a year, and it is no regular series"
-        table.refuse(int(second), layout.time or 0, cause)
-
-    values, steps, short, blocks = np.empty((len(years), len(records))), {0}, 0, None
+    maxima = np.empty((len(years), len(records)))
+    steps = set()
+    short_count = 0
+    blocks = None
     for j, record in enumerate(records):
-        if blocks is None or layout.site is not None:
-            own = times.take(record.rows)
-            blocks = Blocks.of(own, years, reading, functools.partial(repeated, record))
-        values[:, j], count = blocks.maxima(lookup[table.codes[record.rows, record.column]])
-        steps, short = steps | {blocks.step or 0}, short + count
-    if steps - {0}:
-        if short and np.isnan(values).all():
-            months = " ".join(map(str, np.unique(times.month)))
-            seasonal = f"name the season with --months {months}, or " * (months.count(" ") < 11)
-            raise InputError(
-                f"{table.source}: no year has {reading.completeness:.0%} of its values; "
-                f"{seasonal * (not reading.months)}ask for less with --completeness"
-            )
-        _describe(table, steps - {0}, short, reading)
-    return Series(table, records, years, values)
+        if blocks is None or layout.site is not None:  # in a wide table, all sites share them
+            on_repeat = functools.partial(_refuse_repeat, selection, layout, reading, record)
+            blocks = Blocks.of(times.take(record.rows), years, reading, on_repeat)
+        maxima[:, j], short = blocks.maxima(number_of_code[table.codes[record.rows, record.column]])
+        short_count += short
+        if blocks.step:
+            steps.add(blocks.step)
+
+    if steps:
+        if short_count and np.isnan(maxima).all():
+            _refuse_incomplete(selection, reading)
+        table.notes.append(_note_on_series(steps, short_count, reading))
+    return Series(table, records, years, maxima)

@@ -12,9 +12,10 @@ import numpy as np
 from maxstable.errors import InputError
 from maxstable.reading import aligned
 from maxstable.reading.cells import encode
+from maxstable.reading.grid import Grid, tabulate
 from maxstable.reading.headings import names_a_key
 from maxstable.reading.limits import MOST_CELLS, check_limit
-from maxstable.reading.table import Grid, Table, tabulate
+from maxstable.reading.table import Table
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,20 +28,32 @@ _COMMENT = re.compile(r"#( |#|$)|%( |%|$)|// ")
 _NUMBER = re.compile(r"(?<!\S)[-+]?\d+([.,]\d+)?(?!\S)")
 _AT_ONCE = 2**20  # characters, or cells
 _TOP = 400  # lines
+_WHOLE_LINES = 60  # at the top of a thinned file
+
+
+def _evident_encoding(data: bytes, declared: str | None) -> str | None:
+    """That of a byte order mark; or the declared one; or UTF-16, if many bytes are 0."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    start = data[:200]
+    if declared or 4 * start.count(0) <= len(start):
+        return declared
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _decode_usual(data: bytes, source: str, notes: list[str]) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        notes.append(f"{source} is not UTF-8, and was read as Windows-1252 (see --encoding).")
+        return data.decode("cp1252")
 
 
 def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not (marked or encoding) and 4 * data[:200].count(0) > len(data[:200]):
-        marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    evident = _evident_encoding(data, encoding)
     try:
-        try:
-            text = data.decode(marked or encoding or "utf-8")
-        except UnicodeDecodeError:
-            if marked or encoding:
-                raise
-            notes.append(f"{source} is not UTF-8, and was read as Windows-1252 (see --encoding).")
-            text = data.decode("cp1252")
+        text = data.decode(evident) if evident else _decode_usual(data, source, notes)
     except LookupError:
         raise InputError(f"encoding {encoding!r} is not known") from None
     except UnicodeDecodeError as error:
@@ -59,40 +72,53 @@ def _lines(text: str) -> Iterator[str]:
 
 def thinned(text: str) -> str:
     """The first lines, and lines from all over the rest: about a million characters in all."""
-    end = sum(len(line) + 1 for line in itertools.islice(_lines(text), 60))
-    parts, stride = [text[:end]], len(text) // (_AT_ONCE // max(end // 60, 20) + 1) + 1
+    end = sum(len(line) + 1 for line in itertools.islice(_lines(text), _WHOLE_LINES))
+    line_length = max(end // _WHOLE_LINES, 20)
+    stride = len(text) // (_AT_ONCE // line_length + 1) + 1
+
+    parts = [text[:end]]
     while (begin := text.find("\n", end + stride) + 1) and (end := text.find("\n", begin) + 1):
         parts.append(text[begin:end])
     return "".join(parts)
+
+
+def _commas_are_decimal(lines: list[str], late: list[str]) -> bool:
+    """Then spaces part the numbers, and no header has as many commas."""
+    commas = max(np.median([line.count(",") for line in late]), 1)
+    has_header = any(line.count(",") >= commas and not _NUMBER.search(line) for line in lines)
+    return not has_header and all(
+        len(_NUMBER.findall(line)) > 1 and not re.search(r"\d, | ,", line) for line in late
+    )
 
 
 def _delimiter(top: list[str]) -> str:
     """The first that splits most lines. The comma comes late, for it may be a decimal mark."""
     lines = [re.sub(r'"[^"]*"', "q", line) for line in top if line.strip() and line[0] != "#"]
     late = lines[len(lines) // 2 :]  # clear of any preamble
-    found = next((d for d in "\t;|, " if 2 * sum(d in line for line in late) > len(late)), ",")
-    if found != "," or not late:
-        return found
-    commas = max(np.median([line.count(",") for line in late]), 1)
-    headed = any(line.count(",") >= commas and not _NUMBER.search(line) for line in lines)
-    spaced = (len(_NUMBER.findall(line)) > 1 and not re.search(r"\d, | ,", line) for line in late)
-    return " " if all(spaced) and not headed else ","
+    usual = (mark for mark in "\t;|, " if 2 * sum(mark in line for line in late) > len(late))
+    delimiter = next(usual, ",")
+    if delimiter == "," and late and _commas_are_decimal(lines, late):
+        return " "
+    return delimiter
 
 
 def _uncommented(top: list[str], delimiter: str) -> list[str]:
     """A last comment that heads the columns, as NumPy writes it, is the header."""
     first = next((k for k, line in enumerate(top) if line and not _COMMENT.match(line)), 0)
-    if first and top[first - 1]:
-        line = f" {top[first - 1][1:]}"
-        names, below = (text.split(delimiter.strip() or None) for text in (line, top[first]))
-        is_header = len(names) == len(below) > 1 and any(map(names_a_key, names))
-        if is_header and not any(map(names_a_key, below)) and re.search(r"\d[.,]?\d", below[-1]):
-            return [*top[: first - 1], line, *top[first:]]
-    return top
+    if not (first and top[first - 1]):
+        return top
+    line = f" {top[first - 1][1:]}"
+    names = line.split(delimiter.strip() or None)
+    below = top[first].split(delimiter.strip() or None)
+
+    is_header = len(names) == len(below) > 1 and any(map(names_a_key, names))
+    is_data_below = not any(map(names_a_key, below)) and re.search(r"\d[.,]?\d", below[-1])
+    return [*top[: first - 1], line, *top[first:]] if is_header and is_data_below else top
 
 
 def _grid(rows: Iterable[tuple[int, list[str]]]) -> Grid:
-    lengths, numbers = array("q"), array("q")
+    lengths = array("q")
+    numbers = array("q")
 
     def parts() -> Iterator[list[str]]:
         part: list[str] = []
@@ -117,16 +143,25 @@ def _split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[tuple[
         raise InputError(f"{source}, row {reader.line_num}: not a table ({error})") from None
 
 
+def _top(lines: Iterator[str]) -> list[str]:
+    """The first lines, however many comments they start with."""
+    top = list(itertools.islice(lines, _TOP))
+    while top and _COMMENT.match(top[-1]) and (more := list(itertools.islice(lines, _TOP))):
+        top += more
+    return top
+
+
 def text_table(text: str, source: str, notes: list[str]) -> Table:
     rest = _lines(text)
-    top = list(itertools.islice(rest, _TOP))
-    while top and _COMMENT.match(top[-1]) and (more := list(itertools.islice(rest, _TOP))):
-        top += more
-    if declared := re.fullmatch(r'"?sep=(.)"?', top[0]) if top else None:
+    top = _top(rest)
+    if top and (declared := re.fullmatch(r'"?sep=(.)"?', top[0])):  # as Excel allows
+        delimiter = declared[1]
         top[0] = ""
-    delimiter = declared[1] if declared else _delimiter(top)
+    else:
+        delimiter = _delimiter(top)
     if delimiter != " ":
         check_limit(source, text.count(delimiter) + text.count("\n"), MOST_CELLS, "cells")
+
     lines: Iterable[str] = (
         "" if line[:1] in "#%/" and _COMMENT.match(line) else line
         for line in itertools.chain(_uncommented(top, delimiter), rest)

@@ -11,8 +11,9 @@ import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.reading.cells import encode
+from maxstable.reading.grid import Grid, tabulate
 from maxstable.reading.limits import MOST_BYTES, MOST_WORKBOOK_CELLS, check_limit
-from maxstable.reading.table import Grid, Table, tabulate
+from maxstable.reading.table import Table
 
 _FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>')
 _FORMULA = re.compile(
@@ -34,33 +35,40 @@ class _Markup:
     """What the reader of values does not tell about an xlsx file. Other formats have none of it."""
 
     def __init__(self, data: bytes, source: str) -> None:
-        self._source, self._members, self._is_stale = source, {}, False
+        self._source = source
+        self._members: dict[str | None, str] = {}  # of the archive, by their sheets' titles
+        self._is_stale = False  # whether its formulas are to be computed when it is opened
         if not data.startswith(b"PK"):
             return
-        self._archive = archive = zipfile.ZipFile(io.BytesIO(data))
-        size = sum(member.file_size for member in archive.infolist())
+        self._archive = zipfile.ZipFile(io.BytesIO(data))
+        size = sum(member.file_size for member in self._archive.infolist())
         check_limit(source, size, MOST_BYTES, "bytes once unpacked")
-        names = archive.namelist()
+
+        names = self._archive.namelist()
         if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(names):
             raise InputError(f"{source} is a zip archive, not a workbook; unpack it first")
         if "xl/workbook.xml" in names:
-            book = archive.read("xl/workbook.xml")
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            targets = {link.get("Id"): link.get("Target", "") for link in links}
-            self._is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
-            for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
-                link = next(value for key, value in sheet.items() if key.endswith("}id"))
-                self._members[sheet.get("name")] = posixpath.join("xl", targets[link]).lstrip("/")
+            self._read_contents()
+
+    def _read_contents(self) -> None:
+        book = self._archive.read("xl/workbook.xml")
+        self._is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
+
+        links = ElementTree.fromstring(self._archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
+            link = next(value for key, value in sheet.items() if key.endswith("}id"))
+            self._members[sheet.get("name")] = posixpath.join("xl", targets[link]).lstrip("/")
 
     def _xml(self, title: str) -> bytes:
         return self._archive.read(self._members[title]) if title in self._members else b""
 
     def check_extent(self, title: str) -> None:
         """The reader lays out the whole rectangle, which one stray cell can make enormous."""
-        if found := _FILLED.findall(self._xml(title)):
-            width = max(map(_column, {letters for letters, _ in found}))
+        if filled := _FILLED.findall(self._xml(title)):
+            width = max(map(_column, {letters for letters, _ in filled}))
             what = f"cells between the corners of the sheet {title!r}"
-            check_limit(self._source, int(found[-1][1]) * width, MOST_WORKBOOK_CELLS, what)
+            check_limit(self._source, int(filled[-1][1]) * width, MOST_WORKBOOK_CELLS, what)
 
     def mend(self, title: str, rows: list[list[Any]]) -> None:
         """Refuse formulas that were never computed, and put back errors, which read as empty."""
@@ -69,11 +77,12 @@ class _Markup:
         all_zero = self._is_stale and all(value in (b"", b"0") for _, value in formulas)
         for attributes, value in formulas:
             if b't="str"' not in attributes and (not value or all_zero):
+                row, column = _position(attributes)
                 raise InputError(
-                    "{}, row {}, column {}: ".format(self._source, *_position(attributes))
-                    + "a formula with no stored value; open the file in a spreadsheet, "
-                    "recalculate all of it and save it"
+                    f"{self._source}, row {row}, column {column}: a formula with no stored value; "
+                    "open the file in a spreadsheet, recalculate all of it and save it"
                 )
+
         for attributes, value in _ERROR.findall(xml) if b't="e"' in xml else ():
             row, column = _position(attributes)
             rows[row - 1][column - 1] = value.decode()
@@ -94,10 +103,12 @@ def _choose(book: Any, markup: _Markup, source: str, wanted: str | None, role: s
     named = [title for title in titles if title.casefold() == (wanted or role).casefold()]
     if wanted and not named:
         raise InputError(f"{source} has the sheets {titles}: choose one with --sheet")
+
     sheets = []
     for title in named or titles:
         markup.check_extent(title)
         sheets.append(book.get_sheet_by_name(title))
+
     tables = [sheet for sheet in sheets if _extent(sheet) > 1]
     if len(tables) > 1:
         how = "choose one with --sheet" if role == "maxima" else f"name one {role!r}"
@@ -110,14 +121,20 @@ def _rows(data: bytes, source: str, wanted: str | None, role: str) -> list[list[
 
     markup = _Markup(data, source)
     sheet = _choose(CalamineWorkbook.from_filelike(io.BytesIO(data)), markup, source, wanted, role)
-    last = sheet.end or (-1, -1)
-    check_limit(source, (last[0] + 1) * (last[1] + 1), MOST_WORKBOOK_CELLS, "cells")
-    rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
+    if not sheet.end:
+        markup.mend(sheet.name, [])
+        return []
+    last_row, last_column = sheet.end
+    check_limit(source, (last_row + 1) * (last_column + 1), MOST_WORKBOOK_CELLS, "cells")
+    rows = list(sheet.to_python(skip_empty_area=False))
     markup.mend(sheet.name, rows)
+
+    # Merged down, a cell is one name for several rows. Merged across, it is a title.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        for row in rows[top + 1 : bottom + 1] if left <= last[1] else ():
-            row[left] = rows[top][left]  # one name for several rows; across columns it is a title
-    return list(rows)
+        if left <= last_column:
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return rows
 
 
 def workbook_table(data: bytes, source: str, wanted: str | None, role: str) -> Table:

@@ -14,18 +14,24 @@ from maxstable.numerics.arrays import Floats, Ints
 from maxstable.options import Reading
 from maxstable.reading import headings
 from maxstable.reading.names import listed, loose_key, site_key
+from maxstable.reading.stamps import stamp
 from maxstable.reading.stations import AXES
 from maxstable.reading.table import HEADER, Table
-from maxstable.reading.times import stamp
 
 _SAMPLE = 2000  # rows
+_MOST_NAMES = 10**5  # with more, a column holds no names whose spelling could vary
+_FEWEST_RISES = 9  # no record rises so many times in a row by chance
+_NEARLY_ALL = 0.9
+_DATED_YEARS = range(1501, 2400)
 
 
 def named_column(table: Table, wanted: Sequence[str]) -> int | None:
+    """The first with one of these headings: as written, or else ever more loosely."""
     for key in (str, site_key, headings.heading):
         keys = {key(name) for name in wanted} - {""}
-        if found := [k for k, name in enumerate(table.names) if key(name) in keys]:
-            return found[0]
+        for k, name in enumerate(table.names):
+            if key(name) in keys:
+                return k
     return None
 
 
@@ -34,10 +40,12 @@ class Columns:
 
     def __init__(self, table: Table, reading: Reading, known: Collection[str] = ()) -> None:
         """`known` has the loose keys of the sites, if there is a table of them."""
-        self.table, self.reading, self.known = table, reading, known
+        self.table = table
+        self.reading = reading
+        self.known = known
         self.all = list(range(len(table.names)))
-        found = {role: named_column(table, names) for role, names in reading.column.items()}
-        self.given = {role: k for role, k in found.items() if k is not None}
+        named = {role: named_column(table, names) for role, names in reading.column.items()}
+        self.given = {role: k for role, k in named.items() if k is not None}  # by --column
         self._sample = table.codes[:: len(table) // _SAMPLE + 1]
         self._declared = {code.casefold() for code in reading.missing}
 
@@ -59,6 +67,7 @@ class Columns:
         return np.asarray(codes[~self.table.cells.blank[codes]])
 
     def share(self, k: int, test: Callable[[str], object]) -> float:
+        """Of a sample of the column's values, that passes the test."""
         texts = self.table.cells.texts(self._filled(k))
         texts = [text for text in texts if text.casefold() not in self._declared]
         return sum(map(bool, map(functools.cache(test), texts))) / max(len(texts), 1)
@@ -79,7 +88,7 @@ class Columns:
     def groups(self, k: int) -> Ints:
         """Rows with the same name, numbered as they first appear."""
         which, distinct = pd.factorize(self.table.codes[:, k])
-        if len(distinct) > 10**5:
+        if len(distinct) > _MOST_NAMES:
             return np.asarray(which)
         keys = [site_key(text) for text in self.table.cells.texts(distinct)]
         return np.asarray(pd.factorize(np.array(keys, object))[0][which])
@@ -88,28 +97,33 @@ class Columns:
         """Whole numbers that only rise or only fall, which no record of any length does."""
         if self.is_a_site(k) or not self.is_whole(k):
             return False
-        steps, name = np.diff(self.numbers(k)), self.table.names[k]
+        steps = np.diff(self.numbers(k))
+        name = self.table.names[k]
         if "index" in headings.roles(name) and (k == 0 or not name or name.startswith("Unnamed")):
             return len(set(self.numbers(k))) == len(self.table)
         is_monotone = (steps > 0).all() or (steps < 0).all()
-        return bool(is_monotone and (len(steps) >= 9 or (abs(steps) == 1).all()))
+        return bool(is_monotone and (len(steps) >= _FEWEST_RISES or (abs(steps) == 1).all()))
 
     def holds_dates(self, k: int) -> bool:
         def is_date(text: str) -> bool:
-            found = stamp(text)
-            return bool(found and 0 < found[1] <= 31 and found[2] <= 31 and 1500 < found[0] < 2400)
+            date = stamp(text)  # whose day and month may be swapped
+            return bool(
+                date and 0 < date.month <= 31 and date.day <= 31 and date.year in _DATED_YEARS
+            )
 
-        return not self.holds_sites(k) and self.share(k, is_date) > 0.9
+        return not self.holds_sites(k) and self.share(k, is_date) > _NEARLY_ALL
 
     def holds_years(self, k: int) -> bool:
         form = re.compile(r"[12]\d{3}([.,]0+|[-/–]\d{2,4})?")
-        return not self.holds_sites(k) and self.share(k, form.fullmatch) > 0.9
+        return not self.holds_sites(k) and self.share(k, form.fullmatch) > _NEARLY_ALL
 
     def holds_sites(self, k: int) -> bool:
         return bool(self.known) and self.share(k, lambda t: loose_key(t) in self.known) > 0.5
 
     def ask(self, role: str, candidates: Sequence[int], what: str = "") -> NoReturn:
-        table, what = self.table, what or f"the {role}"
+        """Stop, and name the option that says which column has this role."""
+        table = self.table
+        what = what or f"the {role}"
         names = [table.names[k] for k in candidates or self.all if table.names[k]]
         doubt = "any of {} could be {}" if candidates else "none of {} is known to be {}"
         if not table.has_header:

@@ -5,35 +5,63 @@ import re
 import numpy as np
 import pandas as pd
 
+from maxstable.numerics.arrays import Ints
 from maxstable.reading import headings
 from maxstable.reading.columns.evidence import Columns, narrowed
-from maxstable.reading.times import stamp
+from maxstable.reading.stamps import stamp
+
+LATEST_YEAR = 2400
+
+# A table with more rows than this, and more of them a year, holds a series and no maxima.
+_FEWEST_IN_A_SERIES = 40
+_FEWEST_IN_A_YEAR = 5
+
+_FEWEST_DATES = 5
+_NEARLY_UNIQUE = 0.98  # of the rows; a few repeats are an error of their own
+
+
+def _headed_times(columns: Columns) -> list[int]:
+    """The columns of years or those of dates, whichever suit."""
+    headed_dates = columns.headed("date")
+    years = [k for k in columns.headed("year") if columns.share(k, stamp) > 0.5]
+    if not years and not headed_dates:
+        years = columns.headed("year")
+    dates = narrowed(headed_dates, columns.holds_dates)
+    dates = dates + [k for k in columns.headed("day") if columns.holds_dates(k)]
+    if not (years and dates):
+        return years or dates
+
+    # Beside dates, a column of years names the blocks, unless it is one of a series' many rows.
+    is_long = len(columns.table) > _FEWEST_IN_A_SERIES
+    is_series = is_long and _rows_a_year(columns, years[0]) > _FEWEST_IN_A_YEAR
+    needs_months = columns.reading.year_starts or columns.reading.months
+    return dates if is_series or needs_months else years
+
+
+def _guessed_times(columns: Columns) -> list[int]:
+    free = [k for k in _unclaimed(columns) if not has_role(columns, k)]
+    years = [k for k in free if columns.holds_years(k) and runs_like_years(columns, k)]
+    guesses = years or [k for k in free if columns.holds_dates(k) and _is_no_name(columns, k)]
+    if len(guesses) == 1 and (columns.table.names[guesses[0]] or guesses[0]):
+        columns.note(guesses[0], "the year")
+    return guesses
 
 
 def time_column(columns: Columns) -> int | None:
-    table, reading = columns.table, columns.reading
-    years, dates = columns.headed("year"), columns.headed("date")
     if "year" in columns.given:
-        return years[0]
-    years = [k for k in years if columns.share(k, stamp) > 0.5] or years * (not dates)
-    dates = narrowed(dates, columns.holds_dates) + [
-        k for k in columns.headed("day") if columns.holds_dates(k)
-    ]
-    # Beside dates, a column of years names the blocks, unless it is one of a series' many rows.
-    is_series = len(table) > 40 and years and dates and _rows_a_year(columns, years[0]) > 5
-    found = (
-        (dates if reading.year_starts or reading.months or is_series else years) or years or dates
-    )
-    if not found:
-        free = [k for k in columns.all if not columns.is_a_site(k)]
-        free = [k for k in free if k not in columns.given.values() and not has_role(columns, k)]
-        found = [k for k in free if columns.holds_years(k) and runs_like_years(columns, k)]
-        found = found or [k for k in free if columns.holds_dates(k) and _is_no_name(columns, k)]
-        if len(found) == 1 and (table.names[found[0]] or found[0]):
-            columns.note(found[0], "the year")
-    if any(not np.array_equal(table.codes[:, k], table.codes[:, found[0]]) for k in found[1:]):
-        columns.ask("year", found)
-    return found[0] if found else None
+        return columns.given["year"]
+    candidates = _headed_times(columns) or _guessed_times(columns)
+    if not candidates:
+        return None
+    first, *others = (columns.table.codes[:, k] for k in candidates)
+    if any(not np.array_equal(other, first) for other in others):
+        columns.ask("year", candidates)
+    return candidates[0]
+
+
+def _unclaimed(columns: Columns) -> list[int]:
+    """Those that are neither a known site's nor named by the user."""
+    return [k for k in columns.all if not columns.is_a_site(k) and k not in columns.given.values()]
 
 
 def has_role(columns: Columns, k: int) -> bool:
@@ -49,7 +77,7 @@ def _rows_a_year(columns: Columns, year: int) -> float:
 
 def _is_no_name(columns: Columns, k: int) -> bool:
     """Eight digits may be a station's number as well as a date."""
-    return columns.is_text(k) or len(pd.unique(columns.table.codes[:, k])) >= 5
+    return columns.is_text(k) or len(pd.unique(columns.table.codes[:, k])) >= _FEWEST_DATES
 
 
 def runs_like_years(columns: Columns, k: int) -> bool:
@@ -57,66 +85,104 @@ def runs_like_years(columns: Columns, k: int) -> bool:
     values = columns.numbers(k)
     if np.isnan(values).any():
         return columns.is_text(k) or k == 0
-    steps, distinct = np.diff(values), np.unique(values)
-    is_first = k <= int(not columns.table.names[0])
-    is_dense = len(distinct) >= 3 and np.median(np.diff(distinct)) == 1 and distinct[-1] < 2400
-    return bool(
-        is_dense or (is_first and (columns.known or (steps > 0).all() or (steps < 0).all()))
-    )
+
+    distinct = np.unique(values)
+    if len(distinct) >= 3 and np.median(np.diff(distinct)) == 1 and distinct[-1] < LATEST_YEAR:
+        return True
+
+    steps = np.diff(values)
+    is_first = k == 0 or (k == 1 and not columns.table.names[0])
+    return bool(is_first and (columns.known or (steps > 0).all() or (steps < 0).all()))
+
+
+def _repeats(groups: Ints) -> bool:
+    """Whether a third of the rows or more are in a group that an earlier row is in."""
+    return bool(3 * (groups.max() + 1) <= 2 * len(groups))
+
+
+class _SiteSearch:
+    """For the column of names in a long table. `times` are the columns that give the time."""
+
+    def __init__(self, columns: Columns, times: list[int]) -> None:
+        self.columns = columns
+        self.times = times
+        table = columns.table
+        self._time_groups = np.zeros(len(table), np.int64)
+        for k in times:
+            combined = self._time_groups * len(table.cells.raw) + table.codes[:, k]
+            self._time_groups = pd.factorize(combined)[0]
+        self.times_repeat = _repeats(self._time_groups)
+
+    def completes_the_key(self, k: int) -> bool:
+        """Whether it tells apart the rows that share a time."""
+        count = len(self._time_groups)
+        keys = self._time_groups * count + self.columns.groups(k)
+        return len(pd.unique(keys)) > _NEARLY_UNIQUE * count
+
+    def headed(self) -> list[int]:
+        columns = self.columns
+        others = [k for k in columns.headed("site") if k not in self.times]
+        return [k for k in others if _repeats(columns.groups(k))]
+
+    def _may_hold_names(self, k: int) -> bool:
+        columns = self.columns
+        table = columns.table
+        if k in self.times or "remark" in headings.roles(table.names[k]):
+            return False
+        if table.cells.blank[table.codes[:, k]].any():
+            return False
+        if not (columns.is_text(k) or (self.times_repeat and columns.is_whole(k))):
+            return False
+        groups = columns.groups(k)
+        return bool(_repeats(groups) and groups.any() and self.completes_the_key(k))
+
+    def guessed(self) -> list[int]:
+        if not self.times:
+            return []
+        columns = self.columns
+        guesses = [k for k in _unclaimed(columns) if self._may_hold_names(k)]
+        if self.times_repeat:
+            return guesses
+        # Dates of peaks hardly repeat; then each name has a row a year.
+        return [k for k in guesses if columns.holds_sites(k) or len(columns.all) <= 3]
 
 
 def site_column(columns: Columns, times: list[int]) -> int | None:
     """The column of names in a long table; None for a wide one."""
-    table = columns.table
     if "site" in columns.given and not columns.counts_rows(columns.given["site"]):
         return columns.given["site"]
-    keys = np.zeros(len(table), np.int64)
-    for k in times:
-        keys = pd.factorize(keys * len(table.cells.raw) + table.codes[:, k])[0]
-
-    def repeats(k: int) -> bool:
-        return 3 * (columns.groups(k).max() + 1) <= 2 * len(table)
-
-    def completes_the_key(k: int) -> bool:
-        return len(pd.unique(keys * len(table) + columns.groups(k))) > 0.98 * len(table)
-
-    found = [k for k in columns.headed("site") if k not in times and repeats(k)]
-    is_guess, is_repeated = not found, 3 * (keys.max() + 1) <= 2 * len(table)
-    if not is_repeated and sum(map(columns.is_a_site, columns.all)) > 1:
+    search = _SiteSearch(columns, times)
+    if not search.times_repeat and sum(map(columns.is_a_site, columns.all)) > 1:
         return None
-    if is_guess and times:
-        free = [k for k in columns.all if k not in (*times, *columns.given.values())]
-        free = [
-            k
-            for k in free
-            if not columns.is_a_site(k) and "remark" not in headings.roles(table.names[k])
-        ]
-        free = [k for k in free if not table.cells.blank[table.codes[:, k]].any()]
-        free = [k for k in free if columns.is_text(k) or (is_repeated and columns.is_whole(k))]
-        found = [k for k in free if repeats(k) and columns.groups(k).any() and completes_the_key(k)]
-        if not is_repeated:  # dates of peaks hardly repeat; then each name has a row a year
-            found = [k for k in found if columns.holds_sites(k) or len(columns.all) <= 3]
-    found = narrowed(found, columns.holds_sites, completes_the_key)
-    if any(not np.array_equal(columns.groups(k), columns.groups(found[0])) for k in found[1:]):
-        columns.ask("site", found)
-    found = narrowed(found, lambda k: re.match("(?i)site|station", table.names[k]))
-    if is_guess and found:
-        found = narrowed(found, columns.is_text)
-        columns.note(found[0], "the site")
-    return found[0] if found else None
+
+    headed = search.headed()
+    candidates = narrowed(headed or search.guessed(), columns.holds_sites, search.completes_the_key)
+    if not candidates:
+        return None
+    first, *others = map(columns.groups, candidates)
+    if any(not np.array_equal(other, first) for other in others):
+        columns.ask("site", candidates)
+
+    names = columns.table.names
+    candidates = narrowed(candidates, lambda k: re.match("(?i)site|station", names[k]))
+    if not headed:
+        candidates = narrowed(candidates, columns.is_text)
+        columns.note(candidates[0], "the site")
+    return candidates[0]
 
 
 def value_column(columns: Columns, free: list[int]) -> int:
-    names = columns.table.names
     if "value" in columns.given:
         return columns.given["value"]
+    names = columns.table.names
     free = [k for k in free if not headings.roles(names[k]) & {"remark", "year", "date", "site"}]
     headed = [k for k in free if k in columns.headed("value")]
-    free = [k for k in free if k in headed or not (columns.is_text(k) or columns.counts_rows(k))]
-    rivals = [k for k in free if k in headed or headings.sounds_measured(names[k])]
-    found = headed if headed and rivals == headed else free
-    if len(found) != 1:
-        columns.ask("value", found, "the values")
-    if len(free) > 1 or not headed:
-        columns.note(found[0], "the values")
-    return found[0]
+    numeric = [k for k in free if k in headed or not (columns.is_text(k) or columns.counts_rows(k))]
+
+    has_rival = any(k not in headed and headings.sounds_measured(names[k]) for k in numeric)
+    candidates = headed if headed and not has_rival else numeric
+    if len(candidates) != 1:
+        columns.ask("value", candidates, "the values")
+    if len(numeric) > 1 or not headed:
+        columns.note(candidates[0], "the values")
+    return candidates[0]

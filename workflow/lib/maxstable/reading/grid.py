@@ -1,0 +1,173 @@
+"""Finding the table in a file's rows, among titles, units and empty rows."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from maxstable.errors import InputError
+from maxstable.numerics.arrays import Bools, Ints
+from maxstable.reading.cells import Cells
+from maxstable.reading.headings import names_a_key, roles
+from maxstable.reading.limits import MOST_CELLS, check_limit
+from maxstable.reading.table import Table
+
+_MOST_HEADINGS = 30  # rows
+_TOP_ROWS = 200  # in which the header is looked for
+_TOP_COLUMNS = 2000
+_NUMERAL = re.compile(r"[-+−]?\.?\d|.*°\s*\d|(NA|NaN)$")
+_DECORATION = re.compile(r"\d+[sdn]|[-=_+:]+")  # a field's width, or a rule
+
+
+class Grid:
+    """Rows of any length, as a file has them."""
+
+    def __init__(self, cells: Cells, codes: Ints, lengths: Ints, numbers: Ints) -> None:
+        self.cells = cells
+        self.codes = codes  # row after row
+        self.lengths = lengths
+        self.numbers = numbers  # of the rows, as an editor or a spreadsheet shows them
+        self.ends = lengths.cumsum()
+        self.begins = self.ends - lengths
+        self.is_filled = np.append(~cells.empty[codes], False)  # and one more, past the last row
+
+    def row(self, row: int) -> Ints:
+        return self.codes[self.begins[row] : self.ends[row]]
+
+    def filled_rows(self) -> Ints:
+        has_text = np.logical_or.reduceat(self.is_filled, self.begins)
+        return np.flatnonzero(has_text & (self.lengths > 0))
+
+    def are_filled_beyond(self, rows: Ints, width: int) -> Bools:
+        beyond = np.zeros(len(rows), bool)
+        is_longer = self.lengths[rows] > width
+        if is_longer.any():
+            longer = rows[is_longer]
+            spans = np.column_stack([self.begins[longer] + width, self.ends[longer]]).ravel()
+            beyond[is_longer] = np.logical_or.reduceat(self.is_filled, spans)[::2]
+        return beyond
+
+    def rectangle(self, rows: Ints, width: int) -> Ints:
+        """Short rows are filled up with empty cells."""
+        begins = self.begins[rows]
+        lengths = self.lengths[rows]
+        codes = np.zeros((len(rows), width), np.int32, order="F")
+        for k in range(width):
+            codes[lengths > k, k] = self.codes[begins[lengths > k] + k]
+        return codes
+
+
+class _Start(NamedTuple):
+    """Places among the rows that are not empty."""
+
+    header: int
+    data: int
+
+
+def _is_heading(row: list[str]) -> bool:
+    filled = [text for text in row if text]
+    if all(map(_DECORATION.fullmatch, filled)):
+        return True
+    # Beside sites that are numbered, only the first heading is a word.
+    return names_a_key(row[0]) or not any(map(_NUMERAL.match, filled))
+
+
+def _heads_numbered_sites(row: list[str], above: list[str], below: list[list[str]]) -> bool:
+    """A word over numbers, beside whole numbers, under what may be a title."""
+    if any(map(names_a_key, above)) or not _is_heading(above) or re.search(r"\d", row[0]):
+        return False
+    is_worded = any(row[:2]) and not any(re.search(r"\d[.,]\d", text) for text in row)
+    return is_worded and bool(below) and all(_NUMERAL.match(other[0]) for other in below)
+
+
+def _holds_a_position(row: list[str]) -> bool:
+    return bool(roles(row[0]) & {"x", "y", "lon", "lat"}) and bool(_NUMERAL.match(row[-1]))
+
+
+def _first_data_row(rows: list[list[str]], first_heading: int) -> int | None:
+    """None if the headings never end, so that the data themselves must be words."""
+    for k in range(first_heading + 1, min(len(rows), first_heading + 1 + _MOST_HEADINGS)):
+        row = rows[k]
+        is_heading = _is_heading(row) or _heads_numbered_sites(row, rows[k - 1], rows[k + 1 :])
+        if not is_heading or _holds_a_position(row):
+            return k
+    return None
+
+
+def _start(rows: list[list[str]]) -> _Start:
+    """The header is the best of the rows between any title and the data."""
+    filled = [sum(map(bool, row)) for row in rows]
+    half_a_row = float(np.median(filled[len(rows) // 2 :])) / 2
+    first_heading = next((k for k, n in enumerate(filled) if n > max(half_a_row, 1)), len(rows))
+    data = _first_data_row(rows, first_heading)
+    if data is None:
+        return _Start(first_heading, first_heading + 1)
+    width = max(map(len, rows[data:]))
+
+    def merit(k: int) -> tuple[bool, int, int, int]:
+        names = {text for text in rows[k] if text and not _DECORATION.fullmatch(text)}
+        fits = not any(rows[k][width:]) and len(names) > half_a_row
+        return fits, sum(map(names_a_key, names)), len(names), k
+
+    return _Start(max(range(first_heading, data), key=merit), data)
+
+
+def _usual_length(grid: Grid, rows: Ints) -> int:
+    return int(np.bincount(grid.lengths[rows]).argmax())
+
+
+def _header_codes(grid: Grid, rows: Ints, start: _Start, is_delimited: bool) -> Ints:
+    """Up to the last heading, and with the corner that R and pandas leave out."""
+    head = grid.row(rows[start.header]).copy()
+
+    body = rows[start.data :]
+    usual = _usual_length(grid, body)
+    last_cells = grid.ends[body[grid.lengths[body] == usual]] - 1
+    if is_delimited and usual == len(head) + 1 and grid.is_filled[last_cells].any():
+        head = np.append(np.int32(0), head)  # R's write.table
+
+    if start.data > start.header + 1:  # pandas names its index in a row of its own
+        corner, *others = grid.row(rows[start.data - 1])
+        if names_a_key(grid.cells.text(corner)) and grid.cells.empty[others].all():
+            head[0] = corner
+    return head[: np.flatnonzero(~grid.cells.empty[head])[-1] + 1]
+
+
+def tabulate(source: str, grid: Grid, delimiter: str, notes: list[str]) -> Table:
+    """Skip empty rows, empty columns and a title; make every row as wide as the header."""
+    cells = grid.cells
+    rows = grid.filled_rows()
+    top = [cells.texts(grid.row(row)[:_TOP_COLUMNS]) for row in rows[:_TOP_ROWS]]
+    start = _start(top) if top else _Start(0, 0)
+    if start.data >= len(top):
+        held = "only a header" if start.header < len(top) else "no table"
+        raise InputError(f"{source} holds {held}: it needs a header and rows of several columns")
+
+    head = _header_codes(grid, rows, start, bool(delimiter))
+    header_number = grid.numbers[rows[start.header]]
+    body = rows[start.data :]
+    width = len(head)
+    check_limit(source, len(body) * width, MOST_CELLS, "cells")
+
+    shortest = min(width, _usual_length(grid, body)) if delimiter else 0
+    is_wrong = (grid.lengths[body] < shortest) | grid.are_filled_beyond(body, width)
+    if is_wrong.any():
+        row = body[is_wrong.argmax()]
+        raise InputError(
+            f"{source}, row {grid.numbers[row]}: {grid.lengths[row]} cells, but the header in row "
+            f"{header_number} has {width}"
+        )
+
+    table = Table(
+        source=source,
+        cells=cells,
+        head=head,
+        codes=grid.rectangle(body, width),
+        rows=np.append(grid.numbers[body], header_number),
+        columns=np.arange(1, width + 1),
+        names=cells.texts(head),
+        delimiter=delimiter,
+        notes=notes,
+    )
+    used = [k for k in range(width) if table.names[k] or not cells.empty[table.codes[:, k]].all()]
+    return table if len(used) == width else table.select(used)
