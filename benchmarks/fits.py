@@ -27,15 +27,19 @@ def _row(work: str, times: list[float], units: list[float], error: str) -> str:
 
 def _sem(work: str, truths: list[Model], n: int, start: dict[str, float], **settings: Any) -> str:
     """The error is the distance from the exact MLE; where that is too slow, SEM's own estimate."""
-    times, units, errors = [], [], []
+    times = []
+    units = []
+    errors = []
     for seed, truth in enumerate(truths):
-        z, model = truth.simulate(n, rng=seed), truth.with_params(start)
+        z = truth.simulate(n, rng=seed)
+        model = truth.with_params(start)
         units.append(unit())
         began = time.perf_counter()
         fit = ms.fit(model, z, rng=seed, std_errors=False, threads=1, **settings)
         times.append(time.perf_counter() - began)
         if exact := truth.dim <= (100 if isinstance(truth, ms.Logistic) else 10):
-            mle, name = ms.fit(fit.model, z, "mle", threads=1), list(fit.params)[-1]
+            mle = ms.fit(fit.model, z, "mle", threads=1)
+            name = list(fit.params)[-1]
             errors.append(abs(fit.params[name] - mle.params[name]) / mle.std_errors[name])
         else:
             errors.append(fit.monte_carlo_error)
@@ -44,7 +48,8 @@ def _sem(work: str, truths: list[Model], n: int, start: dict[str, float], **sett
 
 
 def _table_2(dim: int, repeats: int) -> str:
-    rng, values = np.random.default_rng(1), (0.5, 1.0, 1.5)
+    rng = np.random.default_rng(1)
+    values = (0.5, 1.0, 1.5)
     truths: list[Model] = [
         ms.BrownResnick(rng.random((dim, 2)), scale, smooth)
         for scale, smooth, _ in itertools.product(values, values, range(repeats))

@@ -43,9 +43,11 @@ def _command(work: str, files: list[str], out: Path, *options: str) -> str:
     """The whole command; then its page and its pairwise fit alone."""
     arguments = ["fit", files[0], "--sites", files[1], "--json", "--out", str(out), *options]
     output, whole, memory = process("-m", "maxstable", *arguments)
-    facts, result = json.loads(output), ms.load(out / "fit.json")
+    facts = json.loads(output)
+    result = ms.load(out / "fit.json")
     page = seconds(lambda: write_fit_page(result.findings, out / "report.html"), 1)
-    start, z = result.model.at_defaults(), result.findings.marginal.to_frechet().values
+    start = result.model.at_defaults()
+    z = result.findings.marginal.to_frechet().values
     pairs = seconds(lambda: ms.fit(start, z, "pairwise", threads=1), 3)
     estimates = ", ".join(
         f"{name} {value:.3g} ± {facts['std_errors'][name] or np.nan:.2g}"
@@ -62,15 +64,19 @@ def _sweep(dim: int) -> str:
     space = Space(model)
     x = np.log(z)
     data = Observations.uncensored(x)
-    point, sweeps = Likelihood(space, data).point(space.start()), 200
+    point = Likelihood(space, data).point(space.start())
+    sweeps = 200
     chains = Chains.start(point.law, data, np.zeros(len(x), bool))
-    law, slopes, seeds = point.law, point.slopes, keys(len(x), 1)
+    law = point.law
+    slopes = point.slopes
+    seeds = keys(len(x), 1)
     chains, _ = advance(chains, law, slopes, x, seeds, 30, 0)
     taken = (
         seconds(lambda: advance(chains, law, slopes, x, seeds, 1, 0, Moves(sweeps, 0)), 3) / sweeps
     )
     share = len(chains.functions) * dim**2 / taken / peak_rate()
-    functions, each = len(chains.functions) / len(x), taken / len(x) * 1e6
+    functions = len(chains.functions) / len(x)
+    each = taken / len(x) * 1e6
     return f"{dim} | {functions:.0f} | {each:.0f} µs | {share:.0%}"
 
 
@@ -98,7 +104,8 @@ def beside_sem(files: list[str]) -> None:
     for method in ("extremal-functions", "sem", "extremal-functions"):
         began = time.perf_counter()
         fit = ms.fit(start.model, z, method, rng=len(rows) + 1, threads=2)
-        taken, error = time.perf_counter() - began, fit.monte_carlo_error
+        taken = time.perf_counter() - began
+        error = fit.monte_carlo_error
         scaled = taken * (error / 0.15) ** 2
         rows.append(f"{method} | {_cost(taken)} | {error:.2f} | {scaled:.3g} s | {fit.model!r}")
     table("method | time | units | Monte Carlo error | time to 0.15 | estimate", rows)
@@ -107,11 +114,13 @@ def beside_sem(files: list[str]) -> None:
 def run(files: list[str], large: bool) -> None:
     """On the files of maxima and sites if given; else on 47 simulated years at 79 sites."""
     with tempfile.TemporaryDirectory() as name:
-        folder, out = Path(name), Path(name) / "fit"
+        folder = Path(name)
+        out = Path(name) / "fit"
         files = files or _files(folder, 79, 47)
         ms.fit_stations(*_files(folder, 8, 30), rng=1)  # compiles
         if large:
-            rows, sizes = [], [(400, 100, 0.02), (1000, 50, 0.0)]
+            rows = []
+            sizes = [(400, 100, 0.02), (1000, 50, 0.0)]
         else:
             rows = [_command(m, files, out, "--model", m) for m in ("brown-resnick", "extremal-t")]
             models = "schlather", "smith", "extremal-t"

@@ -13,7 +13,8 @@ from maxstable.numerics.jit import kernel
 from maxstable.numerics.lanes import WIDTH, load, store
 from maxstable.numerics.orthant import log_orthant
 
-_PROBLEMS, _REPEATS = 8, 20
+_PROBLEMS = 8
+_REPEATS = 20
 _POINTS = range(64, 8193, 64)
 # Arithmetic instructions for one variable of one point, counted in normal.py and orthant.py:
 # 5 for the lattice, 30 for Φ, 35 for Φ⁻¹, 13 for the weight and its folding, and 1 for each slope.
@@ -50,20 +51,27 @@ def _compare(dim: int) -> str:
 @kernel(types.void(types.float32[:, ::1], types.int64))
 def _multiply_add(values: Floats, rounds: int) -> None:
     """Three independent chains of fused multiply-adds, which keep the CPU's units full."""
-    a, b, c = load(values, 0, 0), load(values, 1, 0), load(values, 2, 0)
+    a = load(values, 0, 0)
+    b = load(values, 1, 0)
+    c = load(values, 2, 0)
     for _ in range(rounds):
-        a, b, c = a * 0.5 + 0.25, b * 0.5 + 0.25, c * 0.5 + 0.25
+        a = a * 0.5 + 0.25
+        b = b * 0.5 + 0.25
+        c = c * 0.5 + 0.25
     store(values, 0, 0, a + b + c)
 
 
 def peak_rate() -> float:
     """Float32 multiply-adds a second on one core."""
-    values, rounds = np.ones((3, WIDTH), np.float32), 10**7
+    values = np.ones((3, WIDTH), np.float32)
+    rounds = 10**7
     return 3 * WIDTH * rounds / seconds(lambda: _multiply_add(values, rounds))
 
 
 def _limit() -> str:
-    peak, problem, points = peak_rate(), orthant_problem(19, 0), 8192
+    peak = peak_rate()
+    problem = orthant_problem(19, 0)
+    points = 8192
     taken = seconds(lambda: log_orthant(*problem, points, repeats=100)) / 100
     rate = points * 19 * (_OPERATIONS + 9) / taken
     compiled = orthant._repeat.build(cache=False)

@@ -12,8 +12,10 @@ import pandas as pd
 import maxstable as ms
 from maxstable.margins.gev import frechet_level, quantile
 
-SITES, YEARS = 8, 60
-SCALE, SHAPE = 40.0, 0.2
+SITES = 8
+YEARS = 60
+SCALE = 40.0
+SHAPE = 0.2
 GAP = 25.0  # the least flow of a river that is not dry, where there is a gap
 TRUTH = {"range": 0.5, "smooth": 1.0}
 

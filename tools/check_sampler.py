@@ -25,7 +25,8 @@ def network(dim: int, years: int) -> tuple[ms.BrownResnick, Floats]:
 
 
 def show(label: str, model: ms.BrownResnick, z: Floats, method: str = METHOD, rng: int = 1) -> None:
-    began, fit = time.perf_counter(), ms.fit(model, z, method, rng=rng)
+    began = time.perf_counter()
+    fit = ms.fit(model, z, method, rng=rng)
     values = ", ".join(f"{n} {v:.5g} ± {fit.std_errors[n]:.2g}" for n, v in fit.params.items())
     status = f"converged {fit.converged}, Monte Carlo error {fit.monte_carlo_error:.2f}"
     print(f"{label}: {values}; {status}; {time.perf_counter() - began:.2f} s", flush=True)

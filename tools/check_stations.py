@@ -29,7 +29,8 @@ def choice(method: str, replicates: str, candidates: str = "4") -> None:
     for true in names:
         picks: dict[str, list[str]] = collections.defaultdict(list)
         for seed in range(int(replicates)):
-            rng, (_, kind, params) = np.random.default_rng(seed), CANDIDATES[true]
+            rng = np.random.default_rng(seed)
+            _, kind, params = CANDIDATES[true]
             model = kind(rng.random((15, 2)), **params)
             data = {"maxima": 100 * model.simulate(40, rng) ** 0.1 - 70, "sites": model.coords}
             shared: dict[str, Any] = data | {"method": method, "rng": seed, "progress": False}
@@ -57,7 +58,8 @@ def path(sites: str) -> None:
 def ungauged(maxima: str, sites: str, loc: str, scale: str) -> None:
     """Each station is left out of a surface, whose interval there should hold its own levels."""
     options: dict[str, Any] = {"method": "pairwise", "shape": "1"}
-    periods, places = (2, 10, 100), pd.read_csv(sites, index_col=0)
+    periods = (2, 10, 100)
+    places = pd.read_csv(sites, index_col=0)
     own = ms.fit_stations(maxima, sites, **options).return_levels(periods)
     surfaces = pd.concat(
         ms.fit_stations(

@@ -9,10 +9,13 @@ Floats = NDArray[np.float64]
 
 def near_minimax(name: str, x: Floats, f: Floats, top: int, bottom: int) -> None:
     """Fit P/Q, exact at x = 0, for least relative error, by Lawson's reweighted least squares."""
-    at_zero, x, f = f[0], x[1:], f[1:]
+    at_zero = f[0]
+    x = x[1:]
+    f = f[1:]
     powers = x[:, None] ** np.arange(1, max(top, bottom) + 1)
     design = np.hstack([powers[:, :top], -f[:, None] * powers[:, :bottom]])
-    weight, q = np.ones_like(x), (1 + x) ** bottom
+    weight = np.ones_like(x)
+    q = (1 + x) ** bottom
     best = (np.inf, np.zeros(0))
     for sweep in range(300):
         scale = np.sqrt(weight) / (f * q)

@@ -15,7 +15,8 @@ from maxstable.studies.summaries.replicates import read_table
 
 
 def main(run: str, scale: float, smooth: float, count: int) -> None:
-    layout, truth = Layout(run), {"range": plain_number(scale), "smooth": plain_number(smooth)}
+    layout = Layout(run)
+    truth = {"range": plain_number(scale), "smooth": plain_number(smooth)}
     scenario = Scenario("brown-resnick", {**truth, "dim": 10, "observations": 10})
     seed = read_json(layout("provenance"))["seed"]
     table = read_table(layout("replicates", study="brown_resnick_efficiency"))
@@ -26,7 +27,8 @@ def main(run: str, scale: float, smooth: float, count: int) -> None:
         sample = scenario.simulate(seed, replicate)
         fits.append(ms.fit(ms.BrownResnick(sample["coords"]), sample["z"], "mle", threads=1))
     for name, transform in (("range", np.log), ("smooth", np.asarray)):
-        exact, drawn = np.array([fit.params[name] for fit in fits]), sem[f"{name}_hat"].to_numpy()
+        exact = np.array([fit.params[name] for fit in fits])
+        drawn = sem[f"{name}_hat"].to_numpy()
         errors = [transform(values) - transform(truth[name]) for values in (drawn, exact)]
         gap = abs(errors[0] - errors[1])
         in_errors = abs(drawn - exact) / [fit.std_errors[name] for fit in fits]

@@ -11,6 +11,7 @@ snakemake: Any
 job = snakemake  # noqa: F821 - Snakemake defines it
 
 with logged(job):
-    scenario, replicates = Scenario(**job.params.scenario), batch_of(job.wildcards.batch)
+    scenario = Scenario(**job.params.scenario)
+    replicates = batch_of(job.wildcards.batch)
     files = job.input.samples, job.output.estimates
     fit_batch(scenario, job.params.estimator, job.params.seed, replicates, *files)

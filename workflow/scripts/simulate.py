@@ -11,5 +11,6 @@ snakemake: Any
 job = snakemake  # noqa: F821 - Snakemake defines it
 
 with logged(job):
-    scenario, replicates = Scenario(**job.params.scenario), batch_of(job.wildcards.batch)
+    scenario = Scenario(**job.params.scenario)
+    replicates = batch_of(job.wildcards.batch)
     simulate_batch(scenario, job.params.seed, replicates, job.output.samples)

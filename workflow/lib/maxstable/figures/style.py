@@ -78,13 +78,18 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+def _with_palette(png: io.BytesIO) -> bytes:
+    """That makes it a third of the size, and the pages that embed it too."""
+    image = Image.open(png).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+    smaller = io.BytesIO()
+    image.save(smaller, "png", optimize=True)
+    return smaller.getvalue()
+
+
 def render(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None)
-    if kind == "png":  # a palette makes it a third of the size, and the pages that embed it too
-        image, buffer = Image.open(buffer).convert("RGB"), io.BytesIO()
-        image.quantize(method=Image.Quantize.MAXCOVERAGE).save(buffer, "png", optimize=True)
-    return buffer.getvalue()
+    return _with_palette(buffer) if kind == "png" else buffer.getvalue()
 
 
 def save(figure: Figure, path: PathLike) -> None:

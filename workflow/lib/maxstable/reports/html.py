@@ -19,6 +19,10 @@ def _cell(value: Any) -> str:
     return str(value)
 
 
+def _embedded_png(data: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(data).decode()
+
+
 def write_page(template: str, path: PathLike, **values: Any) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -27,8 +31,6 @@ def write_page(template: str, path: PathLike, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["png"] = lambda data: (
-        "data:image/png;base64," + base64.b64encode(data).decode()
-    )
+    environment.filters["png"] = _embedded_png
     environment.filters["cell"] = _cell
     write_text(path, environment.get_template(template).render(version=__version__, **values))

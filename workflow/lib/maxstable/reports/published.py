@@ -26,7 +26,8 @@ def _copy(source: PathLike, target: PathLike) -> None:
 
 def publish(name: str, files: Sequence[str]) -> None:
     """The paper goes to results/published, and any other run to a folder in it."""
-    run, home = Path("results", name), Path("results", "published", "" if name == "paper" else name)
+    run = Path("results", name)
+    home = Path("results", "published", "" if name == "paper" else name)
     targets = {home / Path(file).relative_to(run): file for file in files}
     for target, source in targets.items():
         _copy(source, target)
@@ -41,7 +42,8 @@ def _stored_config(source: Path, path: str) -> dict[str, Any]:
         raise InputError(f"{source} holds no provenance.json, so it is not the folder of a run")
     try:
         record = read_json(path)
-        version, config = record["format"], {**record["config"]}
+        version = record["format"]
+        config = {**record["config"]}
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged: {cause}") from None
@@ -61,6 +63,13 @@ def _check_out(source: Path, out: Path) -> None:
         raise InputError(f"{out} holds a run of the workflow; choose another --out")
 
 
+def _check_readable(path: str) -> None:
+    try:
+        read_table(path)
+    except (OSError, EOFError, ValueError, zlib.error) as error:
+        raise InputError(f"{path} is missing or damaged: {error}") from None
+
+
 def replot(source: Path, out: Path) -> None:
     """Every summary, verdict and figure of a run, from its per-replicate estimates."""
     stored = Layout(str(source))
@@ -68,23 +77,22 @@ def replot(source: Path, out: Path) -> None:
     _check_out(source, out)
     plan = Plan(resolve({**config, "datasets": {}}), str(out))
     for name in plan.studies:
-        try:
-            read_table(path := stored("replicates", study=name))
-        except (OSError, EOFError, ValueError, zlib.error) as error:
-            raise InputError(f"{path} is missing or damaged: {error}") from None
+        _check_readable(stored("replicates", study=name))
+
     layout = plan.layout
     _copy(stored("provenance"), layout("provenance"))
     for name, study in plan.studies.items():
         _copy(stored("replicates", study=name), layout("replicates", study=name))
         summarise(study, layout("replicates", study=name), layout("summary", study=name))
+
     for name, table in plan.config["tables"].items():
         files = layout("table_csv", table=name), layout("table_tex", table=name)
-        write_paper_table(
-            table["show"], plan.studies[table["study"]], plan.table_inputs(name), *files
-        )
+        study = plan.studies[table["study"]]
+        write_paper_table(table["show"], study, plan.table_inputs(name), *files)
     if plan.config["claims"]:
         replicates = [layout("replicates", study=name) for name in plan.studies]
         write_claims(list(plan.studies.values()), replicates, layout("claims"))
+
     for name in plan.figures:
         write_figure(name, plan.figure_entries(name), layout)
     write_run_page(plan)

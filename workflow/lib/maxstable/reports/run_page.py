@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from maxstable.analysis.summary import with_interval
+from maxstable.analysis.digits import with_interval
 from maxstable.files import read_json
 from maxstable.reports.html import write_page
 from maxstable.studies.plan import Plan
@@ -32,7 +32,8 @@ def _claims(plan: Plan) -> pd.DataFrame:
 
 
 def write_run_page(plan: Plan) -> None:
-    layout, config = plan.layout, plan.config
+    layout = plan.layout
+    config = plan.config
     figures = [
         {
             **_heading(name, entry),

@@ -19,7 +19,8 @@ _SKEWNESS_BY_CHANCE = 0.1
 _MOST_EXTENSION = 1.5  # standard errors
 _MOST_BIAS = 1.0  # standard errors
 
-_FEWEST_GROUPS, _MOST_GROUPS = 20, 100
+_FEWEST_GROUPS = 20
+_MOST_GROUPS = 100
 _AFFORDABLE_VALUES = 10**7  # in all refits together
 
 

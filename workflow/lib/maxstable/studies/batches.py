@@ -78,11 +78,11 @@ def fit_in_turns(
     load_kernels()
     rows: list[list[dict[str, Any]]] = [[] for _ in cells]
     for replicate in replicates:
-        for own, (scenario, _, settings, count) in zip(rows, cells, strict=True):
+        for of_the_cell, (scenario, _, settings, count) in zip(rows, cells, strict=True):
             if replicate < count:
                 with _naming(scenario, replicate):
                     sample = scenario.simulate(seed, replicate)
-                own += _fit(scenario, settings, sample, seed, replicate)
+                of_the_cell += _fit(scenario, settings, sample, seed, replicate)
     write_text(path, to_json({"format": FORMAT, "cells": list(map(_columns, rows))}))
 
 

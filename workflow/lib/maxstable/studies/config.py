@@ -19,7 +19,7 @@ from maxstable.models import MODELS, model_at, parameter_names
 from maxstable.models.density import check_size, out_of_reach
 from maxstable.options import Fitting, Reading
 from maxstable.studies.kinds import KINDS
-from maxstable.studies.scenario import MARGINS
+from maxstable.studies.scenario import MARGINS, Scenario
 from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study import Study
 
@@ -27,6 +27,8 @@ Config = dict[str, Any]
 _BASES = {"paper": "config.yaml"} | {
     name: f"{name}.yaml" for name in ("extended", "coverage", "scale", "practice")
 }
+_DEFAULTS: Config = {"version": 1, "name": "run", "seed": 1, "claims": False}
+_STUDY_DEFAULTS = {"replicates": 100, "batch_size": 256}  # the top level may override a study's
 _SECTIONS = ("studies", "figures", "tables", "datasets")
 _RULES = (
     *("all", "compile", "simulate", "fit", "aggregate", "plot", "table", "claims", "provenance"),
@@ -71,7 +73,8 @@ def _check_schema(config: Config) -> None:
         ("fit", Fitting.options()),
         ("estimator", _OF_STATIONS),
     ):
-        schema["$defs"][kind]["properties"] |= {name: options[name][0].schema for name in names}
+        schema["$defs"][kind]["properties"] |= {name: options[name].option.schema for name in names}
+
     validator = jsonschema.Draft202012Validator(schema)
     # A misspelt key is often the cause of a missing one, so it is named first.
     for error in sorted(validator.iter_errors(config), key=lambda e: e.validator == "required"):
@@ -91,41 +94,49 @@ def _named(where: str) -> Iterator[None]:
         _refuse(where, str(error))
 
 
+def _grid_keys(study: Study) -> tuple[list[str], list[str]]:
+    """Those that it needs, and those that it may have."""
+    entry = study.entry
+    if entry["kind"] == "smith":
+        return ["observations", "variance"], []
+    needed = ["observations", "side" if entry["kind"] == "realisations" else "dim"]
+    needed += [parameter.name for parameter in MODELS[entry["model"]].parameters]
+    optional = [name for name in parameter_names(entry["model"]) if name not in needed]
+    optional += ["block_length", "network"]
+    if study.kind.keep == "intervals":
+        optional += ["missing", "rounding", *MARGINS]
+    return needed, optional
+
+
 def _check_grid(study: Study) -> None:
-    where, entry = f"studies.{study.name}.grid", study.entry
+    where = f"studies.{study.name}.grid"
+    entry = study.entry
     if entry["kind"] == "smith" and entry["model"] != "smith":
         _refuse(f"studies.{study.name}", "the kind smith is only for the model smith")
-    needed, optional = ["observations", "variance"], []
-    if entry["kind"] != "smith":
-        needed = ["observations", "side" if entry["kind"] == "realisations" else "dim"]
-        needed += [parameter.name for parameter in MODELS[entry["model"]].parameters]
-        optional = [name for name in parameter_names(entry["model"]) if name not in needed]
-        optional += ["block_length", "network"]
-        optional += ["missing", "rounding", *MARGINS] * (study.kind.keep == "intervals")
+
+    needed, optional = _grid_keys(study)
     _check_known(where, "key", entry["grid"], needed + optional)
-    needed += ["ratio", "angle"] * bool({"ratio", "angle"} & set(entry["grid"]))
+    if {"ratio", "angle"} & set(entry["grid"]):
+        needed += ["ratio", "angle"]
     if missing := [name for name in needed if name not in entry["grid"]]:
         _refuse(where, f"needs {', '.join(missing)}")
-    for scenario in study.scenarios if entry["kind"] != "smith" else ():
+
+    if entry["kind"] != "smith":
         with _named(where):
-            scenario.true_model(np.eye(2))
-    _check_known(
-        f"studies.{study.name}.x",
-        "axis",
-        [entry.get("x", "observations")],
-        [*entry["grid"], *study.swept],
-    )
+            for scenario in study.scenarios:
+                scenario.true_model(np.eye(2))
+    axes = [*entry["grid"], *study.swept]
+    _check_known(f"studies.{study.name}.x", "axis", [entry.get("x", "observations")], axes)
 
 
 def _check_station_fit(study: Study, where: str, given: dict[str, Any]) -> None:
-    is_of_stations = study.kind.keep == "intervals"
-    for key in set(given) & set(_NOT_OF_STATIONS if is_of_stations else _OF_STATIONS):
-        _refuse(
-            where,
-            f"{key} is {'not' if is_of_stations else 'only'} for the kinds intervals and gain",
-        )
-    if not is_of_stations:
+    if study.kind.keep != "intervals":
+        for key in set(given) & set(_OF_STATIONS):
+            _refuse(where, f"{key} is only for the kinds intervals and gain")
         return
+    for key in set(given) & set(_NOT_OF_STATIONS):
+        _refuse(where, f"{key} is not for the kinds intervals and gain")
+
     with _named(where):
         fitting = Fitting.among({k: given[k] for k in (*_OF_STATIONS, "method") if k in given})
         Design(fitting.formulas, ["x", "y"])
@@ -139,19 +150,28 @@ def _check_station_fit(study: Study, where: str, given: dict[str, Any]) -> None:
 
 
 def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
-    where, model = f"studies.{study.name}.estimators.{name}", MODELS[study.entry["model"]]
-    method, names = settings["method"], list(study.model.params)
+    where = f"studies.{study.name}.estimators.{name}"
+    model = MODELS[study.entry["model"]]
+    method = settings["method"]
     _check_station_fit(study, where, study.entry["estimators"][name] | {"method": method})
     with _named(where):
         route("sem" if method == "gibbs" else method, MODELS[settings.get("model", model.name)])
-    if (method == "gibbs") != (study.entry["kind"] == "traces") or (
-        (method == "gibbs") != ("steps" in settings)
-    ):
+
+    of_traces = [method == "gibbs", study.entry["kind"] == "traces", "steps" in settings]
+    if any(of_traces) and not all(of_traces):
         _refuse(where, "the kind traces, the method gibbs and steps only go together")
     if method != "sem" and (extra := [key for key in _SEM_ONLY if key in settings]):
         _refuse(where, f"{extra[0]} is a setting of the method sem, not of {method}")
     if study.kind.summary == "paths" and "iterations" not in settings:
         _refuse(where, "paths need a set number of iterations")
+    _check_parameters(study, where, settings)
+    for cell in study.cells:
+        if cell.estimator == name:
+            _check_cell(study, where, method, cell.scenario)
+
+
+def _check_parameters(study: Study, where: str, settings: dict[str, Any]) -> None:
+    names = list(study.model.params)
     _check_known(f"{where}.fixed", "parameter", settings.get("fixed", ()), names)
     if len(settings.get("fixed", ())) == len(names):
         _refuse(f"{where}.fixed", "leaves nothing to fit")
@@ -159,19 +179,24 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
         _check_known(f"{where}.start", "parameter", start, names)
         with _named(f"{where}.start"):
             dataclasses.replace(study.model, **start)  # type: ignore[type-var]
-    for scenario in (cell.scenario for cell in study.cells if cell.estimator == name):
-        if method == "mle":
-            with _named(where):
-                check_size(model, scenario.dim)
-        elif study.kind.keep == "likelihood" and (limit := out_of_reach(model, scenario.dim)):
-            _refuse(where, f"this kind of study plots the likelihood, but {limit}; lower dim")
-        pairs = math.comb(scenario.dim, 2)
-        if method == "wadsworth" and scenario.values.get("block_length", 0) <= pairs:
-            _refuse(where, f"with dim {scenario.dim}, the grid needs a block_length above {pairs}")
+
+
+def _check_cell(study: Study, where: str, method: str, scenario: Scenario) -> None:
+    model = MODELS[scenario.model]
+    if method == "mle":
+        with _named(where):
+            check_size(model, scenario.dim)
+    elif study.kind.keep == "likelihood" and (limit := out_of_reach(model, scenario.dim)):
+        _refuse(where, f"this kind of study plots the likelihood, but {limit}; lower dim")
+
+    pairs = math.comb(scenario.dim, 2)
+    if method == "wadsworth" and scenario.values.get("block_length", 0) <= pairs:
+        _refuse(where, f"with dim {scenario.dim}, the grid needs a block_length above {pairs}")
 
 
 def _check_fewer(study: Study) -> None:
-    where, entry = f"studies.{study.name}.fewer", study.entry
+    where = f"studies.{study.name}.fewer"
+    entry = study.entry
     if "fewer" in entry and entry["kind"] not in ("gain", "cost"):
         _refuse(where, "is only for the kinds gain and cost")
     axes = entry["grid"] | {"estimator": list(entry.get("estimators", ()))}
@@ -185,7 +210,8 @@ def _check_fewer(study: Study) -> None:
 
 
 def _check_methods(study: Study) -> None:
-    where, kind = f"studies.{study.name}", study.entry["kind"]
+    where = f"studies.{study.name}"
+    kind = study.entry["kind"]
     methods = [settings["method"] for _, settings in study.estimators]
     if bool(methods) != study.kind.estimated:
         _refuse(where, f"the kind {kind} {'takes no' if methods else 'needs'} estimators")
@@ -201,7 +227,8 @@ def _check_methods(study: Study) -> None:
 
 
 def _check_study(study: Study) -> None:
-    where, kind = f"studies.{study.name}", study.entry["kind"]
+    where = f"studies.{study.name}"
+    kind = study.entry["kind"]
     _check_known(f"{where}.kind", "kind", [kind], KINDS)
     _check_known(f"{where}.model", "model", [study.entry["model"]], MODELS)
     _check_grid(study)
@@ -221,17 +248,23 @@ def _check_references(config: Config) -> None:
         summary = KINDS[config["studies"][table["study"]]["kind"]].summary
         if table["show"] == "efficiency" and summary != "efficiency":
             _refuse(f"tables.{name}", "show: efficiency needs a study of the kind efficiency")
-    for name, dataset in config["datasets"].items():
-        for key, changes in dataset.get("fits", {"": {}}).items():
-            where = f"datasets.{name}" + f".fits.{key}" * bool(key)
-            _check_known(
-                f"{where}.model", "model", [(dataset | changes).get("model", "logistic")], MODELS
-            )
-            with _named(where):
-                Reading.among(dataset)
-                fitting = Fitting.among(dataset | changes)
-                settings = fitting.fixed, fitting.extras, fitting.correlation
-                route(fitting.method, model_at(fitting.model, np.eye(2), *settings))
+
+
+def _check_dataset(name: str, dataset: Config) -> None:
+    for key, changes in dataset.get("fits", {"": {}}).items():
+        where = f"datasets.{name}.fits.{key}" if key else f"datasets.{name}"
+        settings = dataset | changes
+        if "model" in settings:
+            _check_known(f"{where}.model", "model", [settings["model"]], MODELS)
+        with _named(where):
+            Reading.among(dataset)
+            fitting = Fitting.among(settings)
+            details = fitting.fixed, fitting.extras, fitting.correlation
+            route(fitting.method, model_at(fitting.model, np.eye(2), *details))
+
+
+def _check_names(config: Config) -> None:
+    """Each is a target."""
     taken = list(_RULES)
     for section in _SECTIONS:
         for name in config[section]:
@@ -240,24 +273,35 @@ def _check_references(config: Config) -> None:
             taken.append(name)
 
 
-def resolve(given: Config) -> Config:
-    """The complete, checked config. One with no studies and no datasets extends the paper's."""
+def _extended(given: Config) -> Config:
+    """One with no studies and no datasets extends the paper's."""
     base = given.get("extends", None if {"studies", "datasets"} & set(given) else "paper")
-    _check_known("extends", "config", [base] if base else [], _BASES)
-    config = _merged(_read(f"config/{_BASES[base]}") if base else {}, given)
+    if base:
+        _check_known("extends", "config", [base], _BASES)
+    config: Config = _merged(_read(f"config/{_BASES[base]}") if base else {}, given)
     config.pop("extends", None)
     if type(config.get("name")) is int:  # as from --config name=2026
         config["name"] = str(config["name"])
+    return config
+
+
+def resolve(given: Config) -> Config:
+    """The complete, checked config."""
+    config = _extended(given)
     _check_schema(config)
-    defaults = {"version": 1, "name": "run", "seed": 1, "claims": False}
-    config = defaults | {section: {} for section in _SECTIONS} | config
+    config = {**_DEFAULTS, **{section: {} for section in _SECTIONS}, **config}
     config["seed"] = int(config["seed"])
+
     for name, entry in config["studies"].items():
         entry.setdefault("kind", "estimates")
-        for key, default in (("replicates", 100), ("batch_size", 256)):
+        for key, default in _STUDY_DEFAULTS.items():
             entry[key] = int(config.get(key, entry.get(key, default)))
         _check_study(Study(name, entry))
         if not KINDS[entry["kind"]].replicated:
             entry["replicates"] = 1
+
     _check_references(config)
+    for name, dataset in config["datasets"].items():
+        _check_dataset(name, dataset)
+    _check_names(config)
     return config

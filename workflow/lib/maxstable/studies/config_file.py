@@ -14,7 +14,8 @@ def _check_keys(path: PathLike, node: yaml.Node | None, visited: set[int]) -> No
     visited.add(id(node))
     lines: dict[str, int] = {}
     for key, value in node.value:
-        if (name := str(key.value)) in lines and name != "<<":
+        name = str(key.value)
+        if name in lines and name != "<<":
             where = f"lines {lines[name]} and {key.start_mark.line + 1}"
             raise InputError(f"{path}, {where}: {name!r} is repeated; give each its own name")
         lines[name] = key.start_mark.line + 1

@@ -24,9 +24,8 @@ def _symbol(name: str) -> str:
 
 def _tabular(columns: str, header: list[str], rows: list[list[str]]) -> str:
     head, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
-    return "\n".join(
-        [rf"\begin{{tabular}}{{{columns}}}", head, r"\hline", *body, r"\end{tabular}", ""]
-    )
+    lines = [rf"\begin{{tabular}}{{{columns}}}", head, r"\hline", *body, r"\end{tabular}"]
+    return "\n".join(lines) + "\n"
 
 
 def _axes(study: Study) -> list[str]:
@@ -40,18 +39,19 @@ def _write_scenarios(study: Study, csv: PathLike, tex: PathLike) -> None:
     rows = [[f"${_symbol(name)}$", *(f"{value:g}" for value in table[name])] for name in table]
     table.insert(0, "scenario", range(1, len(table) + 1))
     write_table(table, csv, digits=6)
-    write_text(
-        tex, _tabular("r|" + "c" * len(table), ["Scenario", *map(str, table["scenario"])], rows)
-    )
+    header = ["Scenario", *map(str, table["scenario"])]
+    write_text(tex, _tabular("r|" + "c" * len(table), header, rows))
 
 
 def _write_efficiency(study: Study, summary: PathLike, csv: PathLike, tex: PathLike) -> None:
     """The last axis runs across. An entry lists the parameters' efficiencies in their order."""
-    *down, across = axes = _axes(study)
-    columns = [f"efficiency_{scale_of(study, name)[0]}_pct" for name in study.parameters]
+    axes = _axes(study)
+    *down, across = axes
+    columns = [f"efficiency_{scale_of(study, name).label}_pct" for name in study.parameters]
     full = read_table(summary)
     table = full[axes + [c + end for c in columns for end in ("", "_low", "_high")]]
     write_table(table, csv, digits=4)
+
     rows: dict[str, list[str]] = {}
     for row in table.to_dict("records"):
         label = ", ".join(f"${_symbol(name)}={row[name]:g}$" for name in down)

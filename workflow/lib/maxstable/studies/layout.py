@@ -45,6 +45,5 @@ class Layout:
         return f"{self.root}/{pattern.format(**names) if names else pattern}"
 
     def log(self, rule: str, *wildcards: str) -> str:
-        return (
-            "/".join([self.root, "work", "logs", rule, *(f"{{{w}}}" for w in wildcards)]) + ".log"
-        )
+        names = [f"{{{wildcard}}}" for wildcard in wildcards]
+        return "/".join([self.root, "work", "logs", rule, *names]) + ".log"

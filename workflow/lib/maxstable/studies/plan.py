@@ -19,11 +19,15 @@ from maxstable.studies.scenario import Scenario
 from maxstable.studies.study import Study
 
 _SAFETY = 4  # times the estimated run time: nodes differ, and estimates are rough
+_START_MINUTES = 5
+_START_MEGABYTES = 600  # of Python and its libraries
 _PRESENTATION = ("caption", "x", "batch_size")
 
 
 def _seconds(scenario: Scenario, settings: dict[str, Any], count: int) -> float:
-    dim, n = scenario.dim, scenario.values["observations"]
+    """Roughly, to fit so many replicates; or, with no settings, to simulate them."""
+    dim = scenario.dim
+    n = scenario.values["observations"]
     if settings:
         return count * fit_seconds(MODELS[scenario.model], np.full(n, float(dim)), settings)
     days = n * scenario.values.get("block_length", 1)
@@ -31,7 +35,9 @@ def _seconds(scenario: Scenario, settings: dict[str, Any], count: int) -> float:
 
 
 def _bytes(scenario: Scenario, settings: dict[str, Any], count: int) -> int:
-    dim, values = scenario.dim, scenario.values["observations"] * scenario.dim
+    """Likewise the memory: the samples and the model's tables, the partitions, and all blocks."""
+    dim = scenario.dim
+    values = scenario.values["observations"] * scenario.dim
     size = 40 * values * (count + scenario.values.get("block_length", 1)) + 64 * dim**2
     size += values * max(settings.get("draws", 0), settings.get("steps", 0)) * (40 + dim)
     if settings.get("method") == "mle" and not MODELS[scenario.model].shortcuts.log_density:
@@ -39,9 +45,18 @@ def _bytes(scenario: Scenario, settings: dict[str, Any], count: int) -> int:
     return int(size)
 
 
+def _fits_of(name: str, dataset: Config) -> dict[str, Config]:
+    """The arguments of `fit_stations` for each of a data set's fits, by its folder's name."""
+    shared = {key: value for key, value in dataset.items() if key != "fits"}
+    if "fits" not in dataset:
+        return {name: shared}
+    return {f"{name}/{key}": shared | changes for key, changes in dataset["fits"].items()}
+
+
 class Plan:
     def __init__(self, config: Config, root: str | None = None) -> None:
-        self.config, self.seed = config, config["seed"]
+        self.config = config
+        self.seed = config["seed"]
         self.layout = Layout(root or f"results/{config['name']}")
         self.studies = {name: Study(name, entry) for name, entry in config["studies"].items()}
         self.scenarios = {s.slug: s for study in self.studies.values() for s in study.scenarios}
@@ -50,15 +65,10 @@ class Plan:
             for study in self.studies.values()
             for _, settings in study.estimators
         }
-        self.fits = {  # of each data set: a folder's name, and the arguments of `fit_stations`
-            name: {
-                f"{name}/{key}".rstrip("/"): {k: v for k, v in entry.items() if k != "fits"} | own
-                for key, own in entry.get("fits", {"": {}}).items()
-            }
-            for name, entry in config["datasets"].items()
-        }
-        self.datasets = {key: own for fits in self.fits.values() for key, own in fits.items()}
+        self.fits = {name: _fits_of(name, entry) for name, entry in config["datasets"].items()}
+        self.datasets = {key: fits[key] for fits in self.fits.values() for key in fits}
         self.compared = [name for name, fits in self.fits.items() if len(fits) > 1]
+
         # A study that no figure shows gets one under its own name.
         shown = {name for figure in config["figures"].values() for name in figure["studies"]}
         self.figures: Config = config["figures"] | {
@@ -88,7 +98,10 @@ class Plan:
         """The cells of a job that fits in turns, as plain values, each with its last replicate."""
         end = batch_of(wildcards.batch).stop
         cells = self.studies[wildcards.study].cells
-        return [(vars(cell[0]), *cell[1:3], min(cell.replicates, end)) for cell in cells]
+        return [
+            (vars(cell.scenario), cell.estimator, cell.settings, min(cell.replicates, end))
+            for cell in cells
+        ]
 
     def numbers_entry(self, name: str) -> Config:
         """The part of a study's entry that its tables depend on."""
@@ -135,9 +148,9 @@ class Plan:
 
     def table_inputs(self, name: str) -> list[str]:
         table = self.config["tables"][name]
-        return (
-            [self.layout("summary", study=table["study"])] if table["show"] == "efficiency" else []
-        )
+        if table["show"] != "efficiency":
+            return []
+        return [self.layout("summary", study=table["study"])]
 
     @property
     def targets(self) -> dict[str, list[str]]:
@@ -153,14 +166,17 @@ class Plan:
         for name, fits in self.fits.items():
             kinds = [f"dataset_{what}" for what in ("fit", "summary", "page", "margins", "levels")]
             targets[name] = [layout(what, dataset=key) for key in fits for what in kinds]
-            targets[name] += [layout("comparison", compared=name)] * (name in self.compared)
+            if name in self.compared:
+                targets[name].append(layout("comparison", compared=name))
         return targets
 
     @property
     def results(self) -> list[str]:
         """Everything that the report is made from."""
         files = [file for files in self.targets.values() for file in files]
-        return [*files, *[self.layout("claims")] * self.config["claims"], self.layout("provenance")]
+        if self.config["claims"]:
+            files.append(self.layout("claims"))
+        return [*files, self.layout("provenance")]
 
     @property
     def illustrations(self) -> list[str]:
@@ -187,9 +203,9 @@ class Plan:
     def minutes(self, wildcards: Any, attempt: int) -> int:
         """The run time to ask for a job that simulates or fits."""
         seconds = sum(_seconds(*work) for work in self._work(wildcards))
-        return attempt * (5 + math.ceil(_SAFETY * seconds / 60))
+        return attempt * (_START_MINUTES + math.ceil(_SAFETY * seconds / 60))
 
     def megabytes(self, wildcards: Any, attempt: int) -> int:
         """The memory to ask for such a job."""
         size = max(_bytes(*work) for work in self._work(wildcards))
-        return attempt * (600 + math.ceil(size / 1e6))
+        return attempt * (_START_MEGABYTES + math.ceil(size / 1e6))

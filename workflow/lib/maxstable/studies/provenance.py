@@ -20,10 +20,12 @@ _PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "sna
 
 
 def describe_cpu() -> dict[str, str]:
-    name, info = platform.processor(), Path("/proc/cpuinfo")
+    name = platform.processor()
+    info = Path("/proc/cpuinfo")
     for line in info.read_text().splitlines() if info.exists() else ():
         if line.startswith("model name"):
             name = line.split(":", 1)[1].strip()
+
     features = llvm.get_host_cpu_features()
     vectors = next((f for f in ("avx512f", "avx2", "neon") if features.get(f)), "other")
     return {"name": name, "target": cpu_target(), "vectors": vectors}

@@ -49,8 +49,11 @@ async def plain_state(job: str, state: str) -> str:
 
 
 def one_at_a_time(set_timer: Callable[[float], None]) -> Callable[[float], None]:
-    """Each round of the scheduler sets a timer for another, so each finished job would add a round
-    to every later second. In a long run they take a good part of a core."""
+    """Set no timer while one is running.
+
+    Each round of the scheduler sets a timer for another, so each finished job would add a round
+    to every later second. In a long run they take a good part of a core.
+    """
     due = 0.0
 
     def unless_set(delay: float) -> None:
@@ -76,6 +79,8 @@ def start(workflow: Any) -> None:
 
     async def plain_query(*arguments: Any) -> Any:
         states, seconds = await query(*arguments)
-        return states and {j: await plain_state(j, state) for j, state in states.items()}, seconds
+        if states:
+            states = {job: await plain_state(job, state) for job, state in states.items()}
+        return states, seconds
 
     plugin.query_job_status = plain_query

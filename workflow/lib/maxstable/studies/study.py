@@ -46,7 +46,8 @@ class Study:
 
     @property
     def scenarios(self) -> list[Scenario]:
-        model, correlation = self.entry["model"], self.entry.get("correlation")
+        model = self.entry["model"]
+        correlation = self.entry.get("correlation")
         return [Scenario(model, values, correlation) for values in _product(self.entry["grid"])]
 
     @property

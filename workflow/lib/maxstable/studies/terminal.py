@@ -4,7 +4,8 @@ import logging
 import time
 from typing import Any
 
-_LINES, _SILENCE = 20, 60.0  # of progress; seconds after which one more is due
+_LINES = 20  # of progress
+_SILENCE = 60.0  # seconds, after which one more is due
 
 
 class _Brief(logging.Filter):
@@ -12,15 +13,18 @@ class _Brief(logging.Filter):
 
     def __init__(self) -> None:
         super().__init__()
-        self._step, self._time = 0, time.monotonic()
+        self._step = 0
+        self._time = time.monotonic()
 
     def filter(self, record: logging.LogRecord) -> bool:
         fields = vars(record)
         if "done" not in fields or "total" not in fields:
             return record.levelno >= logging.WARNING
         step = _LINES * fields["done"] // fields["total"]
-        if is_due := step > self._step or time.monotonic() - self._time > _SILENCE:
-            self._step, self._time = step, time.monotonic()
+        is_due = step > self._step or time.monotonic() - self._time > _SILENCE
+        if is_due:
+            self._step = step
+            self._time = time.monotonic()
         return is_due
 
 

@@ -15,11 +15,11 @@ def accuracy(tables: StudyTables) -> Drawing:
         for axes, (y, title) in zip(grid.flat, _PANELS.items(), strict=True):
             axes.axhline(0, color=GREY, linewidth=0.6)
             for index, (label, rows) in enumerate(split(tables.summary, tables.varying(x))):
-                rows, width = rows.sort_values(x), min(0.7 + 0.6 * index, 3)
-                reach = Z_95 * rows[f"{y}_se"]
-                axes.fill_between(
-                    rows[x], rows[y] - reach, rows[y] + reach, color=colour(index), alpha=0.15, lw=0
-                )
+                rows = rows.sort_values(x)
+                width = min(0.7 + 0.6 * index, 3)
+                error = Z_95 * rows[f"{y}_se"]
+                low, high = rows[y] - error, rows[y] + error
+                axes.fill_between(rows[x], low, high, color=colour(index), alpha=0.15, lw=0)
                 axes.plot(rows[x], rows[y], ".-", color=colour(index), linewidth=width, label=label)
             axes.set(xlabel=symbol(x), ylabel=title)
         legend(grid[0, 2], loc="upper left")

@@ -9,10 +9,14 @@ import pandas as pd
 from maxstable.figures.studies.panels import Drawing, StudyTables, bars, error_lines, legend, split
 from maxstable.figures.style import GREY, colour, marker
 
+_GOOD_COVERAGE = (92, 98)
+_GOOD_RATIO = (0.75, 1.25)
+
 
 def _by_parameter(tables: StudyTables, measures: dict[str, tuple[str, float]]) -> Drawing:
     """A column for each scenario and a row for each measure, with a level to compare with."""
-    x, swept = tables.x(*tables.study.swept), tables.study.swept
+    x = tables.x(*tables.study.swept)
+    swept = tables.study.swept
     across = tables.varying(x, *swept)
     lines = tables.estimator_key + [key for key in tables.varying(x) if key in swept]
     panels = [
@@ -31,7 +35,9 @@ def _by_parameter(tables: StudyTables, measures: dict[str, tuple[str, float]]) -
         legend(grid[0, 0])
 
     rows = len(panels) // columns
-    return Drawing(*((1, rows) if columns == 1 else (rows, columns)), draw, tables.note, (3.2, 2.7))
+    if columns == 1:  # then the measures stand side by side
+        return Drawing(1, rows, draw, tables.note, panel=(3.2, 2.7))
+    return Drawing(rows, columns, draw, tables.note, panel=(3.2, 2.7))
 
 
 def bias_and_rmse(tables: StudyTables) -> Drawing:
@@ -52,20 +58,25 @@ def intervals(tables: StudyTables) -> Drawing:
     names = list(tables.summary["quantity"].unique())
 
     def draw(grid: Any) -> None:
-        covers, widths = grid[0]
+        left, right = grid[0]
         for index, name in enumerate(names):
             places = [k for k, (_, rows) in enumerate(cases) if name in set(rows["quantity"])]
-            own = pd.DataFrame([cases[k][1].set_index("quantity").loc[name] for k in places])
+            of_the_quantity = pd.DataFrame(
+                [cases[k][1].set_index("quantity").loc[name] for k in places]
+            )
             heights = np.array(places) + 0.7 * ((index + 0.5) / len(names) - 0.5)
             looks = {"color": colour(index), "marker": marker(index), "linestyle": "none"}
-            values, errors = own["coverage_pct"], bars(own, "coverage_pct")
-            covers.errorbar(values, heights, xerr=errors, label=name, capsize=0, **looks)
-            widths.plot(own["se_ratio"], heights, **looks)
-        for axes, band in ((covers, (92, 98)), (widths, (0.75, 1.25))):
-            axes.axvspan(*band, color=GREY, alpha=0.2, linewidth=0)
-        covers.set(xlabel="Coverage of the 95% interval (%)", ylim=(len(cases) - 0.5, -0.5))
-        covers.set_yticks(range(len(cases)), [label for label, _ in cases])
-        widths.set(xlabel="Median standard error / real spread")
-        widths.legend(*covers.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
+            values = of_the_quantity["coverage_pct"]
+            errors = bars(of_the_quantity, "coverage_pct")
+            left.errorbar(values, heights, xerr=errors, label=name, capsize=0, **looks)
+            right.plot(of_the_quantity["se_ratio"], heights, **looks)
 
-    return Drawing(1, 2, draw, tables.note, (4.2, max(1.0 + 0.5 * len(cases), 2.2)), (False, True))
+        for axes, band in ((left, _GOOD_COVERAGE), (right, _GOOD_RATIO)):
+            axes.axvspan(*band, color=GREY, alpha=0.2, linewidth=0)
+        left.set(xlabel="Coverage of the 95% interval (%)", ylim=(len(cases) - 0.5, -0.5))
+        left.set_yticks(range(len(cases)), [label for label, _ in cases])
+        right.set(xlabel="Median standard error / real spread")
+        right.legend(*left.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
+
+    height = max(1.0 + 0.5 * len(cases), 2.2)
+    return Drawing(1, 2, draw, tables.note, panel=(4.2, height), share=(False, True))

@@ -24,13 +24,18 @@ def _against_pairwise(
     axes: Any, rows: pd.DataFrame, x: str, y: str, keys: list[str], names: list[str]
 ) -> None:
     """With `names`, x is one of them and not a number."""
-    for index, (label, own) in enumerate(split(rows, [*keys, "method"])):
-        if (line := own.dropna(subset=y)).empty:
+    for index, (label, of_the_line) in enumerate(split(rows, [*keys, "method"])):
+        line = of_the_line.dropna(subset=y)
+        if line.empty:
             continue
-        line = line if names else line.sort_values(x)
-        places = line[x].map(names.index) + 0.16 * (index % 2 - 0.5) if names else line[x]
+        if names:
+            places = line[x].map(names.index) + 0.16 * (index % 2 - 0.5)
+        else:
+            line = line.sort_values(x)
+            places = line[x]
         looks = {"color": colour(index), "marker": marker(index), "linestyle": "" if names else "-"}
         axes.errorbar(places, line[y], bars(line, y), label=label, **looks)
+
     if names:
         axes.set_xticks(range(len(names)), map(symbol, names))
         axes.set_xlim(-0.5, len(names) - 0.5)
@@ -50,17 +55,18 @@ def gain(tables: StudyTables) -> Drawing:
     def draw(grid: Any) -> None:
         for column, (name, rows) in zip(grid.T, quantities, strict=True):
             for axes, (y, label) in zip(column, _MEASURES.items(), strict=True):
-                axes.axhline(100 * (y == "efficiency_pct"), color=GREY, linewidth=0.6)
+                axes.axhline(100 if y == "efficiency_pct" else 0, color=GREY, linewidth=0.6)
                 _against_pairwise(axes, rows, x, y, lines, names)
                 axes.set_ylabel(label if axes in grid[:, 0] else "")
-            column[0].set(title="log " * bool(rows["logged"].iloc[0]) + name, ylim=(0, None))
+            column[0].set(title=f"log {name}" if rows["logged"].iloc[0] else name, ylim=(0, None))
         legend(grid[1, 0])
 
     return Drawing(len(_MEASURES), len(quantities), draw, tables.note, panel=(2.9, 2.3))
 
 
 def cost(tables: StudyTables) -> Drawing:
-    x, summary = tables.x("dim"), tables.summary
+    x = tables.x("dim")
+    summary = tables.summary
     lines = [*tables.varying(x), "estimator"]
 
     def draw(grid: Any) -> None:

@@ -36,9 +36,8 @@ class Drawing:
 
     def draw_on(self, figure: Any) -> None:
         sharex, sharey = self.share
-        self.draw(
-            figure.subplots(self.rows, self.columns, squeeze=False, sharex=sharex, sharey=sharey)
-        )
+        grid = figure.subplots(self.rows, self.columns, squeeze=False, sharex=sharex, sharey=sharey)
+        self.draw(grid)
         figure.supxlabel(self.note or " ", fontsize=7, color="#555555")
 
 
@@ -66,12 +65,12 @@ class StudyTables:
     @property
     def note(self) -> str:
         fits = self.replicates
-        fits = fits[fits["iteration"] == 0] if "iteration" in fits else fits
+        if "iteration" in fits:
+            fits = fits[fits["iteration"] == 0]
         if "quantity" in fits:
             fits = fits.drop_duplicates([*self.varying(), "estimator", "replicate"])
-        return (
-            f"{(~fits['converged']).sum():,} of {len(fits):,} fits did not converge; all are kept"
-        )
+        failures = (~fits["converged"]).sum()
+        return f"{failures:,} of {len(fits):,} fits did not converge; all are kept"
 
 
 def describe(cell: dict[str, Any]) -> str:
@@ -83,6 +82,7 @@ def describe(cell: dict[str, Any]) -> str:
 
 
 def split(table: pd.DataFrame, keys: Sequence[str]) -> list[tuple[str, pd.DataFrame]]:
+    """The rows with each combination of the keys' values, under a label."""
     return [(describe(cell), rows) for cell, rows in cells(table, keys)]
 
 
@@ -94,11 +94,8 @@ def legend(axes: Any, **options: Any) -> None:
 def label_x(axes: Any, table: pd.DataFrame, x: str) -> None:
     """Ticks at the grid's values, on a log scale if they span a factor of five."""
     values = sorted(table[x].dropna().unique())
-    if (
-        values[0] > 0
-        and values[-1] >= 5 * values[0]
-        and pd.api.types.is_integer_dtype(table[x].dropna().convert_dtypes())
-    ):
+    are_whole = pd.api.types.is_integer_dtype(table[x].dropna().convert_dtypes())
+    if are_whole and 0 < 5 * values[0] <= values[-1]:
         log_scale(axes.xaxis, values)
     else:
         axes.set_xticks(values)
@@ -115,7 +112,8 @@ def bars(rows: pd.DataFrame, y: str) -> Floats:
 def error_lines(axes: Any, table: pd.DataFrame, x: str, y: str, keys: Sequence[str]) -> None:
     """A line of y against x for each value of the keys, with 95% Monte Carlo intervals."""
     for index, (label, rows) in enumerate(split(table, keys)):
-        rows, looks = rows.sort_values(x), {"color": colour(index), "label": label}
+        rows = rows.sort_values(x)
+        looks = {"color": colour(index), "label": label}
         if rows[x].isna().all():  # an estimator without the swept setting
             axes.axhline(rows[y].iloc[0], linestyle="--", **looks)
         else:

@@ -17,12 +17,15 @@ def smith(tables: StudyTables) -> Drawing:
             profiles = rows.pivot_table(index="site", columns="profile", values="value")
             axes.plot(profiles.index, profiles, color=GREY, linewidth=0.6)
             axes.plot(profiles.max(axis=1), color=BLACK, linewidth=1.8)
+
+            # The sites whose maxima come from one profile form a block.
             blocks: dict[int, list[str]] = {}
             for number, site in enumerate(tables.study.entry.get("sites", []), start=1):
                 values = profiles.iloc[np.argmin(abs(profiles.index - site))]
                 blocks.setdefault(values.idxmax(), []).append(str(number))
                 axes.vlines(site, 0, values.max(), color=RED, linestyle=":", linewidth=0.8)
                 axes.plot(site, values.max(), "o", color=RED)
+
             listed = ", ".join("{" + ", ".join(block) + "}" for block in blocks.values())
             axes.set(xlabel="Site s", ylabel="Z(s)", ylim=(0, None), xmargin=0)
             axes.set_title(f"π = {{{listed}}}" if blocks else "")
@@ -31,10 +34,11 @@ def smith(tables: StudyTables) -> Drawing:
 
 
 def fields(tables: StudyTables) -> Drawing:
-    varying = tables.varying()
-    several = ["observation"] if tables.summary["observation"].nunique() > 1 else []
-    cells = split(tables.summary, varying + several)
-    columns = int(tables.summary[(varying + several)[-1]].nunique()) if varying + several else 1
+    keys = tables.varying()
+    if tables.summary["observation"].nunique() > 1:
+        keys.append("observation")
+    cells = split(tables.summary, keys)
+    columns = int(tables.summary[keys[-1]].nunique()) if keys else 1
 
     def draw(grid: Any) -> None:
         for axes, (title, rows) in zip(grid.flat, cells, strict=False):

@@ -7,7 +7,8 @@ from maxstable.figures.style import BLACK, GREY, RED, symbol
 
 
 def sensitivity(tables: StudyTables) -> Drawing:
-    x, parameters = tables.x(*tables.study.swept), split(tables.summary, ["parameter"])
+    x = tables.x(*tables.study.swept)
+    parameters = split(tables.summary, ["parameter"])
 
     def draw(grid: Any) -> None:
         for axes, (name, table) in zip(grid.flat, parameters, strict=True):

@@ -12,8 +12,10 @@ from maxstable.studies.claims.verdict import Claim, Measured, Results
 from maxstable.studies.summaries.comparisons import median_ratio, paired_errors, rmse_ratio
 from maxstable.studies.summaries.measures import bootstrap
 
-EFFICIENCY, PATHS = "brown_resnick_efficiency", "brown_resnick_paths"
-TIMING, TRACES = "brown_resnick_timing", "brown_resnick_traces"
+EFFICIENCY = "brown_resnick_efficiency"
+PATHS = "brown_resnick_paths"
+TIMING = "brown_resnick_timing"
+TRACES = "brown_resnick_traces"
 # The paper's table 2: (range, smooth) -> efficiency in % for log range and for smooth
 TABLE_2 = {
     (0.5, 0.5): (39, 75),

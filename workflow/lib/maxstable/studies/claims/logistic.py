@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +13,26 @@ from maxstable.studies.claims.verdict import Claim, Measured, Results
 from maxstable.studies.summaries.comparisons import relative_errors
 from maxstable.studies.summaries.measures import bootstrap
 
-DIMS, THETAS = (2, 5, 10, 20), tuple(k / 10 for k in range(1, 10))
-THREE_THETAS, DRAWS = (0.3, 0.6, 0.9), (2, 5, 10, 20, 50, 100, 200, 500, 1000)
-ACCURACY, TIMING, PATHS = "logistic_accuracy", "logistic_timing", "logistic_paths"
-SENSITIVITY, TRACES = "logistic_draws", "logistic_traces"
+DIMS = (2, 5, 10, 20)
+THETAS = tuple(k / 10 for k in range(1, 10))
+THREE_THETAS = (0.3, 0.6, 0.9)
+DRAWS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
+ACCURACY = "logistic_accuracy"
+TIMING = "logistic_timing"
+PATHS = "logistic_paths"
+SENSITIVITY = "logistic_draws"
+TRACES = "logistic_traces"
 
 
-def _over_grid(statistic: Callable[[Floats], Floats]) -> Callable[[Results], Measured]:
-    """The statistic sees an array of shape (dims, thetas, 3): bias, SD and relative error."""
+class _Grid(NamedTuple):
+    """Each has a row for each of DIMS, and a column for each of THETAS."""
 
+    bias: Floats
+    sd: Floats
+    relative_error: Floats
+
+
+def _over_grid(statistic: Callable[[_Grid], Floats]) -> Callable[[Results], Measured]:
     def measure(results: Results) -> Measured:
         samples = []
         for dim, theta in itertools.product(DIMS, THETAS):
@@ -30,8 +42,9 @@ def _over_grid(statistic: Callable[[Floats], Floats]) -> Callable[[Results], Mea
 
         def summarise(*cells: Floats) -> Floats:
             grid = np.array(cells).reshape(len(DIMS), len(THETAS), -1, 2)
-            errors, relative = grid[..., 0], grid[..., 1]
-            return statistic(np.stack([errors.mean(-1), errors.std(-1), relative.mean(-1)], -1))
+            errors = grid[..., 0]
+            relative = grid[..., 1]
+            return statistic(_Grid(errors.mean(-1), errors.std(-1), relative.mean(-1)))
 
         return Measured(*bootstrap(summarise, *samples))
 
@@ -44,8 +57,8 @@ def _seconds(results: Results, dim: int) -> Floats:
 
 def _linearity(results: Results) -> Measured:
     def slopes(turns: Floats) -> float:
-        a, b, c = turns.mean(axis=0)
-        return float((c - b) / 50 / ((b - a) / 40))
+        at_10, at_50, at_100 = turns.mean(axis=0)
+        return float((at_100 - at_50) / 50 / ((at_50 - at_10) / 40))
 
     turns = np.column_stack([_seconds(results, dim) for dim in (10, 50, 100)])
     return Measured(*bootstrap(slopes, turns))
@@ -61,7 +74,11 @@ def _stability(statistic: Callable[[Floats], Floats]) -> Callable[[Results], Mea
             )
             for theta in THREE_THETAS
         ]
-        return Measured(*bootstrap(lambda *all_: max(statistic(e).max() for e in all_), *samples))
+
+        def largest(*by_theta: Floats) -> float:
+            return float(max(statistic(estimates).max() for estimates in by_theta))
+
+        return Measured(*bootstrap(largest, *samples))
 
     return measure
 
@@ -78,7 +95,7 @@ CLAIMS = [
         "negligible",
         ACCURACY,
         "largest |bias| / SD on the grid (0.33 adds 5% to the RMSE)",
-        _over_grid(lambda grid: (abs(grid[..., 0]) / grid[..., 1]).max()),
+        _over_grid(lambda grid: (abs(grid.bias) / grid.sd).max()),
         (-inf, 0.33),
     ),
     Claim(
@@ -86,7 +103,7 @@ CLAIMS = [
         "falls",
         ACCURACY,
         "largest ratio of the SD to that at the next smaller D",
-        _over_grid(lambda grid: (grid[1:, :, 1] / grid[:-1, :, 1]).max()),
+        _over_grid(lambda grid: (grid.sd[1:] / grid.sd[:-1]).max()),
         (-inf, 1),
         directional=True,
     ),
@@ -95,7 +112,7 @@ CLAIMS = [
         "rises",
         ACCURACY,
         "smallest ratio of the SD at θ = 0.9 to that at θ = 0.1",
-        _over_grid(lambda grid: (grid[:, -1, 1] / grid[:, 0, 1]).min()),
+        _over_grid(lambda grid: (grid.sd[:, -1] / grid.sd[:, 0]).min()),
         (1, inf),
         directional=True,
     ),
@@ -104,7 +121,7 @@ CLAIMS = [
         "rises",
         ACCURACY,
         "smallest ratio of the SD to that at the next smaller θ",
-        _over_grid(lambda grid: (grid[:, 1:, 1] / grid[:, :-1, 1]).min()),
+        _over_grid(lambda grid: (grid.sd[:, 1:] / grid.sd[:, :-1]).min()),
         (1, inf),
         directional=True,
     ),
@@ -113,7 +130,7 @@ CLAIMS = [
         "0.6",
         ACCURACY,
         "largest mean relative error on the grid, in %",
-        _over_grid(lambda grid: grid[..., 2].max()),
+        _over_grid(lambda grid: grid.relative_error.max()),
         (-inf, 0.65),
         paper_is_estimate=True,
     ),

@@ -14,7 +14,8 @@ from maxstable.studies.summaries.measures import bootstrap
 
 PAPER_REPLICATES = 1024
 LEAST_REPLICATES = 32
-_SLACK = 0.5
+_SLACK = 0.5  # see `verdict`
+_LEAST_SPREAD = 0.5  # of a trace, in blocks; one that never moves has none
 
 
 class Measured(NamedTuple):
@@ -71,29 +72,48 @@ class Claim:
     directional: bool = False
     paper_is_estimate: bool = False
 
+    def _full_rule(self) -> str:
+        if not self.region:
+            return self.rule
+        low, high = self.region
+        if low == -math.inf:
+            return f"{self.rule}; agrees if at most {high:g}"
+        if high == math.inf:
+            return f"{self.rule}; agrees if at least {low:g}"
+        return f"{self.rule}; agrees if from {low:g} to {high:g}"
+
+    def _verdict(self, measured: Measured, results: Results) -> tuple[str, str]:
+        """With a note."""
+        ours, low, high, note = measured
+        if not self.region or math.isnan(ours):
+            return "not comparable", note
+        study = results.studies[self.study]
+        count = study.entry["replicates"]
+        if study.kind.replicated and count < LEAST_REPLICATES:
+            return "not comparable", f"only {count} replicates; a verdict needs {LEAST_REPLICATES}"
+
+        # The paper's number has the Monte Carlo error that ours would have at its size.
+        wider = math.sqrt(1 + count / PAPER_REPLICATES) if self.paper_is_estimate else 1.0
+        low, high = ours - wider * max(ours - low, 0), ours + wider * max(high - ours, 0)
+        return verdict(low, high, self.region, self.directional), note
+
     def judge(self, results: Results) -> dict[str, Any]:
         try:
-            ours, low, high, note = self.measure(results)
+            measured = self.measure(results)
         except AbsentError as reason:
-            ours, low, high, note = math.nan, math.nan, math.nan, str(reason)
-        outcome, rule = "not comparable", self.rule
-        if self.region:
-            a, b = self.region
-            span = f"at most {b:g}" if a == -math.inf else f"from {a:g} to {b:g}"
-            rule += f"; agrees if {f'at least {a:g}' if b == math.inf else span}"
-        if self.region and not math.isnan(ours):
-            study = results.studies[self.study]
-            count = study.entry["replicates"]
-            # The paper's number has the Monte Carlo error that ours would have at its size.
-            wider = math.sqrt(1 + count / PAPER_REPLICATES) if self.paper_is_estimate else 1.0
-            reach = ours - wider * max(ours - low, 0), ours + wider * max(high - ours, 0)
-            if study.kind.replicated and count < LEAST_REPLICATES:
-                note = f"only {count} replicates; a verdict needs {LEAST_REPLICATES}"
-            else:
-                outcome = verdict(*reach, self.region, self.directional)
-        values = {"ours": ours, "low": low, "high": high, "verdict": outcome}
-        details = {"rule": rule, "note": note, "study": self.study}
-        return {"claim": self.statement, "paper": self.paper, **values, **details}
+            measured = Measured(math.nan, math.nan, math.nan, str(reason))
+        outcome, note = self._verdict(measured, results)
+        return {
+            "claim": self.statement,
+            "paper": self.paper,
+            "ours": measured.ours,
+            "low": measured.low,
+            "high": measured.high,
+            "verdict": outcome,
+            "rule": self._full_rule(),
+            "note": note,
+            "study": self.study,
+        }
 
 
 SETTLING_RULE = (
@@ -118,18 +138,19 @@ def settling(rows: pd.DataFrame, column: str, late: int) -> Measured:
     return Measured(*bootstrap(iteration, paths))
 
 
+def _gap_between_chains(trace: pd.DataFrame) -> float:
+    dim = int(trace["dim"].iloc[0])
+    counts = trace[["from_singletons", "from_one_block"]].to_numpy()
+    if len(counts) < 40 * dim:
+        raise AbsentError("the traces are shorter than 40 D steps")
+    from_singletons, from_one_block = counts[10 * dim : 20 * dim].mean(axis=0)
+    spread = counts[len(counts) // 2 :].std()
+    return float((from_singletons - from_one_block) / max(spread, _LEAST_SPREAD))
+
+
 def burn_in(settings: list[pd.DataFrame]) -> Measured:
-    samples = []
-    for rows in settings:
-        dim, gaps = int(rows["dim"].iloc[0]), []
-        for _, trace in rows.groupby("observation"):
-            counts = trace[["from_singletons", "from_one_block"]].to_numpy()
-            if len(counts) < 40 * dim:
-                raise AbsentError("the traces are shorter than 40 D steps")
-            early, spread = (
-                counts[10 * dim : 20 * dim].mean(axis=0),
-                counts[len(counts) // 2 :].std(),
-            )
-            gaps.append((early[0] - early[1]) / max(spread, 0.5))
-        samples.append(np.array(gaps))
+    samples = [
+        np.array([_gap_between_chains(trace) for _, trace in rows.groupby("observation")])
+        for rows in settings
+    ]
     return Measured(*bootstrap(lambda *gaps: max(gap.mean() for gap in gaps), *samples))

@@ -32,37 +32,48 @@ def _observations_last(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def accuracy(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    (name,), found = study.parameters, []
+    (name,) = study.parameters
+    summary = []
     for cell, rows in cells(table, list(study.entry["grid"])):
-        sem, mle = by_method(study, rows, "sem"), by_method(study, rows, "mle")
-        measured, relative = moments(errors_of(study, name, sem)), relative_errors(name, sem, mle)
-        row = {"replicates": len(sem)} | {key: measured[key] for key in ("bias", "sd", "rmse")}
-        row |= {"relative_error_pct": relative.mean()} | measured
-        row |= {"relative_error_pct_se": mean_error(relative)}
-        found.append(cell | row | troubles(sem) | troubles(mle, "_mle"))
-    return _observations_last(pd.DataFrame(found))
+        sem = by_method(study, rows, "sem")
+        mle = by_method(study, rows, "mle")
+        measured = moments(errors_of(study, name, sem))
+        relative = relative_errors(name, sem, mle)
+        row = {
+            "replicates": len(sem),
+            **{key: measured[key] for key in ("bias", "sd", "rmse")},
+            "relative_error_pct": relative.mean(),
+            **{key: measured[key] for key in ("bias_se", "sd_se", "rmse_se")},
+            "relative_error_pct_se": mean_error(relative),
+        }
+        summary.append(cell | row | troubles(sem) | troubles(mle, "_mle"))
+    return _observations_last(pd.DataFrame(summary))
+
+
+def _differences(study: Study, name: str, rows: pd.DataFrame, mle: pd.DataFrame) -> dict[str, Any]:
+    exact = errors_of(study, name, mle)
+    gaps = errors_of(study, name, rows) - exact
+    return {
+        "parameter": scale_of(study, name).label,
+        "replicates": len(gaps),
+        "mean_abs_difference": abs(gaps).mean(),
+        "mean_abs_difference_se": mean_error(abs(gaps)),
+        "median_abs_difference": np.median(abs(gaps)),
+        "mean_difference": gaps.mean(),
+        "mean_difference_se": mean_error(gaps),
+        "mle_sd": moments(exact)["sd"],
+    }
 
 
 def agreement(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    found = []
+    summary = []
     for cell, rows in cells(table, list(study.entry["grid"])):
         mle = by_method(study, rows, "mle")
         for setting, other in cells(rows.drop(mle.index), ["estimator", *study.swept]):
+            counts = troubles(other) | troubles(mle, "_mle")
             for name in study.parameters:
-                exact = errors_of(study, name, mle)
-                gap = errors_of(study, name, other) - exact
-                row = {
-                    "parameter": scale_of(study, name)[0],
-                    "replicates": len(gap),
-                    "mean_abs_difference": abs(gap).mean(),
-                    "mean_abs_difference_se": mean_error(abs(gap)),
-                    "median_abs_difference": np.median(abs(gap)),
-                    "mean_difference": gap.mean(),
-                    "mean_difference_se": mean_error(gap),
-                    "mle_sd": moments(exact)["sd"],
-                }
-                found.append(cell | setting | row | troubles(other) | troubles(mle, "_mle"))
-    return pd.DataFrame(found)
+                summary.append(cell | setting | _differences(study, name, other, mle) | counts)
+    return pd.DataFrame(summary)
 
 
 def rmse_ratio(pairs: Floats) -> float:
@@ -81,23 +92,35 @@ def paired_errors(study: Study, name: str, rows: pd.DataFrame) -> Floats:
     return np.column_stack([errors_of(study, name, part) for part in both])
 
 
+def _efficiencies(study: Study, rows: pd.DataFrame) -> dict[str, float]:
+    """The ratios first, and then their intervals and the errors behind them."""
+    ratios = {}
+    details = {}
+    for prefix, ratio in (("efficiency", rmse_ratio), ("robust", median_ratio)):
+        for name in study.parameters:
+            label = scale_of(study, name).label
+            pairs = paired_errors(study, name, rows)
+            interval = bootstrap(ratio, pairs)
+
+            key = f"{prefix}_{label}_pct"
+            ratios[key] = interval.value
+            details[f"{key}_low"] = interval.low
+            details[f"{key}_high"] = interval.high
+            rmse = np.sqrt((pairs**2).mean(axis=0))
+            details[f"rmse_{label}_sem"], details[f"rmse_{label}_pairwise"] = rmse
+    return ratios | details
+
+
 def efficiency(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """100 × SEM's error over the pairwise one: by RMSE, and robustly by median absolute error."""
-    found = []
+    summary = []
     for cell, rows in cells(table, list(study.entry["grid"])):
-        sem, pairwise = by_method(study, rows, "sem"), by_method(study, rows, "pairwise")
-        ratios: dict[str, Any] = {}
-        details: dict[str, Any] = {}
-        for prefix, ratio in (("efficiency", rmse_ratio), ("robust", median_ratio)):
-            for name in study.parameters:
-                label, pairs = scale_of(study, name)[0], paired_errors(study, name, rows)
-                key = f"{prefix}_{label}_pct"
-                ratios[key], details[f"{key}_low"], details[f"{key}_high"] = bootstrap(ratio, pairs)
-                rmse = np.sqrt((pairs**2).mean(axis=0))
-                details[f"rmse_{label}_sem"], details[f"rmse_{label}_pairwise"] = rmse
+        sem = by_method(study, rows, "sem")
+        pairwise = by_method(study, rows, "pairwise")
         counts = troubles(sem, "_sem") | troubles(pairwise, "_pairwise")
-        found.append(cell | {"replicates": len(sem)} | ratios | details | counts)
-    result = _observations_last(pd.DataFrame(found))
-    if result["dim"].nunique() == 1:
-        result["dim"] = result.pop("dim")
-    return result
+        summary.append(cell | {"replicates": len(sem)} | _efficiencies(study, rows) | counts)
+
+    ordered = _observations_last(pd.DataFrame(summary))
+    if ordered["dim"].nunique() == 1:
+        ordered["dim"] = ordered.pop("dim")
+    return ordered

@@ -1,6 +1,5 @@
 """Summaries of what the full likelihood gains over the pairwise one, and of what it costs."""
 
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,27 +8,38 @@ from maxstable.numerics.arrays import Floats
 from maxstable.studies.study import Study
 from maxstable.studies.summaries import single
 from maxstable.studies.summaries.comparisons import median_ratio, rmse_ratio
-from maxstable.studies.summaries.measures import bootstrap, cells, station_errors, troubles
+from maxstable.studies.summaries.measures import (
+    Interval,
+    bootstrap,
+    cells,
+    station_errors,
+    troubles,
+)
 
 ACCURACY = 0.15  # a Monte Carlo error, in standard errors; it adds 1% to the total error
 
 
-def _with_ends(name: str, values: tuple[float, float, float]) -> dict[str, float]:
-    return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+def _with_ends(name: str, interval: Interval) -> dict[str, float]:
+    return {name: interval.value, f"{name}_low": interval.low, f"{name}_high": interval.high}
 
 
 def gain(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    """The summary of station fits; and in the full likelihood's rows, 100 × its error over the
-    pairwise one on the same data, by RMSE and by median absolute error."""
-    keys, found = [key for key in single.keys(study) if key != "method"] + ["quantity"], []
+    """The summary of station fits, and the full likelihood's error in per cent of the pairwise one.
+
+    That is on the same data, by RMSE and by median absolute error.
+    """
+    keys = [key for key in single.keys(study) if key != "method"] + ["quantity"]
+    summary = []
     for cell, rows in cells(table, keys):
         is_pairwise = rows["method"] == "pairwise"
-        pairs = np.column_stack([station_errors(rows[m]) for m in (~is_pairwise, is_pairwise)])
+        pairs = np.column_stack(
+            [station_errors(rows[~is_pairwise]), station_errors(rows[is_pairwise])]
+        )
         row = cell | {"method": rows["method"][~is_pairwise].iloc[0]}
         for name, ratio in (("efficiency_pct", rmse_ratio), ("robust_pct", median_ratio)):
             row |= _with_ends(name, bootstrap(ratio, pairs))
-        found.append(row)
-    return single.intervals(study, table).merge(pd.DataFrame(found), "left", [*keys, "method"])
+        summary.append(row)
+    return single.intervals(study, table).merge(pd.DataFrame(summary), "left", [*keys, "method"])
 
 
 def _distances(study: Study, rows: pd.DataFrame, first: pd.DataFrame) -> Floats:
@@ -44,16 +54,20 @@ def _distances(study: Study, rows: pd.DataFrame, first: pd.DataFrame) -> Floats:
 
 def cost(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Medians. A sampler's time is scaled from the error that it reports, by the square law."""
-    found = []
-    for cell, every in cells(table, list(study.entry["grid"])):
-        runs = list(cells(every, ["estimator", *study.swept]))
+    summary = []
+    for cell, of_the_cell in cells(table, list(study.entry["grid"])):
+        runs = list(cells(of_the_cell, ["estimator", *study.swept]))
+        _, first = runs[0]
         for setting, rows in runs:
             errors = rows["monte_carlo_error"].to_numpy(float)
             needed = rows["seconds"].to_numpy() * np.where(errors, (errors / ACCURACY) ** 2, 1)
-            row: dict[str, Any] = {"replicates": len(rows), "seconds": rows["seconds"].median()}
-            row |= {"monte_carlo_error": np.median(errors)}
-            row |= _with_ends("seconds_needed", bootstrap(np.median, needed))
-            if rows is not runs[0][1] and len(gaps := _distances(study, rows, runs[0][1])):
+            row = {
+                "replicates": len(rows),
+                "seconds": rows["seconds"].median(),
+                "monte_carlo_error": np.median(errors),
+                **_with_ends("seconds_needed", bootstrap(np.median, needed)),
+            }
+            if rows is not first and len(gaps := _distances(study, rows, first)):
                 row |= _with_ends("distance", bootstrap(np.median, gaps))
-            found.append(cell | setting | row | troubles(rows))
-    return pd.DataFrame(found)
+            summary.append(cell | setting | row | troubles(rows))
+    return pd.DataFrame(summary)

@@ -1,7 +1,7 @@
 """Statistics of a cell's replicates, each with its Monte Carlo error."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ RESAMPLES = 1000
 def cells(
     table: pd.DataFrame, keys: Sequence[str]
 ) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Each combination of the keys' values, with its rows."""
     if not keys:
         yield {}, table
         return
@@ -22,14 +23,27 @@ def cells(
         yield dict(zip(keys, values, strict=True)), rows
 
 
-def scale_of(study: Study, name: str) -> tuple[str, Callable[[Any], Any]]:
+class Scale(NamedTuple):
+    label: str
+    transform: Callable[[Any], Any]
+
+
+class Interval(NamedTuple):
+    """A statistic, with the ends of its 95% Monte Carlo interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+def scale_of(study: Study, name: str) -> Scale:
     """A parameter without an upper limit is summarised by its log, as in the paper."""
     parameter = next(p for p in study.model.parameters if p.name == name)
-    return (name, np.asarray) if not parameter.is_positive else (f"log_{name}", np.log)
+    return Scale(f"log_{name}", np.log) if parameter.is_positive else Scale(name, np.asarray)
 
 
 def errors_of(study: Study, name: str, rows: pd.DataFrame) -> Floats:
-    transform = scale_of(study, name)[1]
+    transform = scale_of(study, name).transform
     return np.asarray(transform(rows[f"{name}_hat"].to_numpy()) - transform(rows[name].to_numpy()))
 
 
@@ -44,9 +58,12 @@ def coverage(covered: Bools) -> dict[str, float]:
     from scipy.stats import binomtest
 
     low, high = binomtest(int(covered.sum()), len(covered)).proportion_ci(method="wilson")
-    shares = covered.mean(), mean_error(covered.astype(float)), low, high
-    names = (f"coverage_pct{suffix}" for suffix in ("", "_se", "_low", "_high"))
-    return {name: 100 * float(share) for name, share in zip(names, shares, strict=True)}
+    return {
+        "coverage_pct": 100 * float(covered.mean()),
+        "coverage_pct_se": 100 * mean_error(covered.astype(float)),
+        "coverage_pct_low": 100 * float(low),
+        "coverage_pct_high": 100 * float(high),
+    }
 
 
 def mean_error(values: Floats) -> float:
@@ -75,7 +92,7 @@ def troubles(rows: pd.DataFrame, suffix: str = "") -> dict[str, int]:
     }
 
 
-def bootstrap(statistic: Callable[..., Any], *samples: Floats) -> tuple[float, float, float]:
+def bootstrap(statistic: Callable[..., Any], *samples: Floats) -> Interval:
     """The statistic with a 95% percentile interval. Each sample's rows are redrawn on their own."""
     rng = np.random.default_rng(0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -84,4 +101,4 @@ def bootstrap(statistic: Callable[..., Any], *samples: Floats) -> tuple[float, f
             for _ in range(RESAMPLES)
         ]
         low, high = np.quantile(redrawn, [0.025, 0.975])
-        return float(statistic(*samples)), float(low), float(high)
+        return Interval(float(statistic(*samples)), float(low), float(high))

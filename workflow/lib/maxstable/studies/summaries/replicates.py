@@ -51,13 +51,15 @@ def _parts(study: Study, batches: Sequence[PathLike]) -> Iterator[tuple[Cell, pd
         for cell, *parts in zip(study.cells, *map(read_turns, batches), strict=True):
             yield from ((cell, pd.DataFrame(part)) for part in parts if part)
         return
+
     paths = iter(batches)
     for cell in study.cells:
         if not study.kind.estimated:
             yield cell, _realisation(read_samples(next(paths))[0])
             continue
         for path in paths:
-            yield cell, (rows := pd.DataFrame(read_estimates(path)))
+            rows = pd.DataFrame(read_estimates(path))
+            yield cell, rows
             if rows["replicate"].max() == cell.replicates - 1:
                 break
 

@@ -29,7 +29,7 @@ def _coverage(name: str, rows: pd.DataFrame) -> dict[str, Any]:
 
 
 def estimates(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    found = []
+    summary = []
     for cell, rows in cells(table, keys(study)):
         for name in study.parameters:
             if rows[f"{name}_hat"].isna().all():  # this estimator holds it fixed
@@ -41,52 +41,59 @@ def estimates(study: Study, table: pd.DataFrame) -> pd.DataFrame:
             row |= moments(errors_of(study, name, rows)) | {"q025": low, "q975": high}
             if f"{name}_low" in rows:
                 row |= _coverage(name, rows)
-            found.append(cell | row | troubles(rows))
-    return pd.DataFrame(found)
+            summary.append(cell | row | troubles(rows))
+    return pd.DataFrame(summary)
+
+
+def _of_one_quantity(rows: pd.DataFrame) -> dict[str, Any]:
+    is_logged = rows["logged"].iloc[0]
+    measured = moments(station_errors(rows))
+    is_covered = rows["truth"].between(rows["low"], rows["high"]).to_numpy()
+    std_errors = rows["se"] / rows["estimate"] if is_logged else rows["se"]
+    return {
+        "logged": is_logged,
+        "replicates": len(rows),
+        **measured,
+        **coverage(is_covered),
+        "se_ratio": std_errors.dropna().median() / (measured["sd"] or np.nan),
+        "median_width": (rows["high"] - rows["low"]).dropna().median(),
+        "no_interval": int(rows["low"].isna().sum()),
+        **troubles(rows),
+    }
 
 
 def intervals(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    """A fit without an interval counts as a miss. `se_ratio` is the median standard error over the
-    estimates' standard deviation."""
-    found = []
-    for cell, rows in cells(table, [*keys(study), "quantity"]):
-        truth, estimate, se, low, high = rows[
-            ["truth", "estimate", "se", "low", "high"]
-        ].T.to_numpy(float)
-        is_logged = rows["logged"].iloc[0]
-        row = {"logged": is_logged, "replicates": len(rows)} | moments(station_errors(rows))
-        row |= coverage((low <= truth) & (truth <= high))
-        typical = pd.Series(se / estimate if is_logged else se).dropna().median()
-        row |= {
-            "se_ratio": typical / (row["sd"] or np.nan),
-            "median_width": (rows.high - rows.low).dropna().median(),
-        }
-        found.append(cell | row | {"no_interval": int(np.isnan(low).sum())} | troubles(rows))
-    return pd.DataFrame(found)
+    """A fit without an interval counts as a miss.
+
+    `se_ratio` is the median standard error over the estimates' standard deviation.
+    """
+    by_quantity = cells(table, [*keys(study), "quantity"])
+    return pd.DataFrame(cell | _of_one_quantity(rows) for cell, rows in by_quantity)
 
 
 def timing(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        cell
-        | {
+    summary = []
+    for cell, rows in cells(table, keys(study)):
+        row = {
             "replicates": len(rows),
             "seconds": rows["seconds"].mean(),
             "seconds_se": mean_error(rows["seconds"].to_numpy()),
         }
-        | troubles(rows)
-        for cell, rows in cells(table, keys(study))
-    )
+        summary.append(cell | row | troubles(rows))
+    return pd.DataFrame(summary)
 
 
 def scaling(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Times, with the best power law and the best exponential in dim, fitted to their logs."""
     times = timing(study, table)
     for _, rows in cells(times, [key for key in keys(study) if key != "dim"]):
-        dim, log_time = rows["dim"].to_numpy(float), np.log(rows["seconds"].to_numpy())
+        dim = rows["dim"].to_numpy(float)
+        log_time = np.log(rows["seconds"].to_numpy())
         for name, axis in (("power", np.log(dim)), ("exponential", dim)):
             line = np.polyfit(axis, log_time, 1) if len(dim) > 1 else np.full(2, np.nan)
             times.loc[rows.index, f"{name}_fit"] = np.exp(np.polyval(line, axis))
             times.loc[rows.index, f"{name}_slope"] = line[0]
+
     paper = dict(map(tuple, study.entry.get("paper_seconds", [])))
     times["paper_seconds"] = times["dim"].map(paper).astype(float)
     if len(paper) > 1:
@@ -100,7 +107,11 @@ def paths(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     last = table["iteration"].max()
     late = table["iteration"] >= min(study.entry.get("centre_from", last * 3 // 5), last)
     runs = [table[key] for key in (*keys(study), "replicate")]
-    for column in [f"{name}_hat" for name in study.parameters] + ["loglik"] * ("loglik" in table):
+
+    columns = [f"{name}_hat" for name in study.parameters]
+    if "loglik" in table:
+        columns.append("loglik")
+    for column in columns:
         level = table[column].where(late).groupby(runs, dropna=False).transform("mean")
         table[f"{column}_centred"] = table[column] - level
     return table
