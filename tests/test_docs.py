@@ -1,5 +1,8 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The examples of the manual and the docstrings run, and print what is shown beside them."""
 
+import doctest
+import inspect
+import json
 import re
 import shlex
 
@@ -8,35 +11,92 @@ import yaml
 
 import maxstable as ms
 from maxstable.cli import main
+from maxstable.models import Model
 from maxstable.studies.config import resolve
+from maxstable.studies.provenance import describe_cpu
 from plain import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?")
+
+# On another CPU than the manual's, chains take other turns, which moves a standard error most.
+MANUAL_S_CPU = json.loads((ROOT / "results/published/provenance.json").read_text())["cpu"]
+MONTE_CARLO_ERROR = 0.0 if describe_cpu() == MANUAL_S_CPU else 0.25
+
+pytestmark = pytest.mark.usefixtures("beside_the_config")
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_python_examples(page, tmp_path, monkeypatch, capsys):
-    (tmp_path / "config").symlink_to(ROOT / "config")
-    monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks(page, "python")), {})
+def rounds_to(printed, shown):
+    last_digit = 10.0 ** -len(shown.partition(".")[2])
+    tolerance = max(last_digit / 2, MONTE_CARLO_ERROR * abs(float(shown)))
+    return abs(float(printed) - float(shown)) <= tolerance
+
+
+def agree(printed, shown):
+    return len(printed) == len(shown) and all(map(rounds_to, printed, shown))
+
+
+def words(line):
+    return NUMBER.sub("#", line).split()
+
+
+def test_the_readme_s_numbers():
+    """Each comment on a `print` holds the last numbers that it prints."""
+    (code,) = blocks("README.md", "python")
+    outputs = []
+    exec(code, {"print": lambda value: outputs.append(str(value))})
+    comments = re.findall(r"^print\(.*\)(.*)$", code, re.M)
+    shown = [NUMBER.findall(comment) for comment in comments]
+    assert sum(map(len, shown)) == 6
+    for output, numbers in zip(outputs, shown, strict=True):
+        assert not numbers or agree(NUMBER.findall(output)[-len(numbers) :], numbers), output
+
+
+def test_the_python_tour(capsys):
+    exec("\n".join(blocks("docs/python.md", "python")), {})
     assert "Converged" in capsys.readouterr().out
 
 
-def test_the_worked_example(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def test_the_tutorial(tmp_path, capsys):
     for line in "".join(blocks("docs/example.md", "sh")).splitlines():
         assert main(shlex.split(line)[1:]) == 0
-    firsts = re.findall(r"tic_difference\n *(\w+)", capsys.readouterr().out)
-    assert firsts == ["stretched", "stretched"]
+    printed = capsys.readouterr().out.splitlines()
+    for shown in "".join(blocks("docs/example.md", "text")).splitlines():
+        alike = [NUMBER.findall(line) for line in printed if words(line) == words(shown)]
+        assert any(agree(numbers, NUMBER.findall(shown)) for numbers in alike), shown
+
     result = ms.load("stretched/fit.json")
     assert result.notes() == []
     for name, true in {"range": 60, "ratio": 0.4, "angle": 30}.items():
         assert result.intervals[name][0] < true < result.intervals[name][1]
     assert len(list((tmp_path / "stretched/prediction-12").iterdir())) == 4
+
+
+def public_calls():
+    exported = [getattr(ms, name) for name in ms.__all__ if name != "__version__"]
+    methods = [m for name, m in vars(ms.StationFit).items() if name[0] != "_" and callable(m)]
+    of_models = ("simulate", "simulate_given", "exponent", "log_block_weight", "logpdf")
+    return [*exported, *methods, *(getattr(Model, name) for name in of_models)]
+
+
+def test_every_public_call_has_an_example_that_holds():
+    (setting,) = blocks("docs/reference.md", "python")
+    names = {}
+    exec(setting, names)
+    for call in public_calls():
+        text = inspect.getdoc(call)
+        examples = doctest.DocTestParser().get_doctest(text, dict(names), call.__name__, None, 0)
+        outcome = doctest.DocTestRunner().run(examples)
+        assert outcome.attempted, call
+        assert not outcome.failed, call
+        if inspect.isfunction(call):
+            signature = inspect.signature(call)
+            assert all(f"{name}: " in text for name in signature.parameters if name != "self"), call
+            assert "Returns:" in text or signature.return_annotation is None, call
 
 
 def test_config_examples():

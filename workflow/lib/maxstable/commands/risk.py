@@ -19,10 +19,8 @@ def _in_words(chance: float, interval: tuple[float, float], smallest: float) -> 
 
     words = text(chance, 3)
     if chance >= smallest:
-        years = 1 / chance
-        words += (
-            f" (once in {years:.4g} years)" if years < 9999 else f" (once in {years:,.0f} years)"
-        )
+        years = float(f"{1 / chance:.2g}")
+        words += f" (once in {years:,.15g} years)"
     low, high = interval
     if math.isnan(low) or high < smallest:
         return words

@@ -96,8 +96,11 @@ class FieldModel(SpatialModel):
 
     @property
     def mixings(self) -> Sequence[Mixing]:
-        """A power is searched in its log at the sites' spacing, which the data fix almost
-        independently of `smooth`. The estimates of `range` and `smooth` are strongly correlated."""
+        """A power is searched in its log at the sites' spacing.
+
+        The data fix that almost independently of `smooth`, while the estimates of `range` and
+        `smooth` are strongly correlated.
+        """
         if not self.family.is_power:
             return _MEAN_RANGE, _CARTESIAN
 

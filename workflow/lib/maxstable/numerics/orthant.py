@@ -129,7 +129,7 @@ def _above_log_cdf(t: float) -> float:
 
 
 @subroutine
-def _integrate(
+def _integrate(  # noqa: C901 - the hottest loop, whose exits cannot move into helpers
     table: Floats,
     sites: Ints,
     first: int,

@@ -198,7 +198,7 @@ class StationFit:
 
         Example:
             >>> result.simulate(1000, rng=1).shape
-            (1000, 12)
+            (1000, 10)
         """
         return simulation.simulate(self.findings, years, rng, self.findings.checked_year(year))
 

@@ -71,8 +71,10 @@ def weighted_sums(theta: float, x: Floats) -> tuple[float, float, float]:
 
 @kernel(types.void(_DRAWS, _DRAWS, _COUNTS, _COUNTS))
 def _count_sizes(draws: Ints, sizes: Ints, block_counts: Ints, histograms: Ints) -> None:
-    """From labels of shape (n, N, D): each label's size, each partition's number of blocks, and
-    histograms whose sum counts the blocks of each size."""
+    """From labels of shape (n, N, D): each label's size, and each partition's number of blocks.
+
+    The sum of the `histograms` counts the blocks of each size.
+    """
     for i in range(len(draws)):
         for j in range(draws.shape[2]):
             for draw in range(draws.shape[1]):

@@ -1,6 +1,5 @@
 """Summaries of what the full likelihood gains over the pairwise one, and of what it costs."""
 
-
 import numpy as np
 import pandas as pd
 

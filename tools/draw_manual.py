@@ -1,0 +1,91 @@
+"""Remake the pictures in docs/pictures: ./run python tools/draw_manual.py"""
+
+import contextlib
+import shlex
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import maxstable as ms
+from maxstable.analysis.findings import Findings
+from maxstable.analysis.validation import leave_one_out
+from maxstable.cli import main
+from maxstable.figures.stations import checks, dependence, maps, margins
+from maxstable.figures.style import colour, log_scale, new_figure, save, styled
+from maxstable.margins.gev import frechet_level, quantile
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+PICTURES = DOCS / "pictures"
+SIDE = 48  # cells of a field
+FIELDS = [
+    {"range": 0.1, "smooth": 1.0},
+    {"range": 0.5, "smooth": 1.0},
+    {"range": 2.0, "smooth": 1.0},
+    {"range": 0.5, "smooth": 0.4},
+    {"range": 0.5, "smooth": 1.8},
+    {"range": 0.5, "smooth": 1.8, "nugget": 0.1},
+]
+
+
+def tails() -> Figure:
+    figure = new_figure(4.4, 2.9)
+    axes = figure.subplots()
+    periods = np.geomspace(1.1, 1000)
+    for index, shape in enumerate((0.2, 0.0, -0.2)):
+        levels = quantile(frechet_level(periods), np.array([30, 10, shape]))
+        axes.plot(periods, levels, color=colour(index + 1), label=f"shape {shape:g}")
+    log_scale(axes.xaxis, (2, 10, 100, 1000))
+    axes.set(xlabel="Return period (years)", ylabel="Return level")
+    axes.legend()
+    return figure
+
+
+def fields() -> Figure:
+    steps = np.linspace(0, 1, SIDE)
+    coords = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    figure = new_figure(7.2, 4.6)
+    panels = figure.subplots(2, 3)
+    for axes, params in zip(panels.flat, FIELDS, strict=True):
+        year = np.log(ms.BrownResnick.on_sites(coords, **params).simulate(1, rng=1))
+        departures = (year - year.mean()).reshape(SIDE, SIDE)
+        image = axes.imshow(departures, origin="lower", vmin=-2.5, vmax=2.5)
+        axes.set(title=", ".join(f"{name} {value:g}" for name, value in params.items()))
+        axes.set_axis_off()
+    figure.colorbar(image, ax=panels, label="Maximum, less the map's mean (GEV scales)", shrink=0.8)
+    return figure
+
+
+def of_a_fit(findings: Findings) -> dict[str, Figure]:
+    levels = findings.headline_levels["level"].to_numpy()
+    left_out = leave_one_out(findings)
+    assert left_out is not None
+    return {
+        "map": maps.station_map(findings, levels, "100-year level"),
+        "levels": next(margins.level_plots(findings))[1],
+        "left-out": next(checks.left_out_plots(left_out))[1],
+        "group": next(checks.group_plots(findings))[1],
+    }
+
+
+def of_the_tutorial() -> dict[str, Figure]:
+    """Run its commands, in the current folder."""
+    for line in (DOCS / "example.md").read_text().splitlines():
+        if line.startswith("maxstable "):
+            main(shlex.split(line)[1:])
+    shutil.copy("stretched/prediction-12/prediction.png", PICTURES)
+
+    fits = {name: ms.load(f"{name}/fit.json").findings for name in ("plain", "stretched")}
+    figures = of_a_fit(fits["stretched"])
+    for name, findings in fits.items():
+        figures[name] = dependence.by_direction(findings, dependence.observed_pairs(findings))
+    return figures
+
+
+if __name__ == "__main__":
+    PICTURES.mkdir(exist_ok=True)
+    with styled(), tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name, figure in {"tails": tails(), "fields": fields(), **of_the_tutorial()}.items():
+            save(figure, PICTURES / f"{name}.png")
