@@ -11,7 +11,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udf
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause; commands print it alone.
 
-    Example:
+    Examples:
         >>> try:
         ...     ms.Logistic(dim=1)
         ... except ms.InputError as error:

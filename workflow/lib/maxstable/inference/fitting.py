@@ -129,7 +129,7 @@ def fit(
     Returns:
         The estimates, with their standard errors and 95% intervals.
 
-    Example:
+    Examples:
         >>> z = ms.Logistic(dim=10, theta=0.3).simulate(200, rng=1)
         >>> fit = ms.fit(ms.Logistic(dim=10), z, method="auto")
         >>> fit.method, round(fit.params["theta"], 1)

@@ -337,7 +337,7 @@ def sample_partitions(
         Block labels of shape (draws, D). Blocks are numbered as they first appear, and a missing
             site has the label −1.
 
-    Example:
+    Examples:
         >>> ms.sample_partitions(ms.Logistic(dim=3, theta=1), [1, np.nan, 2], draws=2, rng=1)
         array([[ 0, -1,  1],
                [ 0, -1,  1]])

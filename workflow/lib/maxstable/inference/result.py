@@ -46,7 +46,7 @@ class Fit:
         monte_carlo_error: Of the methods that sample, in standard errors.
         error_source: For a station fit, where its standard errors come from.
 
-    Example:
+    Examples:
         >>> z = ms.Logistic(dim=5, theta=0.5).simulate(100, rng=1)
         >>> fit = ms.fit(ms.Logistic(dim=5), z, method="mle")
         >>> low, high = fit.intervals["theta"]

@@ -147,7 +147,7 @@ class Model(abc.ABC):
             Unit Fréchet values of shape (n, D). With `partitions`, also labels of that shape,
                 which are equal for the sites of one storm.
 
-        Example:
+        Examples:
             >>> ms.Logistic(dim=3, theta=0.5).simulate(40, rng=1).shape
             (40, 3)
         """
@@ -179,7 +179,7 @@ class Model(abc.ABC):
         Returns:
             Unit Fréchet values of shape (draws, places).
 
-        Example:
+        Examples:
             >>> model = ms.BrownResnick([[0, 0], [1, 0]])
             >>> model.simulate_given([2.0, 5.0], [[0.5, 0]], draws=10, rng=1).shape
             (10, 1)
@@ -204,7 +204,7 @@ class Model(abc.ABC):
         Returns:
             A value for each row. At z = 1 it is the extremal coefficient.
 
-        Example:
+        Examples:
             >>> ms.Logistic(dim=4, theta=0.5).exponent([1, 1, 1, 1]).round(6)
             array([2.])
         """
@@ -222,7 +222,7 @@ class Model(abc.ABC):
         Returns:
             A value for each row; NaN where one of the block's sites is missing.
 
-        Example:
+        Examples:
             >>> ms.Logistic(dim=2, theta=0.5).log_block_weight([1, 1], [0]).round(4)
             array([-0.3466])
         """
@@ -247,7 +247,7 @@ class Model(abc.ABC):
         Returns:
             A value for each row.
 
-        Example:
+        Examples:
             >>> ms.Logistic(dim=2, theta=1).logpdf([1, 1]).round(6)
             array([-2.])
         """

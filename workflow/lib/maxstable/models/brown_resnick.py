@@ -82,7 +82,7 @@ class BrownResnick(_Intrinsic):
         ratio: The range across the long axis, over `range` along it.
         angle: Of the long axis, in degrees anticlockwise from x.
 
-    Example:
+    Examples:
         >>> model = ms.BrownResnick([[0, 0], [30, 40]], range=50, smooth=1)
         >>> model.exponent([1, 1]).round(2)  # the two sites' extremal coefficient
         array([1.52])

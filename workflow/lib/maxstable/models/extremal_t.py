@@ -107,7 +107,7 @@ class ExtremalT(_Correlated):
         ratio: The range across the long axis, over `range` along it.
         angle: Of the long axis, in degrees anticlockwise from x.
 
-    Example:
+    Examples:
         >>> far_apart = ms.ExtremalT([[0, 0], [1000, 0]], range=1, df=1)
         >>> far_apart.exponent([1, 1]).round(2)  # 2 would be independence
         array([1.71])

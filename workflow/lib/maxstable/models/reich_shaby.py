@@ -29,7 +29,7 @@ class ReichShaby(SpatialModel):
         alpha: Above 0 and at most 1, which is independence.
         bandwidth: Of the kernels, `exp(-h ** 2 / (2 * bandwidth ** 2))`.
 
-    Example:
+    Examples:
         >>> ms.ReichShaby([[0, 0], [1, 0]], knots=[[0, 0], [1, 0], [0, 1]]).params
         {'alpha': 0.5, 'bandwidth': 0.3}
     """

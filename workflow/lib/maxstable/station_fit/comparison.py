@@ -142,7 +142,7 @@ def compare(
         A row a fit, with the lowest TIC first. The column `fit` has each one's key, its file's
             name, or its place in the list. The manual's page on models explains the others.
 
-    Example:
+    Examples:
         >>> files = "config/example/maxima.csv", "config/example/sites.csv"
         >>> alike = ms.fit_stations(*files, model="logistic", method="pairwise")
         >>> ms.compare({"alike": alike, "spatial": result})["fit"].tolist()

@@ -128,7 +128,7 @@ def fit_stations(
     Returns:
         The fit, which prints as a summary and answers questions.
 
-    Example:
+    Examples:
         >>> files = "config/example/maxima.csv", "config/example/sites.csv"
         >>> result = ms.fit_stations(*files, shape="1", method="pairwise")
         >>> result.converged, list(result.params)

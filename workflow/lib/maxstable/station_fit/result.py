@@ -37,7 +37,7 @@ class StationFit:
     In the examples, `result` is the default fit of the files in `config/example`, and `surface` is
     their pairwise fit with `loc="x + y", scale="1", shape="1"`.
 
-    Example:
+    Examples:
         >>> print(str(result).splitlines()[0])
         Brown–Resnick model fitted by full likelihood (extremal functions)
     """
@@ -127,7 +127,7 @@ class StationFit:
             The columns `site`, `period`, `level`, and `low` and `high` for a 95% interval; with a
                 trend, also `year`. A site with too few years above zero has NaN.
 
-        Example:
+        Examples:
             >>> result.return_levels(100).head(1).round()
               site  period  level   low   high
             0  S01     100   77.0  62.0  124.0
@@ -159,7 +159,7 @@ class StationFit:
         Returns:
             A probability. Its numerical error is under 5% if it is above 1e-6.
 
-        Example:
+        Examples:
             >>> round(result.exceedance_probability(["S01", "S02", "S03"], 100, "all"), 3)
             0.002
         """
@@ -178,7 +178,7 @@ class StationFit:
         Returns:
             Its two ends; NaN if the fit has no standard errors.
 
-        Example:
+        Examples:
             >>> low, high = result.exceedance_interval(["S01", "S02", "S03"], 100, "all")
             >>> round(low, 3), round(high, 3)
             (0.001, 0.004)
@@ -196,7 +196,7 @@ class StationFit:
         Returns:
             A row a year and a column a site.
 
-        Example:
+        Examples:
             >>> result.simulate(1000, rng=1).shape
             (1000, 10)
         """
@@ -215,7 +215,7 @@ class StationFit:
             A row a draw and a column a place. They are in the data's units if no formula of the
                 margins has `site`, and are otherwise return periods.
 
-        Example:
+        Examples:
             >>> places = pd.DataFrame({"site": ["town", "dam"], "x": [40, 60], "y": [50, 20]})
             >>> surface.predict(12, places, rng=1).columns.tolist()
             ['town', 'dam']
@@ -229,7 +229,7 @@ class StationFit:
         Args:
             path: A JSON file. It is replaced if it exists.
 
-        Example:
+        Examples:
             >>> result.save("fit.json")
         """
         fit_file.write(path, self.findings)
@@ -240,7 +240,7 @@ class StationFit:
         Returns:
             The doubts about it, and then what was assumed; a sentence or two each.
 
-        Example:
+        Examples:
             >>> result.notes()
             []
         """
@@ -262,7 +262,7 @@ def load(path: PathLike) -> StationFit:
     Returns:
         The fit. A file that contradicts itself is refused.
 
-    Example:
+    Examples:
         >>> result.save("fit.json")
         >>> ms.load("fit.json").params == result.params
         True

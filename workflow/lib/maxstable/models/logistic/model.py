@@ -121,7 +121,7 @@ class Logistic(Model):
         dim: The number of sites.
         theta: Above 0, which is complete dependence, and at most 1, which is independence.
 
-    Example:
+    Examples:
         >>> ms.Logistic(dim=9, theta=0.5).exponent(np.ones(9)).round(6)  # 9 ** 0.5
         array([3.])
     """
