@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 import maxstable as ms
 from maxstable.inference.pairwise.by_weights import pairwise_loglik
-from maxstable.inference.pairwise.closed_form import sum_pairs
+from maxstable.inference.pairwise.closed_form import AllPairs
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.scores import run
 from maxstable.inference.space import Space
@@ -111,7 +111,7 @@ def test_closed_pair_densities_against_block_weights(name, params):
         return pairwise_loglik(space.model(vector), moved, 1) + log_jacobian(moved) * partners
 
     centre = space.start()
-    pairs = sum_pairs(*space.field(centre), data, 1)
+    pairs = AllPairs().terms(*space.field(centre), data, 1)
     assert pairs.loglik == pytest.approx(plain(centre, x), rel=1e-7)
     close = {"rel": 1e-3, "abs": 1e-3}
     assert pairs.scores == pytest.approx(differences(lambda v: plain(v, x), centre, 1e-3), **close)

@@ -128,8 +128,8 @@ $defs:
       method:
         if: {type: array}
         then:
-          enum: [[pairwise, auto], [pairwise, extremal-functions], [pairwise, sem], [pairwise, mle]]
-        else: {enum: [sem, extremal-functions, auto, mle, pairwise, stephenson-tawn, wadsworth, gibbs]}
+          enum: [[pairwise, auto], [pairwise, extremal-functions], [pairwise, sem], [pairwise, mle], [pairwise, vecchia]]
+        else: {enum: [sem, extremal-functions, auto, mle, vecchia, pairwise, stephenson-tawn, wadsworth, gibbs]}
       start:
         anyOf: [{const: pairwise}, {type: object}]
         description: a mapping of parameters to values, or the word pairwise

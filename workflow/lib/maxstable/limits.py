@@ -2,6 +2,10 @@
 
 from maxstable.errors import InputError
 
+MANY_SITES = 1000  # beyond this, a station fit does nothing that costs the square of the sites
+MOST_STATIONS = 100_000
+MOST_NEIGHBOURS = 11  # in Vecchia's likelihood; each one more triples the time
+
 MOST_ITERATIONS = 10**6  # of SEM, whose whole path is kept
 MOST_DRAWS = 10**6  # partitions of one observation
 MOST_BURN_IN = 10**6  # sweeps

@@ -165,8 +165,11 @@ class Fitting(_Settings):
     model: str = _option("brown-resnick", MODEL_HELP)
     method: str = _option(
         "auto",
-        "auto is the full likelihood by its quickest route",
-        choices=("auto", "extremal-functions", "sem", "mle", "pairwise"),
+        "auto is the full likelihood, and Vecchia's beyond 1,000 sites",
+        choices=("auto", "extremal-functions", "sem", "mle", "vecchia", "pairwise"),
+    )
+    neighbours: int | None = _option(
+        None, "of each site, for vecchia or pairwise", int, metavar="M"
     )
     correlation: str | None = _option(
         None, "of extremal-t and schlather; default: powexp", choices=("powexp", "matern", "cauchy")

@@ -9,7 +9,7 @@ from maxstable import limits
 from maxstable.analysis import uncertainty
 from maxstable.analysis.findings import Findings
 from maxstable.errors import InputError
-from maxstable.inference import joint, methods, sem
+from maxstable.inference import methods, sem
 from maxstable.inference.checkpoint import Driver, to_the_end
 from maxstable.inference.estimate import Estimate, to_fit
 from maxstable.inference.influence import Resamples
@@ -29,6 +29,7 @@ from maxstable.statistics.censoring import Observations, check_exact_pairs
 
 # By the name of their method: the pairwise estimate, and then the one asked for, if it is another.
 _Estimates = dict[str, Estimate]
+_FOR_MANY_SITES = ("vecchia", "pairwise")
 
 
 def _sem_settings(fitting: Fitting) -> sem.Settings:
@@ -47,15 +48,21 @@ def starting_model(stations: Stations, fitting: Fitting) -> Model:
     if most_in_a_year < 2:
         raise InputError("no year has values at two sites, so dependence cannot be fitted")
 
-    method = methods.route(fitting.requested_method, model)
+    method = methods.route_for_size(fitting.requested_method, model)
+    if model.dim > limits.MANY_SITES and not (model.has_field and method in _FOR_MANY_SITES):
+        raise InputError(
+            f"there are {model.dim:,} sites. Beyond {limits.MANY_SITES:,}, a fit is of "
+            "Brown–Resnick or extremal-t, by the method auto, vecchia or pairwise; or choose some "
+            "with --only"
+        )
     if method == "mle":
         check_size(model, most_in_a_year)
     if method == "sem":
         limits.check_labels(_sem_settings(fitting).draws, stations.values.size)
-    if fitting.joint and (method in ("sem", "mle") or not model.field()):
+    if fitting.joint and (method in ("sem", "mle") or not model.has_field):
         raise InputError(
-            "a joint fit is for the methods auto, extremal-functions and pairwise, and for "
-            "Brown–Resnick, extremal-t and their special cases"
+            "a joint fit is for the methods auto, extremal-functions, vecchia and pairwise, and "
+            "for Brown–Resnick, extremal-t and their special cases"
         )
     return model
 
@@ -74,22 +81,21 @@ def _resamples(margins: Margins, years: Bools, is_joint: bool) -> Resamples:
     return Resamples(margins.groups[:, years], None if shifts is None else shifts[:, years])
 
 
-def _in_two_steps(task: Task, method: str) -> _Estimates:
+def _pair_neighbours(fitting: Fitting, method: str, model: Model) -> int | None:
+    """None for all pairs."""
+    if method == "pairwise" and fitting.neighbours:
+        return fitting.neighbours
+    return methods.NEAR_PAIRS if model.dim > limits.MANY_SITES else None
+
+
+def _estimates(task: Task, method: str) -> _Estimates:
     pairwise = methods.pairwise(task)
     if method == "pairwise":
         return {"pairwise": pairwise}
-    task = dataclasses.replace(task.starting_at(pairwise.vector), pairwise=pairwise.vector)
-    route, full = methods.estimate(method, task)
-    return {"pairwise": pairwise, route: full}
-
-
-def _jointly(task: Task, method: str, transform: Transform) -> _Estimates:
-    start = np.pad(task.guess(), (0, transform.size))
-    pairwise = joint.pairwise(task, transform, start)
-    if method == "pairwise":
-        return {"pairwise": pairwise}
-    full = joint.full(task, transform, pairwise.vector)
-    return {"pairwise": pairwise, "extremal-functions": full}
+    if not task.transform:
+        task = task.starting_at(pairwise.vector)
+    route, estimate = methods.estimate(method, dataclasses.replace(task, pairwise=pairwise.vector))
+    return {"pairwise": pairwise, route: estimate}
 
 
 def _with_intervals(task: Task, estimates: _Estimates, is_joint: bool) -> list[Fit]:
@@ -116,15 +122,18 @@ def analyse(
 ) -> Findings:
     model = starting_model(stations, fitting)
     space = Space(model, fitting.fixed)
-    method = methods.route(fitting.requested_method, model)
+    method = methods.route_for_size(fitting.requested_method, model)
     if method != "sem":
         methods.warn_of_unused(fitting.settings_of_sem, method)
+    if fitting.neighbours:
+        methods.warn_of_unused_neighbours(method)
 
     guarded = not fitting.no_guards
     margins = fit_margins(fitting.margins, stations, fitting.formulas, guarded, fitting.censor)
     data = margins.for_dependence()
     years = _usable_years(data, fitting)
 
+    transform = Transform(margins, years) if fitting.joint else None
     task = Task(
         space=space,
         data=data[years],
@@ -132,14 +141,14 @@ def analyse(
         threads=threads,
         resamples=_resamples(margins, years, fitting.joint),
         settings=_sem_settings(fitting),
+        neighbours=fitting.neighbours,
+        pair_neighbours=_pair_neighbours(fitting, method, model),
+        transform=transform,
         drive=drive,
     )
-    if fitting.joint:
-        transform = Transform(margins, years)
-        estimates = _jointly(task, method, transform)
+    estimates = _estimates(task, method)
+    if transform:
         margins = _joint_margins(task, list(estimates.values())[-1], transform)
-    else:
-        estimates = _in_two_steps(task, method)
 
     fits = _with_intervals(task, estimates, fitting.joint)
     agreement = uncertainty.agreement(task, *estimates.values()) if len(fits) > 1 else math.nan

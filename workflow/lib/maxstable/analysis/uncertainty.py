@@ -3,6 +3,7 @@
 The margins are refitted without the year, and the dependence follows them to first order.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -10,9 +11,7 @@ from scipy import special
 
 from maxstable.inference.estimate import Errors, Estimate, inverse_information
 from maxstable.inference.methods import Task
-from maxstable.inference.pairwise.estimator import pairwise_score
 from maxstable.numerics.arrays import Floats
-from maxstable.statistics.censoring import Observations
 
 _KNOWN = "Standard errors come from the sandwich over years. The margins are treated as known."
 _REFITTED = (
@@ -43,9 +42,7 @@ def bias_of(task: Task, pairwise: Estimate) -> Floats | None:
     if inverse is None or resamples is None or resamples.shifts is None:
         return None
 
-    def score(data: Observations) -> Floats:
-        return pairwise_score(task.space, data, pairwise.vector, task.threads)
-
+    score = functools.partial(task.pairwise_likelihood().score, vector=pairwise.vector)
     total = np.zeros(len(inverse))
     for group, shift in zip(resamples.left_out, resamples.shifts, strict=True):
         refitted = task.data.with_values(task.data.values + shift)

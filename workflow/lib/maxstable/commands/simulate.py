@@ -11,13 +11,12 @@ from maxstable.analysis.simulation import years_table
 from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.errors import InputError, whole_number
 from maxstable.files import together, write_csv
-from maxstable.limits import MOST_SIMULATED_VALUES
+from maxstable.limits import MANY_SITES, MOST_SIMULATED_VALUES
 from maxstable.margins.gev import quantile
 from maxstable.models import Model, model_at
 from maxstable.models.observations import generator
 from maxstable.models.simulation import in_pieces
 from maxstable.options import Reading
-from maxstable.reading.limits import MOST_SITES
 from maxstable.reading.network import read_sites
 from maxstable.reading.stations import Stations
 from maxstable.station_fit.result import load
@@ -50,10 +49,10 @@ def _checked_years(options: argparse.Namespace, model: Model) -> int:
 def _network(sites: str, rng: np.random.Generator) -> Stations:
     """From a file, or so many at random."""
     if not sites.isdecimal():
-        stations = read_sites(sites, Reading(), MOST_SITES, "--sites")
-        whole_number(f"the number of sites in {sites}", len(stations.names), 2, MOST_SITES)
+        stations = read_sites(sites, Reading(), MANY_SITES, "--sites")
+        whole_number(f"the number of sites in {sites}", len(stations.names), 2, MANY_SITES)
         return stations
-    count = whole_number("--sites", int(sites), 2, MOST_SITES)
+    count = whole_number("--sites", int(sites), 2, MANY_SITES)
     names = [f"S{j + 1:0{len(str(count))}}" for j in range(count)]
     return Stations.without_data(names, "planar", np.round(_SIDE * rng.random((count, 2)), 3))
 

@@ -30,6 +30,7 @@ class Estimate(NamedTuple):
     block_counts: Any = None  # traces of the number of blocks, a row each
     noise: Floats | None = None  # the covariance of the Monte Carlo error, where it is known
     influence: Influence | None = None
+    neighbours: int | None = None  # of each site, where the likelihood takes only those
 
 
 class Errors(NamedTuple):
@@ -175,4 +176,5 @@ def to_fit(
         error_source=errors.source,
         ends=_ends(space, vector, errors),
         penalty=_penalty(space, estimate),
+        neighbours=estimate.neighbours,
     )

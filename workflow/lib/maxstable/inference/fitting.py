@@ -98,6 +98,7 @@ def fit(
     threads: int | None = None,
     fixed: Iterable[str] | Mapping[str, float] = (),
     censor: float | None = None,
+    neighbours: int | None = None,
 ) -> Fit:
     """Fit a model to observations whose margins are unit Fréchet, and are taken as known.
 
@@ -108,8 +109,8 @@ def fit(
         z: Positive values of shape (n, D). NaN is missing.
         method: For the full likelihood: `"sem"`, `"extremal-functions"`, `"mle"`, or `"auto"` for
             the quickest of them. `"auto"` means SEM if `iterations`, `average`, `draws` or
-            `burn_in` is not at its default. The others are `"pairwise"`, `"stephenson-tawn"` and
-            `"wadsworth"`.
+            `burn_in` is not at its default, and otherwise `"vecchia"` beyond 1,000 sites. The
+            others are `"pairwise"`, `"stephenson-tawn"` and `"wadsworth"`.
         rng: A seed or a NumPy `Generator`, for the methods that sample. By default, fresh entropy.
         iterations: SEM's. By default it stops once the Monte Carlo error is small beside the
             standard error.
@@ -117,7 +118,7 @@ def fit(
         draws: Partitions drawn for each observation in an E-step, D Gibbs steps apart.
         burn_in: Gibbs steps discarded in each E-step, in units of D.
         points: Quasi-Monte Carlo points for each Gaussian or Student integral. By default 1024;
-            for SEM 32, or 64 above 20 sites.
+            for SEM 32, or 64 above 20 sites; for Vecchia's, down to 13 as the data grow.
         partitions: Block labels of shape (n, D), for `"stephenson-tawn"` and `"wadsworth"`.
         block_length: How many values each maximum is taken over, for `"wadsworth"`. It must exceed
             D (D − 1) / 2. Except for the logistic model, a block may have at most 16 sites.
@@ -125,6 +126,8 @@ def fit(
         threads: By default, all cores. The result does not depend on it.
         fixed: Parameters to hold: their names, to keep the model's values, or a dict of values.
         censor: A probability. A value under that quantile is only taken to be under it.
+        neighbours: For `"vecchia"`, the sites that each one is conditioned on. For `"pairwise"`,
+            the nearest sites that each one is paired with; by default, all.
 
     Returns:
         The estimates, with their standard errors and 95% intervals.
@@ -141,7 +144,10 @@ def fit(
     settings = _sem_settings(iterations, average, draws, burn_in)
     if points is not None:
         points = whole_number("points", points, *_POINTS)
-    method = _method_for(method, settings, points)
+    method = methods.route_for_size(_method_for(method, settings, points), model)
+    if neighbours is not None:
+        neighbours = whole_number("neighbours", neighbours, 1)
+        methods.warn_of_unused_neighbours(method)
     if isinstance(fixed, Mapping):
         model = _with_values(model, fixed)
 
@@ -161,6 +167,8 @@ def fit(
         points=points,
         labels=labels,
         block_length=block_length,
+        neighbours=neighbours,
+        pair_neighbours=neighbours if method == "pairwise" else None,
     )
     route, estimate = methods.estimate(method, task)
     return to_fit(task.space, estimate, route, len(task.data))

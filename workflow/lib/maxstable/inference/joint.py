@@ -1,18 +1,14 @@
 """The dependence together with the margins, through the score in the data.
 
 The vector is the space's, and then the margins' coefficients. Those are 0 at a first estimate, and
-in units in which one observation has unit information.
+in units in which one value has unit information.
 """
 
-from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
-from maxstable.inference import methods, newton
-from maxstable.inference.estimate import Estimate
-from maxstable.inference.influence import from_scores
-from maxstable.inference.pairwise import estimator
-from maxstable.inference.pairwise.closed_form import sum_pairs
+from maxstable.inference.composite import Composite, Objective, Terms
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.scores import Point
 from maxstable.inference.space import Space
@@ -20,53 +16,78 @@ from maxstable.models.extremal_functions.law import Gaussian
 from maxstable.numerics.arrays import Floats
 from maxstable.statistics.censoring import Observations
 
-# From the coefficients: the data as x; its derivatives, shape (q, n, D); each year's log Jacobian,
-# which is −∞ if a value is impossible; and the derivatives of that, shape (n, q).
-Transform = Callable[[Floats], tuple[Observations, Floats, Floats, Floats]]
+
+class Transform(Protocol):
+    """The data as a function of the margins' `size` coefficients."""
+
+    size: int
+
+    def __call__(self, vector: Floats) -> tuple[Observations, Floats, Floats, Floats]:
+        """x, its derivatives, each value's log Jacobian, and the derivatives of that.
+
+        Derivatives have shape (size, n, D). A value that is impossible has a log Jacobian of −∞.
+        """
 
 
-class _Joint(Likelihood):
-    def __init__(self, space: Space, data: Observations, transform: Transform, count: int) -> None:
+def _bounds(space: Space, transform: Transform) -> tuple[Floats, Floats]:
+    far = np.full(transform.size, np.inf)
+    return np.append(space.lower, -far), np.append(space.upper, far)
+
+
+class JointObjective(Objective):
+    """A composite log-likelihood of the data in their own units."""
+
+    def __init__(
+        self,
+        composite: Composite,
+        space: Space,
+        data: Observations,
+        threads: int,
+        transform: Transform,
+    ) -> None:
+        super().__init__(composite, space, data, threads)
+        self.bounds = _bounds(space, transform)
+        self._transform = transform
+        self._uses = composite.uses(data)
+
+    def terms(self, vector: Floats) -> Terms:
+        of_dependence, of_margins = np.split(vector, [len(self.space.names)])
+        data, moves, log_jacobians, jacobian_slopes = self._transform(of_margins)
+        field, slopes = self.space.field(of_dependence, self.composite.pairs)
+        terms = self.composite.terms(field, slopes, data, self._threads)
+
+        loglik = terms.loglik + (np.where(self._uses > 0, log_jacobians, 0.0) * self._uses).sum(
+            axis=1
+        )
+        margin_scores = np.einsum("qid,id->iq", moves, terms.data)
+        margin_scores += np.einsum("qid,id->iq", jacobian_slopes, self._uses)
+        return Terms(loglik, np.hstack([terms.scores, margin_scores]), terms.data)
+
+    def with_gradient(self, vector: Floats) -> tuple[float, Floats]:
+        terms = self.terms(vector)
+        return float(terms.loglik.sum()), terms.scores.sum(axis=0)
+
+
+class JointLikelihood(Likelihood):
+    """The full likelihood of the data in their own units, as the search sees it."""
+
+    def __init__(self, space: Space, data: Observations, transform: Transform) -> None:
         super().__init__(space, data)
-        self._transform, self._own, far = transform, len(space.names), np.full(count, np.inf)
-        self.lower, self.upper = np.append(space.lower, -far), np.append(space.upper, far)
-        self.edges = np.append(space.edges, -far)
-        self.working = lambda vector: np.append(space.working(vector), vector[self._own :])
+        self._transform = transform
+        self._count = len(space.names)
+        self.lower, self.upper = _bounds(space, transform)
+        self.edges = np.append(space.edges, np.full(transform.size, -np.inf))
+
+    def working(self, vector: Floats) -> Floats:
+        return np.append(self._space.working(vector), vector[self._count :])
 
     def point(self, vector: Floats) -> Point:
-        field, slopes = self._space.field(vector[: self._own])
-        data, moves, _, offsets = self._transform(vector[self._own :])
-        return Point(Gaussian.of(field), slopes, data, moves, offsets)
+        field, slopes = self._space.field(vector[: self._count])
+        data, moves, _, jacobian_slopes = self._transform(vector[self._count :])
+        return Point(Gaussian.of(field), slopes, data, moves, jacobian_slopes.sum(axis=2).T)
 
     def rough_information(self, vector: Floats) -> Floats:
+        count = self._count
         information = np.diag(np.full(len(vector), float(self._data.is_present.sum())))
-        information[: self._own, : self._own] = super().rough_information(vector[: self._own])
+        information[:count, :count] = super().rough_information(vector[:count])
         return information
-
-
-def pairwise(task: methods.Task, transform: Transform, start: Floats) -> Estimate:
-    own, partners = len(task.space.names), estimator.partners(task.data)
-    problem = _Joint(task.space, task.data, transform, len(start) - own)
-
-    def evaluate(vector: Floats) -> tuple[float, Floats, Floats]:
-        data, moves, jacobians, offsets = transform(vector[own:])
-        pairs = sum_pairs(*task.space.field(vector[:own]), data, task.threads)
-        further = np.einsum("qid,id->iq", moves, pairs.data) + partners[:, None] * offsets
-        value = pairs.loglik.sum() + partners @ jacobians if jacobians.min() > -np.inf else -np.inf
-        return float(value), np.hstack([pairs.scores, further]), pairs.data
-
-    def differentiated(vector: Floats) -> tuple[float, Floats]:
-        value, scores, _ = evaluate(vector)
-        return value, scores.sum(axis=0)
-
-    bounds = problem.lower, problem.upper
-    vector, value, converged = newton.maximise_with_gradient(differentiated, start, bounds, 1e-4)
-    information, influence = from_scores(lambda point: evaluate(point)[1:], vector, 1e-4)
-    return Estimate(
-        vector, converged, information, [start, vector], loglik=value, influence=influence
-    )
-
-
-def full(task: methods.Task, transform: Transform, start: Floats) -> Estimate:
-    count = len(start) - len(task.space.names)
-    return methods.search(task, _Joint(task.space, task.data, transform, count), start)

@@ -15,14 +15,17 @@ from threadpoolctl import threadpool_limits
 
 from maxstable import limits
 from maxstable.errors import InputError
-from maxstable.inference import direct, occurrence, sem
+from maxstable.inference import direct, joint, occurrence, sem
 from maxstable.inference.checkpoint import Driver, to_the_end
+from maxstable.inference.composite import Composite, Objective
 from maxstable.inference.estimate import Estimate, inverse_information
 from maxstable.inference.influence import Resamples
-from maxstable.inference.pairwise.estimator import pairwise_estimate
+from maxstable.inference.pairwise.estimator import Pairwise
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.search import Problem, Search
 from maxstable.inference.space import Space
+from maxstable.inference.vecchia.likelihood import Vecchia
+from maxstable.inference.vecchia.sets import neighbour_ranks
 from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.models.protocol import Fittable, Weighted
 from maxstable.numerics.arrays import Floats, Ints
@@ -33,6 +36,7 @@ _EXACT_POINTS = 1024
 # In sites. docs/performance.md has the measurements.
 _EXACT_IS_QUICKEST = 6
 _EXACT_IS_AFFORDABLE = 12
+NEAR_PAIRS = 5  # of each site, for a start and wherever all pairs would be too many
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,9 @@ class Task:
     points: int | None = None
     labels: Ints | None = None
     block_length: int | None = None
+    neighbours: int | None = None  # in Vecchia's likelihood
+    pair_neighbours: int | None = None  # in the pairwise one; None for all pairs
+    transform: joint.Transform | None = None  # with it, the margins are fitted too
     pairwise: Floats | None = None  # that estimate, if it is known already
     drive: Driver = to_the_end
 
@@ -68,8 +75,19 @@ class Task:
         """The pairwise estimate, moved off the edge of the domain."""
         vector = self.pairwise
         if vector is None:
-            vector = pairwise(dataclasses.replace(self, std_errors=False)).vector
-        return np.minimum(vector, self.space.highest_start)
+            vector = self.pairwise_likelihood().estimate(self.data, std_errors=False).vector
+        highest = np.full(len(vector), np.inf)
+        highest[: len(self.space.names)] = self.space.highest_start
+        return np.minimum(vector, highest)
+
+    def pairwise_likelihood(self) -> Pairwise:
+        return Pairwise(self.space, self.pair_neighbours, self.threads)
+
+    def objective(self, composite: Composite) -> Objective:
+        arguments = composite, self.space, self.data, self.threads
+        if self.transform:
+            return joint.JointObjective(*arguments, self.transform)
+        return Objective(*arguments)
 
     def identity(self, *more: Any) -> bytes:
         """What tells this fit's checkpoint from that of any other."""
@@ -80,8 +98,24 @@ class Task:
 
 
 def pairwise(task: Task) -> Estimate:
-    start = task.space.start()
-    return pairwise_estimate(task.space, task.data, start, task.std_errors, task.threads)
+    likelihood = task.pairwise_likelihood()
+    if task.transform:
+        start = np.pad(task.guess(), (0, task.transform.size))
+        objective = task.objective(likelihood.composite)
+        estimate = objective.estimate(start, objective.climb(start), task.std_errors)
+    else:
+        estimate = likelihood.estimate(task.data, task.std_errors)
+    return estimate._replace(neighbours=task.pair_neighbours)
+
+
+def _vecchia(task: Task) -> Estimate:
+    """It starts from the pairwise estimate; if that is not known, from that of near pairs."""
+    ranks = neighbour_ranks(task.neighbours, task.model.dim, "nugget" in task.model.params)
+    likelihood = Vecchia(task.model.coords, ranks, len(task.data), task.points)
+    objective = task.objective(likelihood)
+    start = dataclasses.replace(task, pair_neighbours=NEAR_PAIRS).guess()
+    estimate = objective.estimate(start, objective.climb(start), task.std_errors)
+    return estimate._replace(neighbours=len(ranks))
 
 
 def _with_influence(
@@ -125,7 +159,7 @@ def _exact(task: Task) -> Estimate:
     return _with_influence(task, estimate, lambda: likelihood)
 
 
-def search(task: Task, problem: Problem, start: Floats) -> Estimate:
+def _search(task: Task, problem: Problem, start: Floats) -> Estimate:
     resamples = task.resamples if task.resamples and task.resamples.suffice else None
     identity = task.identity(start.tolist(), resamples and resamples.shifts is None)
     dim = task.data.values.shape[1]
@@ -140,7 +174,10 @@ def search(task: Task, problem: Problem, start: Floats) -> Estimate:
 
 def _extremal_functions(task: Task) -> Estimate:
     try:
-        return search(task, Likelihood(task.space, task.data), task.space.start())
+        if task.transform and task.pairwise is not None:
+            problem = joint.JointLikelihood(task.space, task.data, task.transform)
+            return _search(task, problem, task.pairwise)
+        return _search(task, Likelihood(task.space, task.data), task.space.start())
     except UnworkableError as error:
         raise UnworkableError(
             f"the method extremal-functions cannot be used here: {error}; "
@@ -171,6 +208,7 @@ ESTIMATORS: dict[str, Callable[[Task], Estimate]] = {
     "sem": _stochastic_em,
     "extremal-functions": _extremal_functions,
     "mle": _exact,
+    "vecchia": _vecchia,
     "pairwise": pairwise,
     "stephenson-tawn": _given_partitions,
     "wadsworth": _given_partitions,
@@ -179,6 +217,8 @@ ESTIMATORS: dict[str, Callable[[Task], Estimate]] = {
 
 def _automatic(task: Task) -> tuple[str, Estimate]:
     """The quickest route to the full-likelihood estimate that works."""
+    if task.transform:
+        return "extremal-functions", _extremal_functions(task)
     if task.model.shortcuts.log_density or task.sites <= _EXACT_IS_QUICKEST:
         return "mle", _exact(task)
 
@@ -200,7 +240,16 @@ def route(method: str, model: Fittable | type[Fittable]) -> str:
             f"the method {method} needs a full density, and {model.lacks_density}; "
             "use the method pairwise"
         )
+    if method == "vecchia" and not model.has_field:
+        raise InputError("the method vecchia is for Brown–Resnick and extremal-t models")
     return "pairwise" if model.lacks_density else method
+
+
+def route_for_size(method: str, model: Fittable) -> str:
+    """`route`, with Vecchia's likelihood as `auto` on a large network."""
+    method = route(method, model)
+    is_large = model.has_field and model.dim > limits.MANY_SITES
+    return "vecchia" if method == "auto" and is_large else method
 
 
 def warn_of_unused(settings: Iterable[str], method: str) -> None:
@@ -208,9 +257,14 @@ def warn_of_unused(settings: Iterable[str], method: str) -> None:
         warnings.warn(f"the method {method} has no use for {names}", stacklevel=3)
 
 
+def warn_of_unused_neighbours(method: str) -> None:
+    if method not in ("vecchia", "pairwise"):
+        warn_of_unused(["neighbours"], method)
+
+
 def estimate(method: str, task: Task) -> tuple[str, Estimate]:
     """The route taken, and what it found."""
-    method = route(method, task.model)
+    method = route_for_size(method, task.model)
     if method == "auto":
         return _automatic(task)
     return method, ESTIMATORS[method](task)

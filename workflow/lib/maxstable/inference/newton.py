@@ -18,6 +18,7 @@ _LONGEST_STEP = 1.0
 _MOST_STEPS = 100
 _LOST_IN_ROUNDING = 1e-3  # if so short a step gains nothing, the maximum is reached
 _GRADIENT_WIDTH = 1e-5
+_SECANT_STEPS = 8  # after so many, the Hessian is taken afresh
 
 Differentiable = Callable[[Floats], tuple[float, Floats]]
 
@@ -140,8 +141,8 @@ def _climb(
             if abs(step).max() < min(tolerance, _LOST_IN_ROUNDING):
                 return Maximum(vector, slope.value, True)
 
-        vector = trial
         slope = differentiated(trial, value, step, slope)
+        vector = trial
     return Maximum(vector, slope.value, False)
 
 
@@ -171,11 +172,13 @@ def maximise(
     return _climb(function, differences, start, slope, bounds, tolerance)
 
 
-def slope_from_gradients(function: Differentiable, vector: Floats, known: Any = None) -> Slope:
+def slope_from_gradients(
+    function: Differentiable, vector: Floats, known: Any = None, width: float = _GRADIENT_WIDTH
+) -> Slope:
     """The Hessian by forward differences of an exact gradient. `known` is at `vector`."""
     value, gradient = known or function(vector)
-    shifted = [function(point)[1] for point in vector + _GRADIENT_WIDTH * np.eye(len(vector))]
-    hessian = (np.array(shifted) - gradient) / _GRADIENT_WIDTH
+    shifted = [function(point)[1] for point in vector + width * np.eye(len(vector))]
+    hessian = (np.array(shifted) - gradient) / width
     return Slope(value, gradient, (hessian + hessian.T) / 2)
 
 
@@ -193,3 +196,40 @@ def maximise_with_gradient(
         return slope_from_gradients(function, vector, latest)
 
     return _climb(value, slope, start, slope(start), bounds, tolerance)
+
+
+def secant_update(information: Floats, step: Floats, fall: Floats) -> Floats:
+    """BFGS's, from the fall of the gradient over a step."""
+    expected = information @ step
+    return np.asarray(
+        information
+        + np.outer(fall, fall) / (fall @ step)
+        - np.outer(expected, expected) / (expected @ step)
+    )
+
+
+def maximise_by_secants(
+    function: Differentiable,
+    start: Floats,
+    bounds: tuple[Floats, Floats],
+    tolerance: float,
+    width: float,
+) -> Maximum:
+    """`maximise_with_gradient`, with far fewer differences of the gradient, of this `width`."""
+    latest: list[Any] = []
+    steps = itertools.count(1)
+
+    def value(vector: Floats) -> float:
+        latest[:] = function(vector)
+        return float(latest[0])
+
+    def slope(vector: Floats, height: float, step: Floats, before: Slope) -> Slope:
+        fall = before.gradient - latest[1]
+        is_clipped = ((vector <= bounds[0]) | (vector >= bounds[1])) @ abs(step) > 0
+        is_due = next(steps) % _SECANT_STEPS == 0
+        if fall @ step > 0 and is_concave(before.hessian) and not (is_due or is_clipped):
+            return Slope(height, latest[1], -secant_update(-before.hessian, step, fall))
+        return slope_from_gradients(function, vector, latest, width)
+
+    first = slope_from_gradients(function, start, None, width)
+    return _climb(value, slope, start, first, bounds, tolerance)

@@ -23,6 +23,7 @@ METHODS = {
         "full likelihood (extremal functions)", "the observed information"
     ),
     "mle": Method("exact full likelihood", "the Hessian"),
+    "vecchia": Method("Vecchia's likelihood", "the sandwich formula"),
     "pairwise": Method("pairwise likelihood", "the sandwich formula"),
     "stephenson-tawn": Method("the Stephenson–Tawn likelihood", "the Hessian"),
     "wadsworth": Method("Wadsworth's likelihood", "the Hessian"),
@@ -45,6 +46,7 @@ class Fit:
         loglik: The maximised objective. NaN for the methods that sample, which never evaluate it.
         monte_carlo_error: Of the methods that sample, in standard errors.
         error_source: For a station fit, where its standard errors come from.
+        neighbours: Of each site, for Vecchia's likelihood or for one of near pairs.
 
     Examples:
         >>> z = ms.Logistic(dim=5, theta=0.5).simulate(100, rng=1)
@@ -69,6 +71,7 @@ class Fit:
     error_source: str = ""
     ends: list[dict[str, float]] = field(default_factory=list)  # of each axis of the 95% region
     penalty: float = math.nan  # tr(J H⁻¹), the effective number of parameters
+    neighbours: int | None = None
 
     @property
     def params(self) -> dict[str, float]:
@@ -81,6 +84,11 @@ class Fit:
         import pandas as pd
 
         return pd.DataFrame(self.iterates).rename_axis("iteration")
+
+    @property
+    def method_title(self) -> str:
+        title = METHODS[self.method].title
+        return f"{title} (neighbours: {self.neighbours})" if self.neighbours else title
 
     def _uncertainty(self, name: str) -> str:
         if name in self.fixed:
@@ -114,7 +122,7 @@ class Fit:
 
     def __str__(self) -> str:
         lines = [
-            f"{self.model.full_title} model fitted by {METHODS[self.method].title}",
+            f"{self.model.full_title} model fitted by {self.method_title}",
             f"{self.observations} observations at {self.model.dim} sites",
             "",
             f"{'':<10}{'estimate':>10}  std. error  95% interval",

@@ -11,7 +11,7 @@ from maxstable.inference import direct, louis, newton
 from maxstable.inference.completed import completed
 from maxstable.inference.estimate import CONVERGED_AT, Estimate
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
-from maxstable.inference.pairwise.estimator import pairwise_estimate
+from maxstable.inference.pairwise.estimator import Pairwise
 from maxstable.inference.space import Space
 from maxstable.models.protocol import Iterated, Weighted
 from maxstable.numerics.arrays import Floats, Ints
@@ -253,7 +253,7 @@ class StochasticEM:
 
     def _leave_independence(self, state: State) -> None:
         """Where every draw is all singletons, Q is flat and EM would never move."""
-        guess = pairwise_estimate(self.space, self.data, state.start, False, self.threads)
+        guess = Pairwise(self.space, None, self.threads).estimate(self.data, False, state.start)
         state.start = np.minimum(guess.vector, self.space.highest_start)
 
     def _known_hessian(self, state: State) -> Floats | None:

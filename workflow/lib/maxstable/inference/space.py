@@ -9,7 +9,7 @@ import numpy as np
 from maxstable.errors import InputError
 from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Fittable, GaussianField
-from maxstable.numerics.arrays import Bools, Floats
+from maxstable.numerics.arrays import Bools, Floats, Ints
 
 _HIGHEST_START = 4.0  # logit; at θ = 1 every partition is all singletons, and SEM could not leave
 _WIDTH = 1e-5  # of the differences of a table
@@ -21,6 +21,13 @@ class Slopes(NamedTuple):
 
     table: Floats
     df: Floats
+
+
+class _Remembered(NamedTuple):
+    vector: Floats
+    pairs: Ints | None
+    field: GaussianField
+    slopes: Slopes
 
 
 def _free_parameters(model: Fittable, fixed: tuple[str, ...]) -> list[Parameter]:
@@ -49,7 +56,7 @@ class Space:
             for mixing in model.mixings
             if set(mixing.names) <= set(self.names)
         ]
-        self._latest_field: tuple[Floats, tuple[GaussianField, Slopes]] | None = None
+        self._latest: _Remembered | None = None
 
         self.lower = self._to_working([p.bounds[0] for p in self.parameters])
         self.centre = self._to_working([p.start for p in self.parameters])
@@ -97,30 +104,32 @@ class Space:
         pairs = zip(self.parameters, self._working(vector), strict=True)
         return self._model.with_params({p.name: p.from_working(value) for p, value in pairs})
 
-    def _field_at(self, vector: Floats) -> GaussianField:
-        field = self.model(vector).field()
+    def field_at(self, vector: Floats, pairs: Ints | None = None) -> GaussianField:
+        """With the whole table, or with its entries for these pairs of sites."""
+        field = self.model(vector).field(pairs)
         assert field is not None
         return field
 
-    def field(self, vector: Floats) -> tuple[GaussianField, Slopes]:
-        """The model's field, and its derivatives in each coordinate.
+    def field(self, vector: Floats, pairs: Ints | None = None) -> tuple[GaussianField, Slopes]:
+        """`field_at`, and its derivatives in each coordinate.
 
         Differences of a table in float64 are good to 1e-9, so a family need not supply any.
         """
-        if self._latest_field and np.array_equal(self._latest_field[0], vector):
-            return self._latest_field[1]
+        latest = self._latest
+        if latest and latest.pairs is pairs and np.array_equal(latest.vector, vector):
+            return latest.field, latest.slopes
 
         table_changes = []
         df_changes = []
         for step in _WIDTH * np.eye(len(vector)):
-            ahead = self._field_at(vector + step)
-            behind = self._field_at(vector - step)
+            ahead = self.field_at(vector + step, pairs)
+            behind = self.field_at(vector - step, pairs)
             table_changes.append(ahead.table - behind.table)
             df_changes.append(0.0 if ahead.is_intrinsic else ahead.df - behind.df)
         slopes = Slopes(np.array(table_changes) / (2 * _WIDTH), np.array(df_changes) / (2 * _WIDTH))
 
-        field = self._field_at(vector)
-        self._latest_field = vector.copy(), (field, slopes)
+        field = self.field_at(vector, pairs)
+        self._latest = _Remembered(vector.copy(), pairs, field, slopes)
         return field, slopes
 
     def at_bound(self, vector: Floats) -> Bools:

@@ -19,8 +19,8 @@ _WORKABLE_X = (-6, 40)  # what the sampler can take; a search may try worse on i
 class Transformed(NamedTuple):
     x: Observations
     x_slopes: Floats  # in the q coefficients; shape (q, n, D)
-    log_jacobians: Floats  # each year's; −∞ if a value is impossible
-    log_jacobian_slopes: Floats  # shape (n, q)
+    log_jacobians: Floats  # each value's; −∞ if a value is impossible
+    log_jacobian_slopes: Floats
 
 
 class Transform:
@@ -89,8 +89,8 @@ class Transform:
         return Transformed(
             x=self._data.with_values(np.where(is_used, x.clip(*_WORKABLE_X), np.nan))[years],
             x_slopes=self._in_coefficients(x_slopes)[:, years],
-            log_jacobians=terms.sum(axis=1)[years],
-            log_jacobian_slopes=self._in_coefficients(slopes).sum(axis=2).T[years],
+            log_jacobians=terms[years],
+            log_jacobian_slopes=self._in_coefficients(slopes)[:, years],
         )
 
     def margins(self, vector: Floats, changes: Floats) -> Margins:

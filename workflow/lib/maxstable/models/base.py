@@ -35,6 +35,7 @@ class Model(abc.ABC):
     title: ClassVar[str]  # in prose
     parameters: ClassVar[tuple[Parameter, ...]]  # an instance adds the optional ones that it has
     optional: ClassVar[tuple[Parameter, ...]] = ()
+    has_field: ClassVar[bool] = False
     lacks_density: ClassVar[str] = ""
     weight_kernel: ClassVar[Kernel]
     evaluation: ClassVar[Evaluation] = CLOSED_FORM
@@ -72,7 +73,7 @@ class Model(abc.ABC):
     def mixings(self) -> Sequence[Mixing]:
         return ()
 
-    def field(self) -> GaussianField | None:
+    def field(self, pairs: Ints | None = None) -> GaussianField | None:
         return None
 
     def __post_init__(self) -> None:

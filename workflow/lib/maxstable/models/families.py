@@ -32,11 +32,10 @@ def _cauchy(h: Floats, scale: float, smooth: float) -> Floats:
 def _matern(h: Floats, scale: float, smooth: float) -> Floats:
     from scipy.special import kv
 
-    above = np.triu_indices(len(h), 1)  # the Bessel function is dear
-    u = np.clip(h[above] / scale, 1e-25, 700.0)  # beyond these, it overflows or underflows
-    table = np.zeros_like(h)
-    table[above] = 2 / math.gamma(smooth) * (u / 2) ** smooth * kv(smooth, u)
-    return np.where(h > 0, np.minimum(table + table.T, 1.0), 1.0)
+    distinct, which = np.unique(h, return_inverse=True)  # the Bessel function is dear
+    u = np.clip(distinct / scale, 1e-25, 700.0)  # beyond these, it overflows or underflows
+    values = 2 / math.gamma(smooth) * (u / 2) ** smooth * kv(smooth, u)
+    return np.where(h > 0, np.minimum(values, 1.0)[which], 1.0)
 
 
 _EXPONENT = Parameter("smooth", 1.0, (0.01, 1.999), upper=2.0)

@@ -58,6 +58,7 @@ class FieldModel(SpatialModel):
     angle: float | None
 
     evaluation = INTEGRALS
+    has_field = True
 
     @property
     @abc.abstractmethod
@@ -79,8 +80,7 @@ class FieldModel(SpatialModel):
 
         if is_anisotropic and self.coords.shape[1] < 2:
             raise InputError("ratio and angle need coords with two columns or three")
-        sites_share_a_place = np.count_nonzero(self._distances == 0) > self.dim
-        if sites_share_a_place:
+        if self._sites.sharing_a_place:
             self.__dict__["parameters"] = tuple(map(_without_zero, self.parameters))
 
     def _lacks(self, parameter: Parameter) -> bool:
@@ -126,12 +126,19 @@ class FieldModel(SpatialModel):
 
     def field_at(self, coords: Floats) -> GaussianField:
         coords = self._isotropic_coords(coords)
-        apart = self._distances if coords is self.coords else distances(coords, coords)
+        apart = self._sites.distances if coords is self.coords else distances(coords, coords)
         nugget = self.nugget * (1 - np.eye(len(coords))) if self.nugget else 0.0
         return self._field_from(self.family.function(apart, self.range, self.smooth), nugget)
 
-    def field(self) -> GaussianField:
-        return self.field_at(self.coords)
+    def field(self, pairs: Ints | None = None) -> GaussianField:
+        if pairs is None:
+            self._sites.check_few()
+            return self.field_at(self.coords)
+        first, second = pairs.T
+        coords = self._isotropic_coords(self.coords)
+        apart = np.sqrt(sum((axis[first] - axis[second]) ** 2 for axis in coords.T))
+        nugget = self.nugget * (first != second) if self.nugget else 0.0
+        return self._field_from(self.family.function(apart, self.range, self.smooth), nugget)
 
     def storms(self, rng: np.random.Generator) -> Storms:
         return of_field(self.field(), rng)

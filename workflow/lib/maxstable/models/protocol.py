@@ -96,6 +96,9 @@ class Fittable(Weighted, Protocol):
     """A model as one of a family that can be searched."""
 
     name: ClassVar[str]
+    # With a Gaussian field, it has closed-form pair densities, Vecchia's likelihood, and a
+    # sampler of extremal functions.
+    has_field: ClassVar[bool]
     lacks_density: ClassVar[str]  # why only pairs of sites have one, if so
 
     @property
@@ -121,5 +124,5 @@ class Fittable(Weighted, Protocol):
     def mixings(self) -> Sequence[Mixing]:
         """Each applies, in turn, if both of its parameters are free."""
 
-    def field(self) -> GaussianField | None:
-        """With one, a model has closed-form pair densities and a sampler of extremal functions."""
+    def field(self, pairs: Ints | None = None) -> GaussianField | None:
+        """Its table is square; or has an entry for each row of `pairs`, which lists two sites."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError
+from maxstable.limits import MANY_SITES, MOST_STATIONS
 from maxstable.models.base import Model
 from maxstable.numerics.arrays import Floats, numbers
 
@@ -34,26 +35,63 @@ def distances(a: Floats, b: Floats) -> Floats:
     return np.sqrt(np.asarray(squares))
 
 
+class Sites:
+    """What is known of some places. A model's copies with other parameters share it."""
+
+    def __init__(self, coords: Floats) -> None:
+        self._coords = coords
+        self.places, firsts, place = np.unique(
+            coords + 0.0, axis=0, return_index=True, return_inverse=True
+        )
+        self._place_of_site = place
+        repeats = np.flatnonzero(firsts[place] != np.arange(len(coords)))
+        # The first two sites that do so, if any.
+        self.sharing_a_place = (firsts[place[repeats[0]]], repeats[0]) if len(repeats) else None
+
+    def check_few(self) -> None:
+        if len(self._coords) > MOST_SITES:
+            raise InputError(
+                f"this takes all sites together, and is limited to {MOST_SITES:,} of them, not "
+                f"{len(self._coords):,}; make a model of some of the sites"
+            )
+
+    @functools.cached_property
+    def distances(self) -> Floats:
+        self.check_few()
+        return distances(self._coords, self._coords)
+
+    @functools.cached_property
+    def spacing(self) -> float:
+        """The geometric mean of the distances to the nearest other place."""
+        if len(self._coords) <= MANY_SITES:
+            nearest = np.where(self.distances > 0, self.distances, np.inf).min(axis=1)
+        else:
+            from scipy.spatial import KDTree
+
+            nearest = KDTree(self.places).query(self.places, [2])[0][self._place_of_site, 0]
+        return float(np.exp(np.log(nearest).mean()))
+
+
 class SpatialModel(Model):
     """A model whose first field is `coords`, with a row for each site."""
 
     coords: Any
-    _distances: Floats
+    _sites: Sites
 
     def __post_init__(self) -> None:
         super().__post_init__()
         coords = points_in_space("coords", self.coords)
-        if not 2 <= len(coords) <= MOST_SITES:
-            raise InputError(f"coords must hold 2 to {MOST_SITES} sites, not {len(coords)}")
+        most = MOST_STATIONS if self.has_field else MOST_SITES
+        if not 2 <= len(coords) <= most:
+            raise InputError(f"coords must hold 2 to {most} sites, not {len(coords)}")
 
-        apart = distances(coords, coords)
-        share_a_place = np.count_nonzero(apart == 0) > len(coords)
-        if share_a_place and not (self.has_nugget and apart.any()):
-            i, j = np.argwhere(np.triu(apart == 0, 1))[0]
+        sites = Sites(coords)
+        if sites.sharing_a_place and not (self.has_nugget and len(sites.places) > 1):
+            i, j = sites.sharing_a_place
             raise InputError(
                 f"coords must be distinct, but sites {i} and {j} are both at {coords[i].tolist()}"
             )
-        self.__dict__.update(coords=coords, dim=len(coords), _distances=apart)
+        self.__dict__.update(coords=coords, dim=len(coords), _sites=sites)
 
     @classmethod
     def on_sites(cls, coords: Floats, **params: Any) -> Self:
@@ -75,8 +113,6 @@ class SpatialModel(Model):
         """Only then may two sites share a place."""
         return False
 
-    @functools.cached_property
+    @property
     def spacing(self) -> float:
-        """The geometric mean of the distances to the nearest other place."""
-        nearest = np.where(self._distances > 0, self._distances, np.inf).min(axis=1)
-        return float(np.exp(np.log(nearest).mean()))
+        return self._sites.spacing

@@ -5,7 +5,6 @@ from maxstable.errors import InputError
 MOST_BYTES = 200 * 10**6  # of a file, and of a workbook once unpacked
 MOST_CELLS = 60 * 10**6
 MOST_WORKBOOK_CELLS = 10 * 10**6
-MOST_SITES = 1000
 MOST_YEARS = 10_000
 LEAST_YEARS = 5
 

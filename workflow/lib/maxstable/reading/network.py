@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from maxstable.errors import InputError
+from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats, numbers
 from maxstable.options import Reading
 from maxstable.reading import geometry
@@ -17,7 +18,7 @@ from maxstable.reading.columns.layouts import layout_of
 from maxstable.reading.columns.places import axes_of, name_columns, rows_of
 from maxstable.reading.formats import open_tables
 from maxstable.reading.frames import frame_table
-from maxstable.reading.limits import LEAST_YEARS, MOST_SITES
+from maxstable.reading.limits import LEAST_YEARS
 from maxstable.reading.names import listed, natural_order
 from maxstable.reading.series import Series, read_series, select
 from maxstable.reading.sites import Places
@@ -110,7 +111,7 @@ def _usable(series: Series, notes: list[str]) -> list[int]:
     reasons = {f"have under {LEAST_YEARS} years": is_short, "are constant": is_constant & ~is_short}
     for reason, applies in reasons.items():
         if applies.any():
-            names = listed((series.records[j].name for j in np.flatnonzero(applies)), MOST_SITES)
+            names = listed((series.records[j].name for j in np.flatnonzero(applies)), MANY_SITES)
             notes.append(f"Set aside, as their records {reason}: {names}.")
 
     usable = np.flatnonzero(~(is_short | is_constant)).tolist()

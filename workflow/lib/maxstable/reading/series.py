@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from maxstable.errors import InputError
+from maxstable.limits import MOST_STATIONS
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.options import Reading
 from maxstable.reading.blocks import Blocks, block_years, step_of, wanted_rows
 from maxstable.reading.columns.evidence import Columns
 from maxstable.reading.columns.layouts import Layout
-from maxstable.reading.limits import MOST_SITES, MOST_YEARS, check_limit
+from maxstable.reading.limits import MOST_YEARS, check_limit
 from maxstable.reading.names import listed, match, site_key
 from maxstable.reading.numerals import read_numbers, refuse_codes
 from maxstable.reading.table import HEADER, Table
 from maxstable.reading.times import DAY, Times, read_times
 
-_MOST_TO_CHOOSE_FROM = 100 * MOST_SITES
+_MOST_TO_CHOOSE_FROM = 10 * MOST_STATIONS
 _LIKELIEST_FIRST_MONTHS = (10, 9, 11, 7, 4, 8, 6, 5, 3, 12, 2, 1)
 _STEPS = {60: "hourly", DAY: "daily", 31 * DAY: "monthly"}
 
@@ -82,7 +83,7 @@ def _chosen(records: list[Record], reading: Reading, source: str) -> list[Record
     excluded = match(reading.exclude, names)
     kept = set(only or range(len(records))) - set(excluded)
     chosen = [record for k, record in enumerate(records) if k in kept]
-    check_limit(source, len(chosen), MOST_SITES, "sites", "; choose some with --only")
+    check_limit(source, len(chosen), MOST_STATIONS, "sites", "; choose some with --only")
 
     for flag, places in (("only", only), ("exclude", excluded)):
         if None in places:

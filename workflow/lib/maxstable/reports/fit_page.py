@@ -15,7 +15,6 @@ from maxstable.analysis.findings import Findings
 from maxstable.figures.stations import checks, dependence, maps, margins
 from maxstable.figures.style import render, styled
 from maxstable.files import PathLike
-from maxstable.inference.result import METHODS
 from maxstable.margins.gev import SIGN
 from maxstable.reports.html import write_page
 
@@ -129,7 +128,7 @@ def write_fit_page(findings: Findings, path: PathLike) -> None:
         "fit.html",
         path,
         findings=findings,
-        method=METHODS[findings.fit.method].title,
+        method=findings.fit.method_title,
         status=findings.fit.status(),
         label=_level_label(findings),
         extremes=_lowest_and_highest(findings),

@@ -60,6 +60,8 @@ def _obstacle(a: Findings, b: Findings) -> str:
         return "only one fitted its margins jointly, so only its likelihood is of the data's units"
     if bool(a.stations.zeros_are_dry) != bool(b.stations.zeros_are_dry):
         return "only one takes zeros as dry years. Refit both with the same --genuine"
+    if a.pairwise.neighbours != b.pairwise.neighbours:
+        return "their pairwise fits are of different pairs. Refit both with the same --neighbours"
     if a.marginal.censor != b.marginal.censor:
         return "they censor different values. Refit both with the same --censor"
 
@@ -104,8 +106,10 @@ def _by_full_likelihood(ranked: dict[Any, Findings], seed: int) -> dict[Any, _By
     first_of_kind: dict[bool, Any] = {}
     rows = {}
     for label, findings in ranked.items():
+        if findings.fit.method in ("pairwise", "vecchia") or findings.marginal.is_joint:
+            continue
         field = findings.fit.model.field()
-        if not field or findings.fit.method == "pairwise" or findings.marginal.is_joint:
+        if not field:
             continue
         against = first_of_kind.setdefault(field.is_intrinsic, label)
         gain, error = _gain(ranked[against], findings, seed)

@@ -53,6 +53,7 @@ def fit_stations(
     *,
     model: str = "brown-resnick",
     method: str = "auto",
+    neighbours: int | None = None,
     correlation: str | None = None,
     nugget: bool = False,
     anisotropic: bool = False,
@@ -91,7 +92,9 @@ def fit_stations(
         sites: A file, a DataFrame, or an array of shape (sites, 2), unless `maxima` has them.
         model: `"brown-resnick"`, `"extremal-t"`, `"schlather"`, `"smith"`, `"reich-shaby"` or
             `"logistic"`.
-        method: `"auto"`, `"extremal-functions"`, `"sem"`, `"mle"` or `"pairwise"`, as in `fit`.
+        method: `"auto"`, `"extremal-functions"`, `"sem"`, `"mle"`, `"vecchia"` or `"pairwise"`, as
+            in `fit`.
+        neighbours: Of each site, for `"vecchia"` or `"pairwise"`, as in `fit`.
         correlation: `"powexp"`, `"matern"` or `"cauchy"`, for extremal-t and Schlather's model.
         nugget: Whether to fit a nugget: variation from one gauge to the next.
         anisotropic: Whether to fit a longer range in one direction.

@@ -26,6 +26,7 @@ def facts(fit: Fit) -> dict[str, Any]:
         "loglik": fit.loglik,
         "monte_carlo_error": fit.monte_carlo_error,
         "error_source": fit.error_source,
+        "neighbours": fit.neighbours,
     }
 
 
@@ -84,6 +85,7 @@ def from_record(record: Entries, stations: Stations) -> Fit:
         block_counts=record.array("block_counts"),
         error_source=record.text("error_source", optional=True),
         ends=record.of_kind(list, "ends", optional=True) or [],
+        neighbours=record.of_kind(int, "neighbours", optional=True),
         penalty=record.size("penalty", optional=True),
     )
     names = set(fit.params)

@@ -1,5 +1,6 @@
 """The pairwise log-likelihood of any model, from its block weights."""
 
+import functools
 import math
 
 import numpy as np
@@ -35,6 +36,7 @@ def _log_partitions(
         MATRIX,
         MATRIX,
         types.boolean[:, ::1],
+        types.int16[:, ::1],
         types.int16[::1],
         WORKSPACE,
         VECTOR,
@@ -46,6 +48,7 @@ def _sum_pairs(
     rows: Floats,
     x: Floats,
     is_exact: Bools,
+    pairs: Ints,
     pair: Ints,
     work: Workspace,
     out: Floats,
@@ -55,23 +58,31 @@ def _sum_pairs(
     `table` and `rows` are the model's tables, and `pair` is scratch.
     """
     for i in range(len(x)):
-        for j in range(x.shape[1]):
-            for k in range(j):
-                if math.isnan(x[i, j]) or math.isnan(x[i, k]):
-                    continue
-                pair[0] = j
-                pair[1] = k
-                first = call_weight(address, (table, rows[i], pair, 1, 0, -np.inf, work))
-                joint = call_weight(address, (table, rows[i], pair, 2, 0, -np.inf, work))
-                pair[0] = k
-                pair[1] = j
-                second = call_weight(address, (table, rows[i], pair, 1, 0, -np.inf, work))
-                out[i] += _log_partitions(first, second, joint, is_exact[i, j], is_exact[i, k])
-                out[i] -= math.exp(x[i, j] + first) + math.exp(x[i, k] + second)
+        for listed in range(len(pairs)):
+            j, k = pairs[listed]
+            if math.isnan(x[i, j]) or math.isnan(x[i, k]):
+                continue
+            pair[0] = j
+            pair[1] = k
+            first = call_weight(address, (table, rows[i], pair, 1, 0, -np.inf, work))
+            joint = call_weight(address, (table, rows[i], pair, 2, 0, -np.inf, work))
+            pair[0] = k
+            pair[1] = j
+            second = call_weight(address, (table, rows[i], pair, 1, 0, -np.inf, work))
+            out[i] += _log_partitions(first, second, joint, is_exact[i, j], is_exact[i, k])
+            out[i] -= math.exp(x[i, j] + first) + math.exp(x[i, k] + second)
 
 
-def pairwise_loglik(model: Weighted, data: Observations, threads: int = 1) -> Floats:
-    """Each observation's sum over its pairs."""
+@functools.lru_cache(1)
+def _all_pairs(dim: int) -> Ints:
+    return np.column_stack(np.tril_indices(dim, -1)).astype(np.int16)
+
+
+def pairwise_loglik(
+    model: Weighted, data: Observations, threads: int = 1, pairs: Ints | None = None
+) -> Floats:
+    """Each observation's sum over the listed pairs; by default, over all."""
+    listed = np.ascontiguousarray(_all_pairs(model.dim) if pairs is None else pairs, np.int16)
     x = np.ascontiguousarray(data.values)
     is_exact = np.ascontiguousarray(data.is_exact)
     address = model.weight_kernel.compiled.address
@@ -79,9 +90,8 @@ def pairwise_loglik(model: Weighted, data: Observations, threads: int = 1) -> Fl
     out = np.zeros(len(x))
 
     def add(part: slice) -> None:
-        pair = np.empty(2, dtype=np.int16)
-        work = workspace(model.dim, _POINTS)
-        _sum_pairs(address, table, rows[part], x[part], is_exact[part], pair, work, out[part])
+        scratch = np.empty(2, dtype=np.int16), workspace(model.dim, _POINTS)
+        _sum_pairs(address, table, rows[part], x[part], is_exact[part], listed, *scratch, out[part])
 
-    spread(add, len(x), threads, _SECONDS_PER_PAIR * x.size * model.dim)
+    spread(add, len(x), threads, 2 * _SECONDS_PER_PAIR * len(x) * len(listed))
     return out

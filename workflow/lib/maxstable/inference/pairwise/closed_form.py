@@ -1,11 +1,13 @@
 """The pairwise likelihood of Brown–Resnick and extremal-t, with its derivatives, in closed form."""
 
+import functools
 import math
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from numba import types
 
+from maxstable.inference.composite import Terms
 from maxstable.inference.pairwise import terms
 from maxstable.inference.space import Slopes
 from maxstable.models.protocol import GaussianField
@@ -23,7 +25,7 @@ from maxstable.statistics.censoring import Observations
 # 1 if exact; and the score in x.
 _X, _RATE, _POWER, _PRESENT, _EXACT, _SCORE, _ROWS = range(7)
 _YEARS_AT_ONCE = 8  # which share each load from the tables, and stay in the cache
-_DF_STEP = 1e-4  # relative; the Student law has no closed derivative in df
+_DF_STEP = 1e-4  # relative
 _MOST_LOG_RATE = 200  # against overflow, as is the next
 _MOST_LOG_POWER = 70
 _SECONDS_PER_PAIR = 1e-9  # roughly; only to cut the work into pieces
@@ -112,12 +114,28 @@ def _sum_pairs(
         _add_pairs(tables, df, series, years, sums, False)
 
 
-class Pairs(NamedTuple):
-    """For each year, summed over its pairs, of the density of x."""
+def rates_and_powers(x: Floats, df: float) -> tuple[Floats, Floats]:
+    """1 / z and z^(1/df)."""
+    rates = np.exp(np.minimum(-x, _MOST_LOG_RATE))
+    return rates, np.exp(np.clip(x / df, -_MOST_LOG_POWER, _MOST_LOG_POWER))
 
-    loglik: Floats
-    scores: Floats  # shape (n, p)
-    data: Floats  # the derivatives in x; 0 where missing
+
+def workable(field: GaussianField) -> Floats:
+    """The table, with no pair completely dependent."""
+    return np.minimum(field.table, -1e-100 if field.is_intrinsic else 1 - 1e-15)
+
+
+def with_score_in_df(
+    at_one_df: Callable[[Floats, float], Terms], tables: Floats, df: float, slopes: Slopes | None
+) -> Terms:
+    """By a difference: the Student law has no closed derivative in df."""
+    sums = at_one_df(tables, df)
+    if slopes and slopes.df.any():
+        step = _DF_STEP * df
+        above = at_one_df(tables[:1], df + step).loglik
+        below = at_one_df(tables[:1], df - step).loglik
+        sums.scores[:] += np.outer((above - below) / (2 * step), slopes.df)
+    return sums
 
 
 def _lay_out_years(data: Observations, df: float) -> Floats:
@@ -126,24 +144,23 @@ def _lay_out_years(data: Observations, df: float) -> Floats:
     years[:, _X, :dim] = np.nan_to_num(data.values)
     years[:, _PRESENT, :dim] = data.is_present
     years[:, _EXACT, :dim] = data.is_exact
-    years[:, _RATE] = np.exp(np.minimum(-years[:, _X], _MOST_LOG_RATE))
-    years[:, _POWER] = np.exp(np.clip(years[:, _X] / df, -_MOST_LOG_POWER, _MOST_LOG_POWER))
+    years[:, _RATE], years[:, _POWER] = rates_and_powers(years[:, _X], df)
     return years
 
 
 def _lay_out_tables(field: GaussianField, slopes: Slopes | None) -> Floats:
-    """With harmless values in the spare columns, and no pair completely dependent."""
+    """With harmless values in the spare columns."""
     dim = len(field.table)
     directions = 0 if slopes is None else len(slopes.df)
     tables = np.zeros((1 + directions, dim, dim + DOUBLE_WIDTH))
     tables[0] = -1.0 if field.is_intrinsic else 0.0
-    tables[0, :, :dim] = np.minimum(field.table, -1e-100 if field.is_intrinsic else 1 - 1e-15)
+    tables[0, :, :dim] = workable(field)
     if slopes:
         tables[1:, :, :dim] = slopes.table
     return tables
 
 
-def _at_one_df(tables: Floats, df: float, data: Observations, threads: int) -> Pairs:
+def _at_one_df(tables: Floats, df: float, data: Observations, threads: int) -> Terms:
     n, dim = data.values.shape
     years = _lay_out_years(data, df)
     width = years.shape[2]
@@ -160,17 +177,21 @@ def _at_one_df(tables: Floats, df: float, data: Observations, threads: int) -> P
 
     spread(add, n, threads, _SECONDS_PER_PAIR * n * dim**2)
     totals = sums.reshape(n, -1, DOUBLE_WIDTH).sum(axis=2)
-    return Pairs(loglik=totals[:, 0], scores=totals[:, 1:-1], data=years[:, _SCORE, :dim])
+    return Terms(loglik=totals[:, 0], scores=totals[:, 1:-1], data=years[:, _SCORE, :dim])
 
 
-def sum_pairs(
-    field: GaussianField, slopes: Slopes | None, data: Observations, threads: int
-) -> Pairs:
-    tables = _lay_out_tables(field, slopes)
-    pairs = _at_one_df(tables, field.df, data, threads)
-    if slopes and slopes.df.any():
-        step = _DF_STEP * field.df
-        above = _at_one_df(tables[:1], field.df + step, data, threads).loglik
-        below = _at_one_df(tables[:1], field.df - step, data, threads).loglik
-        pairs.scores[:] += np.outer((above - below) / (2 * step), slopes.df)
-    return pairs
+class AllPairs:
+    """A `Composite`."""
+
+    pairs = None
+    width = 1e-4
+    is_costly = False
+
+    def uses(self, data: Observations) -> Floats:
+        return (data.is_present.sum(axis=1, keepdims=True) - 1.0) * data.is_present
+
+    def terms(
+        self, field: GaussianField, slopes: Slopes | None, data: Observations, threads: int
+    ) -> Terms:
+        at_one_df = functools.partial(_at_one_df, data=data, threads=threads)
+        return with_score_in_df(at_one_df, _lay_out_tables(field, slopes), field.df, slopes)

@@ -2,83 +2,71 @@
 
 import numpy as np
 
-from maxstable.inference import direct, newton
+from maxstable.errors import InputError
+from maxstable.inference import direct
+from maxstable.inference.composite import Composite, Objective
 from maxstable.inference.estimate import Estimate
-from maxstable.inference.influence import from_scores
+from maxstable.inference.neighbours import nearest_pairs
 from maxstable.inference.pairwise.by_weights import pairwise_loglik
-from maxstable.inference.pairwise.closed_form import sum_pairs
+from maxstable.inference.pairwise.closed_form import AllPairs
+from maxstable.inference.pairwise.near import NearPairs
 from maxstable.inference.space import Space
-from maxstable.models.protocol import CLOSED_FORM
-from maxstable.numerics.arrays import Floats
+from maxstable.models.protocol import CLOSED_FORM, Fittable
+from maxstable.models.spatial import SpatialModel
+from maxstable.numerics.arrays import Floats, Ints
 from maxstable.statistics.censoring import Observations
 
-SCORE_WIDTH = 1e-4  # of the differences of an exact score that give the information
+
+def _pairs(model: Fittable, neighbours: int | None) -> Ints | None:
+    if neighbours is None:
+        return None
+    if not isinstance(model, SpatialModel):
+        raise InputError(f"the {model.name} model has no distances, so it cannot take neighbours")
+    return nearest_pairs(model.coords, neighbours)
 
 
-def partners(data: Observations) -> Floats:
-    """In how many pairs each of a year's values stands."""
-    return data.is_present.sum(axis=1) - 1.0
+class Pairwise:
+    """The likelihood of all pairs of sites, or of each site with its nearest `neighbours`."""
 
+    def __init__(self, space: Space, neighbours: int | None, threads: int) -> None:
+        model = space.model(space.start())
+        self._space = space
+        self._threads = threads
+        self._pairs = _pairs(model, neighbours)
+        self._has_closed_form = model.has_field
+        self.composite: Composite = AllPairs() if self._pairs is None else NearPairs(self._pairs)
 
-def _in_closed_form(
-    space: Space, data: Observations, start: Floats, std_errors: bool, threads: int
-) -> Estimate:
-    log_jacobian = float(np.nansum(data.exact_values, axis=1) @ partners(data))  # from x to z
+    def _by_weights(self, data: Observations) -> direct.Loglik:
+        return lambda model: pairwise_loglik(model, data, self._threads, self._pairs)
 
-    def loglik(vector: Floats) -> float:
-        field = space.model(vector).field()
-        assert field is not None
-        return float(sum_pairs(field, None, data, threads).loglik.sum()) - log_jacobian
+    def estimate(
+        self, data: Observations, std_errors: bool, start: Floats | None = None
+    ) -> Estimate:
+        space = self._space
+        start = space.start() if start is None else start
+        if self._has_closed_form:
+            objective = Objective(self.composite, space, data, self._threads)
+            best = direct.better_of_two_climbs(space, objective.value, objective.climb, start)
+            return objective.estimate(start, best, std_errors)
 
-    def with_gradient(vector: Floats) -> tuple[float, Floats]:
-        pairs = sum_pairs(*space.field(vector), data, threads)
-        return float(pairs.loglik.sum()) - log_jacobian, pairs.scores.sum(axis=0)
+        estimate = direct.maximum_of(
+            space, self._by_weights(data), start, std_errors, sandwich=True
+        )
+        if not std_errors:
+            return estimate
+        influence = direct.influence_of(space, self._by_weights, data, estimate.vector)
+        return estimate._replace(influence=influence)
 
-    def scores(vector: Floats) -> tuple[Floats, Floats]:
-        pairs = sum_pairs(*space.field(vector), data, threads)
-        return pairs.scores, pairs.data
+    def score(self, data: Observations, vector: Floats) -> Floats:
+        """The gradient of the total log-likelihood."""
+        if self._has_closed_form:
+            field, slopes = self._space.field(vector, self._pairs)
+            terms = self.composite.terms(field, slopes, data, self._threads)
+            return np.asarray(terms.scores.sum(axis=0))
 
-    def climb(vector: Floats) -> newton.Maximum:
-        return newton.maximise_with_gradient(with_gradient, vector, space.bounds, direct.TOLERANCE)
+        def loglik(point: Floats) -> float:
+            return float(self._by_weights(data)(self._space.model(point)).sum())
 
-    best = direct.better_of_two_climbs(space, loglik, climb, start)
-    estimate = Estimate(best.vector, best.converged, None, [start, best.vector], loglik=best.value)
-    if not std_errors:
-        return estimate
-
-    information, influence = from_scores(scores, best.vector, SCORE_WIDTH)
-    variability = influence.years.T @ influence.years
-    return estimate._replace(information=information, variability=variability, influence=influence)
-
-
-def _by_differences(
-    space: Space, data: Observations, start: Floats, std_errors: bool, threads: int
-) -> Estimate:
-    def likelihood(observations: Observations) -> direct.Loglik:
-        return lambda model: pairwise_loglik(model, observations, threads)
-
-    estimate = direct.maximum_of(space, likelihood(data), start, std_errors, sandwich=True)
-    if not std_errors:
-        return estimate
-    influence = direct.influence_of(space, likelihood, data, estimate.vector)
-    return estimate._replace(influence=influence)
-
-
-def pairwise_estimate(
-    space: Space, data: Observations, start: Floats, std_errors: bool, threads: int
-) -> Estimate:
-    route = _in_closed_form if space.model(start).field() else _by_differences
-    return route(space, data, start, std_errors, threads)
-
-
-def pairwise_score(space: Space, data: Observations, vector: Floats, threads: int) -> Floats:
-    """The gradient of the total pairwise log-likelihood."""
-    if space.model(vector).field():
-        return np.asarray(sum_pairs(*space.field(vector), data, threads).scores.sum(axis=0))
-
-    def loglik(point: Floats) -> float:
-        return float(pairwise_loglik(space.model(point), data, threads).sum())
-
-    steps = CLOSED_FORM.width * np.eye(len(vector))
-    changes = [loglik(vector + step) - loglik(vector - step) for step in steps]
-    return np.array(changes) / (2 * CLOSED_FORM.width)
+        steps = CLOSED_FORM.width * np.eye(len(vector))
+        changes = [loglik(vector + step) - loglik(vector - step) for step in steps]
+        return np.array(changes) / (2 * CLOSED_FORM.width)

@@ -5,7 +5,7 @@ alone, and p is that of the two together. A = exp(−x₁) F(w) and B = exp(−x
 normal or Student distribution function, and the tail of each is p times a ratio.
 
 With only the first value exact, AB + p becomes A; with only the second, B; with neither, 1.
-T is the pair's entry in the field's table.
+T is the pair's entry in the field's table. What belongs to the first site may be a number or lanes.
 """
 
 import math

@@ -13,13 +13,15 @@ _LEAST_INFORMATION = 0.05  # of a year, in any direction, so that a flat one has
 
 class Likelihood:
     def __init__(self, space: Space, data: Observations) -> None:
-        if space.model(space.start()).field() is None:
+        if not space.model(space.start()).has_field:
             raise UnworkableError("it is for Brown–Resnick and extremal-t models only")
         self.lower, self.upper = space.bounds
         self.edges = space.edges
-        self.working = space.working
         self._space = space
         self._data = data
+
+    def working(self, vector: Floats) -> Floats:
+        return self._space.working(vector)
 
     def point(self, vector: Floats) -> Point:
         field, slopes = self._space.field(vector)
