@@ -11,7 +11,7 @@ import xarray as xr
 import xlsxwriter
 
 from maxstable import InputError
-from maxstable.reading import formats
+from maxstable.reading import formats, series
 from stations import read_stations
 
 VALUES = np.random.default_rng(0).gumbel(30, 5, (8, 3)).round(1)
@@ -152,6 +152,7 @@ def test_a_sample_shows_that_a_file_is_past_a_limit(tmp_path, monkeypatch):
     rows = (f"S{j},{year},{j % 97}.5" for j in range(1100) for year in range(1990, 1996))
     (tmp_path / "long.csv").write_text("\n".join(["site,year,value", *rows]))
     monkeypatch.setattr(formats, "_WORTH_A_PREVIEW", 0)
+    monkeypatch.setattr(series, "MOST_STATIONS", 1000)
     with pytest.raises(InputError, match="the limit is 1,000") as stop:
         read_stations(tmp_path / "long.csv")
     assert "preview" in [entry.name for entry in stop.traceback]

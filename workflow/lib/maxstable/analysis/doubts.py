@@ -11,12 +11,13 @@ import numpy as np
 from maxstable.analysis.findings import Findings
 from maxstable.margins import guards
 from maxstable.models.groups import pair_coefficients
-from maxstable.models.spatial import SpatialModel, distances
+from maxstable.models.spatial import SpatialModel, extent
 from maxstable.numerics.arrays import Bools, Floats
 from maxstable.reading.names import listed
 from maxstable.reading.stations import may_hold_dry_years
 
 _UNLIKELY = 0.01
+_MOST_GUARDED = 100  # sites that are named; margins.csv has all
 
 _ALL_BUT_INDEPENDENT = 1.97  # an extremal coefficient, which is 2 at independence
 _LEAST_WEAKENING = 0.05  # of it across the network, as a share of its excess over 1 at neighbours
@@ -54,10 +55,9 @@ def _zeros_taken_as_exact(findings: Findings) -> str:
 
 def _no_structure(findings: Findings) -> str:
     model = findings.fit.model
-    positions = findings.stations.positions
-    extent = distances(positions, positions).max()
+    farthest = extent(findings.stations.positions)
     angle = model.params.get("angle", 0.0)
-    near, far = pair_coefficients(model, np.array([model.spacing, extent]), angle)
+    near, far = pair_coefficients(model, np.array([model.spacing, farthest]), angle)
     if near > _ALL_BUT_INDEPENDENT:
         return (
             "The data show no spatial structure: even neighbours are independent. "
@@ -66,7 +66,7 @@ def _no_structure(findings: Findings) -> str:
 
     is_flat = far - near < _LEAST_WEAKENING * (near - 1)
     is_flat |= model.params.get("smooth", 1) < _FLAT_SMOOTH
-    if isinstance(model, SpatialModel) and is_flat and extent > _LEAST_EXTENT * model.spacing:
+    if isinstance(model, SpatialModel) and is_flat and farthest > _LEAST_EXTENT * model.spacing:
         return (
             "The data show no spatial structure: dependence does not weaken with distance, so "
             f"the fitted distances mean nothing. {_CHECK_THE_SITES}"
@@ -207,7 +207,7 @@ def assumptions(findings: Findings) -> list[str]:
     site_guards = dict(zip(findings.stations.names, margins.guards, strict=True))
     for guard in sorted(set(margins.guards) - {""}):
         names = [name for name in site_guards if site_guards[name] == guard]
-        notes.append(f"Guarded margins ({guard}): {', '.join(names)}.")
+        notes.append(f"Guarded margins ({guard}): {listed(names, _MOST_GUARDED)}.")
 
     if reason := findings.fit.model.lacks_density:
         notes.append(f"The fit is by pairs: a full likelihood needs a density, and {reason}.")

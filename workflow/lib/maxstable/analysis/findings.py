@@ -21,6 +21,7 @@ from maxstable.numerics.arrays import Floats
 from maxstable.reading.names import listed, match
 from maxstable.reading.stations import Stations
 
+USUAL_PERIODS = (2, 10, 50, 100)
 _FARTHEST_YEAR = 1e6
 
 

@@ -9,16 +9,20 @@ import pandas as pd
 
 from maxstable.analysis.findings import Findings
 from maxstable.errors import InputError, whole_number
-from maxstable.limits import MOST_PLACES_FOR_PREDICTION
+from maxstable.limits import MANY_SITES, MOST_PLACES_FOR_PREDICTION
 from maxstable.margins import gev as gevs
 from maxstable.models.observations import Seed
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Bools, Floats
 from maxstable.options import Reading
 from maxstable.reading.network import read_sites
 from maxstable.reading.stations import Stations
 
 _FAR = 50  # diameters of the network
 _NARROWEST_GRID = 10  # its long side over its short one
+
+# On a large network: how many stations are taken for each place, and how many in all.
+_NEAREST = (4, 24)
+_MOST_GIVEN = 150
 
 
 def _coords_of(stations: Stations) -> Floats:
@@ -90,6 +94,29 @@ def table_for_margins(findings: Findings, places: Stations) -> pd.DataFrame:
     return places.places.rename(columns=lambda name: spellings.pop(name.casefold(), name))
 
 
+def _nearest_stations(stations: Floats, has_value: Bools, places: Floats) -> list[int]:
+    """As many of each place's nearest as can be afforded."""
+    from scipy.spatial import KDTree
+
+    candidates = np.flatnonzero(has_value) if has_value.sum() > 1 else np.arange(2)
+    most = min(_NEAREST[1], len(candidates))
+    _, nearest = KDTree(stations[candidates]).query(places, most)
+    for count in range(most, min(_NEAREST[0], most) - 1, -1):
+        chosen = np.unique(nearest[:, :count])
+        if len(chosen) <= _MOST_GIVEN:
+            warnings.warn(
+                f"the network is large, so the draws are given only each place's {count} nearest "
+                "stations",
+                stacklevel=4,
+            )
+            return list(candidates[chosen])
+    raise InputError(
+        f"on a network of over {MANY_SITES:,} sites, a prediction takes at most {_MOST_GIVEN} "
+        f"stations, but these places lie among {len(chosen):,}; give those of a smaller "
+        "area with --at"
+    )
+
+
 def predict(findings: Findings, year: int, places: Stations, draws: int, rng: Seed) -> pd.DataFrame:
     stations = findings.stations
     margins = findings.marginal
@@ -100,7 +127,12 @@ def predict(findings: Findings, year: int, places: Stations, draws: int, rng: Se
 
     given = margins.to_frechet()[[stations.years.index(year)]].logged()
     positions = stations.positions_of(_coords_of(places))
-    z = findings.fit.model.draws_given(given, positions, draws, rng)
+    model = findings.fit.model
+    if model.dim > MANY_SITES:
+        sites = _nearest_stations(stations.positions, given.is_present[0], positions)
+        model = model.among(sites)
+        given = given[:, sites]
+    z = model.draws_given(given, positions, draws, rng)
 
     if gev is None:
         values = gevs.return_period(z)

@@ -8,6 +8,7 @@ from maxstable.analysis import events
 from maxstable.analysis.events import Event
 from maxstable.errors import InputError
 from maxstable.inference.result import Fit
+from maxstable.limits import MANY_SITES
 from maxstable.models import Model
 from maxstable.statistics.jackknife import add_in_squares
 
@@ -19,6 +20,11 @@ _TINY = 1e-300  # keeps the log of a chance finite
 def _event(sites: list[int], period: float, which: str) -> Event:
     if which not in WHICH:
         raise InputError(f"which must be 'any' or 'all', not {which!r}")
+    if len(sites) > MANY_SITES:
+        raise InputError(
+            f"a joint chance is limited to {MANY_SITES:,} sites, not {len(sites):,}; choose some "
+            "with --sites"
+        )
     return Event.at_period(sites, period, at_least=1 if which == "any" else len(sites))
 
 

@@ -11,6 +11,7 @@ from scipy import special
 
 from maxstable.inference.estimate import Errors, Estimate, inverse_information
 from maxstable.inference.methods import Task
+from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats
 
 _KNOWN = "Standard errors come from the sandwich over years. The margins are treated as known."
@@ -60,7 +61,9 @@ def errors_of(task: Task, estimate: Estimate, bias: Floats | None, is_joint: boo
         return Errors(None, _NONE)
 
     source = _KNOWN if task.resamples.shifts is None else _REFITTED
-    return Errors(moves.T @ moves, _JOINT if is_joint else source, moves, bias)
+    # More sites shrink the standard error, but not the bias from each site's short record.
+    whole_bias = task.model.dim > MANY_SITES
+    return Errors(moves.T @ moves, _JOINT if is_joint else source, moves, bias, whole_bias)
 
 
 def agreement(task: Task, pairwise: Estimate, full: Estimate) -> float:

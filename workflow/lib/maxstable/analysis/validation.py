@@ -1,14 +1,17 @@
 """Checks of a fit against its own data."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from maxstable.analysis.findings import Findings
+from maxstable.models import Model
 from maxstable.models.extremal_functions.conditional import draws_given
 from maxstable.models.extremal_functions.law import UnworkableError
-from maxstable.models.spatial import distances
+from maxstable.models.protocol import GaussianField
+from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.statistics.censoring import Observations
 
@@ -64,13 +67,19 @@ def _ranks(values: Observations, draws: Floats, rng: np.random.Generator) -> Int
     return np.where(values.is_censored, rng.integers(below + 1), below)
 
 
+def _field_among(model: Model, sites: list[int]) -> GaussianField:
+    field = model.field(np.array(list(itertools.product(sites, sites))))
+    assert field is not None
+    return field._replace(table=field.table.reshape(len(sites), len(sites)))
+
+
 def leave_one_out(findings: Findings) -> LeftOut | None:
     """For a sample of sites and years. None for a model that cannot predict."""
     model = findings.fit.model
-    field = model.field()
-    if field is None or model.lacks_density:
+    if not model.has_field or model.lacks_density:
         return None
     data = findings.marginal.for_dependence()
+    is_present = data.is_present
     positions = findings.stations.positions
     used = np.flatnonzero(findings.marginal.is_used)
     years_at_each = _MOST_VALUES // min(len(used), _MOST_SITES)
@@ -80,16 +89,13 @@ def leave_one_out(findings: Findings) -> LeftOut | None:
     draws = []
     for site in rng.permutation(used)[:_MOST_SITES]:
         others = used[used != site]
-        apart = distances(positions[[site]], positions[others])[0]
-        neighbours = others[np.argsort(apart)[:NEIGHBOURS]]
-        can_be_checked = data.is_present[:, site] & data.is_present[:, neighbours].any(axis=1)
+        neighbours = others[nearest_to(positions[site], positions[others], NEIGHBOURS)]
+        can_be_checked = is_present[:, site] & is_present[:, neighbours].any(axis=1)
         years = rng.permutation(np.flatnonzero(can_be_checked))[:years_at_each]
 
-        order = [*neighbours, site]
-        local_field = field._replace(table=field.table[np.ix_(order, order)])
         given = data[np.ix_(np.repeat(years, DRAWS), neighbours)]
         try:
-            draws.append(draws_given(local_field, given, rng))
+            draws.append(draws_given(_field_among(model, [*neighbours, site]), given, rng))
         except UnworkableError:
             continue
         cells += [(year, site) for year in years]

@@ -127,6 +127,7 @@ def _simulate(command: _Parser) -> None:
     add("--years", type=int, default=40, help="default: 40")
     _add_seed(command)
     add("--fit", type=Path, metavar="FILE", help="simulate from this fit.json, in its data's units")
+    add("--only", action="extend", nargs="+", metavar="SITE", help="of the fit's sites")
     add("--model", help=f"{MODEL_HELP}; default: the first")
     add("--correlation", choices=Fitting.options()["correlation"].option.choices)
     add(

@@ -6,9 +6,12 @@ import textwrap
 import pandas as pd
 
 from maxstable.files import to_json
+from maxstable.limits import MANY_SITES
 from maxstable.options import Reading
 from maxstable.reading.network import read_stations
 from maxstable.reading.stations import Stations
+
+_ROWS_OF_MANY = 20  # --json has all
 
 
 def _records(stations: Stations) -> pd.DataFrame:
@@ -17,8 +20,8 @@ def _records(stations: Stations) -> pd.DataFrame:
     columns = {
         "site": pd.Series(stations.names, stations.names),
         "years": maxima.count(),
-        "first": maxima.apply(pd.Series.first_valid_index),
-        "last": maxima.apply(pd.Series.last_valid_index),
+        "first": maxima.notna().idxmax(),
+        "last": maxima.notna()[::-1].idxmax(),
         "min": maxima.min(),
         "median": maxima.median(),
         "max": maxima.max(),
@@ -51,5 +54,6 @@ def run(options: argparse.Namespace) -> int:
     print(f"Covariates:  {', '.join(stations.covariates) or 'none'}")
     for note in stations.notes:
         print(textwrap.fill(note, 100, subsequent_indent="  ", break_on_hyphens=False))
-    print(f"\n{table.to_string(index=False, float_format='{:.7g}'.format)}")
+    most_rows = None if len(table) <= MANY_SITES else _ROWS_OF_MANY
+    print(f"\n{table.to_string(index=False, float_format='{:.7g}'.format, max_rows=most_rows)}")
     return 0

@@ -29,7 +29,7 @@ _SET_BY_A_FIT = ("model", "sites", "param", "margins", "correlation")
 
 class _Simulated(NamedTuple):
     model: Model
-    stations: Stations
+    places: pd.DataFrame  # it has no columns if the sites have no coordinates
     maxima: pd.DataFrame
 
 
@@ -42,8 +42,8 @@ def _check_folder(options: argparse.Namespace) -> None:
             raise InputError(f"{path} exists; choose another --out, or replace it with --force")
 
 
-def _checked_years(options: argparse.Namespace, model: Model) -> int:
-    return whole_number("--years", options.years, 1, MOST_SIMULATED_VALUES // model.dim)
+def _checked_years(options: argparse.Namespace, sites: int) -> int:
+    return whole_number("--years", options.years, 1, MOST_SIMULATED_VALUES // sites)
 
 
 def _network(sites: str, rng: np.random.Generator) -> Stations:
@@ -61,29 +61,33 @@ def _from_a_fit(options: argparse.Namespace, rng: np.random.Generator) -> _Simul
     if any(getattr(options, name) for name in _SET_BY_A_FIT):
         raise InputError("--fit sets the model, sites, parameters and margins; leave those out")
     result = load(fit_file_at(options.fit))
-    years = _checked_years(options, result.model)
+    sites = result.findings.indices(options.only)
+    years = _checked_years(options, len(sites))
+    maxima = result.simulate(years, rng, sites=options.only)
     repeat_doubts(result)
-    return _Simulated(result.model, result.findings.stations, result.simulate(years, rng))
+    return _Simulated(result.model, result.findings.stations.places.iloc[sites], maxima)
 
 
 def _from_a_model(options: argparse.Namespace, rng: np.random.Generator) -> _Simulated:
+    if options.only:
+        raise InputError("--only chooses among the sites of a fit; name that with --fit")
     stations = _network(options.sites or "12", rng)
     name = options.model or "brown-resnick"
     model = model_at(name, stations.positions, options.param or {}, correlation=options.correlation)
-    values = model.simulate(_checked_years(options, model), rng)
+    values = model.simulate(_checked_years(options, model.dim), rng)
     if options.margins != "frechet":
         for rows in in_pieces(*values.shape):
             values[rows] = quantile(values[rows], _GEV)
-    return _Simulated(model, stations, years_table(values, stations.names))
+    return _Simulated(model, stations.places, years_table(values, stations.names))
 
 
 def run(options: argparse.Namespace) -> int:
     rng = generator(options.seed)
     _check_folder(options)
-    model, stations, maxima = (_from_a_fit if options.fit else _from_a_model)(options, rng)
+    model, places, maxima = (_from_a_fit if options.fit else _from_a_model)(options, rng)
     with together(options.out, _FILES) as new:
         write_csv(maxima, new / "maxima.csv")
-        if stations.coords is not None:
-            write_csv(stations.places, new / "sites.csv", digits=15)
+        if not places.empty:
+            write_csv(places, new / "sites.csv", digits=15)
     print(f"{len(maxima)} years of {model!r} are in {options.out}")
     return 0

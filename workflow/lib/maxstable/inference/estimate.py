@@ -40,6 +40,7 @@ class Errors(NamedTuple):
     source: str = ""  # a sentence
     changes: Floats | None = None  # a jackknife's, whose squares sum to the covariance
     bias: Floats | None = None
+    whole_bias: bool = False  # see `jackknife.reach`
 
     def reach(self, contrasts: Floats) -> jackknife.Reach:
         """Of the 95% interval of each column's combination, in standard errors."""
@@ -48,7 +49,7 @@ class Errors(NamedTuple):
             normal = np.full(columns, jackknife.NORMAL_975)
             return jackknife.Reach(normal, normal)
         bias = 0.0 if self.bias is None else self.bias[:count] @ contrasts
-        return jackknife.reach(self.changes[:, :count] @ contrasts, bias)
+        return jackknife.reach(self.changes[:, :count] @ contrasts, bias, self.whole_bias)
 
 
 class _Uncertainty(NamedTuple):

@@ -146,20 +146,20 @@ class Margins:
         """log z, as the dependence is fitted to it."""
         return self.to_frechet().logged().censored_at_quantile(self.censor)
 
-    def from_frechet(self, z: Floats, year: float) -> Floats:
-        """In the data's units. A site without a GEV cannot go beyond its record."""
+    def from_frechet(self, z: Floats, year: float, sites: list[int]) -> Floats:
+        """At these sites, in the data's units. One without a GEV cannot go beyond its record."""
         if self.kind == "frechet":
             return z
         if self.coefficients is None:
             values = np.empty_like(z)
-            is_ranked = np.ones_like(self.has_level)
+            is_ranked = np.ones(len(sites), bool)
         else:
-            values = gevs.quantile(z, self.at(self.stations.places, [year]))
-            is_ranked = ~self.has_level
-        for site in np.flatnonzero(is_ranked):
-            record = self.stations.values[:, site]
-            values[:, site] = ranks.quantiles(record, np.exp(-1 / z[:, site]))
-        return self.stations.dried(values)
+            values = gevs.quantile(z, self.at(self.stations.places, [year])[..., sites])
+            is_ranked = ~self.has_level[sites]
+        for k in np.flatnonzero(is_ranked):
+            record = self.stations.values[:, sites[k]]
+            values[:, k] = ranks.quantiles(record, np.exp(-1 / z[:, k]))
+        return self.stations.dried(values, sites)
 
     # The jackknife
 

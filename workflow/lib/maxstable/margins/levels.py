@@ -88,11 +88,13 @@ class _ByProfile(_Parametric):
         then taken, which lies beyond the level as it should.
         """
         arm = (sign * (self._profile.end(z, sign) - level)).clip(min=0)
-        is_guarded = np.array(self.margins.guards) != ""
-        if not (is_guarded.any() or (arm == 0).any()):
-            return arm
-        guarded_arm = abs(self._guarded_profile.end(z, sign) - level)
-        return np.where(arm < _AT_THE_END * guarded_arm, guarded_arm, arm)
+        in_doubt = (np.array(self.margins.guards) != "") | (arm == 0)
+        if in_doubt.any():
+            guarded_end = self._guarded_profile.among(in_doubt).end(z, sign)
+            guarded_arm = abs(guarded_end - level[in_doubt])
+            is_at_the_end = arm[in_doubt] < _AT_THE_END * guarded_arm
+            arm[in_doubt] = np.where(is_at_the_end, guarded_arm, arm[in_doubt])
+        return np.asarray(arm)
 
     def _arm(self, z: float, level: Floats, shared_arm: Floats, sign: int) -> Floats:
         squares = self._own_arm(z, level, sign) ** 2

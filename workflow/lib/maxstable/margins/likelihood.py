@@ -1,10 +1,12 @@
 """The margins' likelihood as if the sites were independent, and Newton's method for it."""
 
 import copy
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from maxstable.limits import MANY_SITES
 from maxstable.margins import gev as gevs
 from maxstable.margins.formula import Design
 from maxstable.margins.gev import LOC, SCALE, SHAPE
@@ -51,11 +53,23 @@ def _information(columns: Floats, parts: Ints, of_values: Floats) -> Floats:
     return np.stack(rows, axis=1)
 
 
-def _spread(record: Observations) -> float:
-    """Between the quartiles of its distinct values. A dry year counts as 0."""
-    values = np.where(record.is_censored, 0.0, record.values)
-    distinct = np.unique(values[record.is_present])
-    return float(np.ptp(np.quantile(distinct, [0.25, 0.75])))
+def _spreads(data: Observations) -> Floats:
+    """Between the quartiles of each site's distinct values. A dry year counts as 0."""
+    ordered = np.sort(np.where(data.is_censored, 0.0, data.values), axis=0)
+    ordered[1:][ordered[1:] == ordered[:-1]] = np.nan
+    ordered.sort(axis=0)
+
+    counts = (~np.isnan(ordered)).sum(axis=0)
+    spreads = np.empty(len(counts))
+    for count in np.unique(counts):
+        quartiles = np.quantile(ordered[:count, counts == count], [0.25, 0.75], axis=0)
+        spreads[counts == count] = np.ptp(quartiles, axis=0)
+    return spreads
+
+
+def is_worth_narrowing(is_moving: Bools) -> bool:
+    """Whether a search on a large network should go on without the sites that have finished."""
+    return len(is_moving) > MANY_SITES and 2 * is_moving.sum() < len(is_moving)
 
 
 class Independence:
@@ -71,18 +85,37 @@ class Independence:
         self.offset: Floats | float = 0.0  # added to the location, scale and shape
 
         self._counts = (weights > 0).sum(axis=0)
-        self._spreads = np.array([_spread(data[:, site]) for site in range(weights.shape[1])])
+        self._spreads = _spreads(data)
         self._shape_limits = _WIDEST_SHAPES
-        self._shape_firmness: tuple[Floats | float, ...] = _WALL, _WALL
+        self._shape_firmness = np.full((2, len(self._counts)), _WALL)  # below, and above
         if guarded and design.is_local(SHAPE):
             firmness = (_YEARS_TO_SPEAK / self._counts) ** 2
             self._shape_limits = -SHAPE_LIMIT, SHAPE_LIMIT
-            self._shape_firmness = _FIRMER_BELOW * firmness, firmness
+            self._shape_firmness = np.array([_FIRMER_BELOW * firmness, firmness])
 
     def without(self, years: Bools) -> Self:
         other = copy.copy(self)
         other.weights = self.weights * ~years[:, None]
         return other
+
+    def among(self, sites: slice | Bools) -> Self:
+        other = copy.copy(self)
+        vars(other).update(
+            columns=self.columns[..., sites],
+            data=self.data[:, sites],
+            weights=self.weights[:, sites],
+            offset=self.offset if isinstance(self.offset, float) else self.offset[..., sites],
+            _counts=self._counts[sites],
+            _spreads=self._spreads[sites],
+            _shape_firmness=self._shape_firmness[:, sites],
+        )
+        return other
+
+    def _in_pieces(self, coefficients: Floats) -> Iterator[tuple[Self, Floats]]:
+        """Of a large network, so that the derivatives at all values are never held at once."""
+        for first in range(0, len(coefficients), MANY_SITES):
+            sites = slice(first, first + MANY_SITES)
+            yield self.among(sites), coefficients[sites]
 
     def gev(self, coefficients: Floats) -> Floats:
         return self.design.gev(self.columns, coefficients) + self.offset
@@ -107,6 +140,8 @@ class Independence:
 
     def loglik(self, coefficients: Floats) -> Floats:
         """Each site's, less the penalties."""
+        if len(coefficients) > MANY_SITES:
+            return np.concatenate([piece.loglik(at) for piece, at in self._in_pieces(coefficients)])
         data, gev = self._cells(coefficients)
         excess, firmness = self._penalties(gev)
         terms = gevs.log_likelihood(data, gev) - (firmness * excess**2).sum(axis=0) / 2
@@ -114,6 +149,13 @@ class Independence:
         return np.asarray((terms * self.weights).sum(axis=0))
 
     def slopes(self, coefficients: Floats) -> Slopes:
+        by_piece = [piece.derivatives(at) for piece, at in self._in_pieces(coefficients)]
+        scores, informations = zip(*by_piece, strict=True)
+        solver = Solver(np.concatenate(informations), self.design.local_count)
+        return Slopes(np.concatenate(scores, axis=1), solver)
+
+    def derivatives(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """Each value's scores, and each site's information."""
         data, gev = self._cells(coefficients)
         gradient, information = gevs.log_likelihood_slopes(data, gev)
         excess, firmness = self._penalties(gev)
@@ -123,7 +165,7 @@ class Independence:
         parts = self.design.parts
         scores = np.moveaxis(gradient[parts] * self.columns * self.weights, 0, -1)
         by_site = _information(self.columns * np.sqrt(self.weights), parts, information)
-        return Slopes(scores, Solver(by_site, self.design.local_count))
+        return scores, by_site
 
     def safe_share(self, coefficients: Floats, step: Floats) -> Floats:
         """For each site, how much of a step to try.
@@ -189,9 +231,16 @@ class Independence:
             gain = self._pooled((step * gradient).sum(axis=1))
 
             is_moving &= gain > tolerance
+            with_last_step = here + step * (gain <= tolerance)[:, None]
             if not is_moving.any():
-                last_step = step * (gain <= tolerance)[:, None]
-                return Maximum(here + last_step, bool(gain.max() < _CONVERGED))
+                return Maximum(with_last_step, bool(gain.max() < _CONVERGED))
+            if is_worth_narrowing(is_moving) and not self.design.shared_terms:
+                rest = self.among(is_moving).maximum(here[is_moving], tolerance)
+                with_last_step[is_moving] = rest.coefficients
+                return Maximum(
+                    with_last_step, rest.converged and gain[~is_moving].max() < _CONVERGED
+                )
+
             here, value, is_stuck = self._line_search(here, value, step, is_moving)
             is_moving = is_moving & ~is_stuck
         return Maximum(here, False)

@@ -1,11 +1,13 @@
 """The ends of a return level's interval by profile likelihood, at all sites at once."""
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from maxstable.margins import gev as gevs
 from maxstable.margins.fitted import Margins
+from maxstable.margins.likelihood import is_worth_narrowing
 from maxstable.numerics.arrays import Bools, Floats
 from maxstable.statistics import jackknife
 
@@ -94,9 +96,20 @@ class Profile:
         moved = here + (share * ~overshoots)[:, None] * change
         return moved, np.where(overshoots, surplus, new_surplus)
 
-    def end(self, z: float, sign: int) -> Floats:
+    def among(self, sites: Bools) -> Self:
+        """For the `end` at these alone."""
+        other = copy.copy(self)
+        vars(other).update(
+            _columns=self._columns[:, sites],
+            _likelihood=self._likelihood.among(sites),
+            _top=self._top[sites],
+            _height=self._height[sites],
+        )
+        return other
+
+    def end(self, z: float, sign: int, start: Floats | None = None) -> Floats:
         """Each site's highest level (`sign` 1) or lowest (−1) within the interval."""
-        here = self._top
+        here = self._top if start is None else start
         surplus = self._surplus(here)
         level = self._level(z, here)
         damping = np.ones(len(here))
@@ -114,7 +127,11 @@ class Profile:
 
             last_level = level
             level = self._level(z, here)
-            if (abs(level - last_level) < _SETTLED * damping * step.std_error).all():
+            is_moving = ~(abs(level - last_level) < _SETTLED * damping * step.std_error)
+            if not is_moving.any():
+                break
+            if is_worth_narrowing(is_moving):
+                level[is_moving] = self.among(is_moving).end(z, sign, here[is_moving])
                 break
         return level
 

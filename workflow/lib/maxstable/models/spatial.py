@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from maxstable.errors import InputError
 from maxstable.limits import MANY_SITES, MOST_STATIONS
 from maxstable.models.base import Model
-from maxstable.numerics.arrays import Floats, numbers
+from maxstable.numerics.arrays import Floats, Ints, numbers
 
 MOST_SITES = 2**15 - 1  # site indices are 16-bit
 
@@ -33,6 +33,19 @@ def points_in_space(name: str, values: ArrayLike) -> Floats:
 def distances(a: Floats, b: Floats) -> Floats:
     squares = sum((u[:, None] - v) ** 2 for u, v in zip(a.T, b.T, strict=True))
     return np.sqrt(np.asarray(squares))
+
+
+def extent(coords: Floats) -> float:
+    """The greatest distance between two points; among many, one that is nearly so."""
+    if len(coords) > MANY_SITES:
+        from_the_middle = np.linalg.norm(coords - coords.mean(axis=0), axis=1)
+        coords = coords[np.argsort(-from_the_middle)[:MANY_SITES]]
+    return float(distances(coords, coords).max())
+
+
+def nearest_to(point: Floats, coords: Floats, count: int) -> Ints:
+    """Those rows of `coords`, the nearest first."""
+    return np.argsort(distances(point[None], coords)[0], kind="stable")[:count]
 
 
 class Sites:

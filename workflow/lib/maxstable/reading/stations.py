@@ -38,7 +38,7 @@ class Stations:
             return geometry.kilometres(coords, self.coords)
         return coords
 
-    @property
+    @functools.cached_property
     def positions(self) -> Floats:
         """What a model takes as its sites."""
         if self.coords is None:
@@ -75,9 +75,11 @@ class Stations:
         data = Observations.uncensored(self.values)
         return data.censored_below(self.dry_bounds) if self.zeros_are_dry else data
 
-    def dried(self, values: Floats) -> Floats:
+    def dried(self, values: Floats, sites: list[int] | slice = slice(None)) -> Floats:
         """Modelled values as the stations would record them. The last axis is the sites."""
-        return np.where(values < self.dry_bounds, 0.0, values) if self.zeros_are_dry else values
+        if not self.zeros_are_dry:
+            return values
+        return np.where(values < self.dry_bounds[sites], 0.0, values)
 
     def dried_elsewhere(self, values: Floats) -> Floats:
         return values.clip(min=0) if self.zeros_are_dry else values

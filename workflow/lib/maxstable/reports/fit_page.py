@@ -15,7 +15,8 @@ from maxstable.analysis.findings import Findings
 from maxstable.figures.stations import checks, dependence, maps, margins
 from maxstable.figures.style import render, styled
 from maxstable.files import PathLike
-from maxstable.margins.gev import SIGN
+from maxstable.limits import MANY_SITES
+from maxstable.margins.gev import PARTS, SIGN
 from maxstable.reports.html import write_page
 
 _MEANINGS = {
@@ -56,7 +57,13 @@ def _lowest_and_highest(findings: Findings) -> list[_SiteLevel]:
     return _shown_levels(ranked.iloc[[0, -1]])
 
 
-def _percent_chance_of_any(findings: Findings) -> Shown:
+def _is_large(findings: Findings) -> bool:
+    return len(findings.stations.names) > MANY_SITES
+
+
+def _percent_chance_of_any(findings: Findings) -> Shown | None:
+    if _is_large(findings):
+        return None
     event = findings.indices(None), _RISK_PERIOD, "any"
     chance = risk.chance(findings.fit.model, *event)
     low, high = risk.interval(findings.fit, *event)
@@ -80,7 +87,9 @@ def _shared_coefficients(findings: Findings) -> list[tuple[str, str, float]]:
     ]
 
 
-def _site_table(findings: Findings) -> pd.DataFrame:
+def _site_table(findings: Findings) -> pd.DataFrame | None:
+    if _is_large(findings):
+        return None
     table = findings.margins_table().reset_index().round({"shape": 2})
     levels = [level.shown for level in _shown_levels(findings.headline_levels)]
     table.insert(0, "No.", table.index + 1)
@@ -100,6 +109,13 @@ def _figures(findings: Findings) -> dict[str, _Figures]:
         station_map = maps.station_map(findings, levels, _level_label(findings))
         figures["map"] = [("Map of the stations", station_map)]
         of_pairs.append(("Dependence by direction", dependence.by_direction(findings, pairs)))
+
+    if _is_large(findings) and findings.marginal.coefficients is not None:
+        gev = findings.margins_table()
+        figures["table"] = (
+            (f"Map of the {part}", maps.station_map(findings, gev[part].to_numpy(), part))
+            for part in PARTS
+        )
 
     has_levels = findings.marginal.has_level.any()
     if has_levels and findings.marginal.coefficients is not None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from maxstable.analysis.findings import USUAL_PERIODS
 from maxstable.analysis.fit_file import FORMAT
 from maxstable.errors import InputError
 from maxstable.files import PathLike, opening, together, write_csv, write_text
@@ -12,7 +13,6 @@ from maxstable.station_fit.checkpoint_file import CheckpointFile, is_checkpoint
 from maxstable.station_fit.fitting import fit_with_settings
 from maxstable.station_fit.result import StationFit
 
-PERIODS = (2, 10, 50, 100)
 PAGE = "report.html"
 FIT = "fit.json"
 
@@ -60,7 +60,7 @@ def fit_to_folder(
     result = fit_with_settings(arguments, checkpoint)
     with together(Path(folder), _FILES) as new:
         result.save(new / FIT)
-        write_csv(result.return_levels(PERIODS).set_index("site"), new / "return_levels.csv")
+        write_csv(result.return_levels(USUAL_PERIODS).set_index("site"), new / "return_levels.csv")
         write_csv(result.margins, new / "margins.csv")
         write_text(new / "summary.txt", f"{result}\n")
         if finish:

@@ -185,13 +185,21 @@ class StationFit:
         """
         return risk.interval(self.fit, self.findings.indices(sites), checked_period(period), which)
 
-    def simulate(self, years: int, rng: Seed = None, *, year: int | None = None) -> pd.DataFrame:
+    def simulate(
+        self,
+        years: int,
+        rng: Seed = None,
+        *,
+        year: int | None = None,
+        sites: Iterable[str] | None = None,
+    ) -> pd.DataFrame:
         """Draw annual maxima at the stations, in the data's units.
 
         Args:
             years: How many. Years × sites is limited to 100 million.
             rng: A seed or a NumPy `Generator`. By default, fresh entropy.
             year: With a trend, the year that all are draws of. By default the record's last.
+            sites: The names of up to 1,000 of them. By default all.
 
         Returns:
             A row a year and a column a site.
@@ -200,7 +208,9 @@ class StationFit:
             >>> result.simulate(1000, rng=1).shape
             (1000, 10)
         """
-        return simulation.simulate(self.findings, years, rng, self.findings.checked_year(year))
+        findings = self.findings
+        when = findings.checked_year(year)
+        return simulation.simulate(findings, years, rng, when, findings.indices(sites))
 
     def predict(self, year: int, at: Any, draws: int = 200, rng: Seed = None) -> pd.DataFrame:
         """Draw one year's maxima at other places, given the stations' in that year.

@@ -43,10 +43,11 @@ def _extension(skewness: Floats) -> Floats:
     return extension.clip(0, _MOST_EXTENSION)
 
 
-def reach(changes: Floats, bias: Floats | float = 0.0) -> Reach:
+def reach(changes: Floats, bias: Floats | float = 0.0, whole_bias: bool = False) -> Reach:
     """Of each column's 95% interval, in standard errors.
 
     `changes` has a row for each group of years left out, and its squares sum to the variance.
+    With `whole_bias`, a bias that is too large to move the interval by lengthens it instead.
     """
     from scipy.special import stdtrit
 
@@ -56,10 +57,11 @@ def reach(changes: Floats, bias: Floats | float = 0.0) -> Reach:
     # Leaving out a year moves the estimate against that year's own pull.
     skewness = -((changes / std_error) ** 3).sum(axis=0)
     shift = np.clip(bias / std_error, -_MOST_BIAS, _MOST_BIAS)
+    rest = bias / std_error - shift if whole_bias else np.zeros_like(shift)
 
     return Reach(
-        down=student + _extension(-skewness) + shift,
-        up=student + _extension(skewness) - shift,
+        down=student + _extension(-skewness) + shift + rest.clip(min=0),
+        up=student + _extension(skewness) - shift - rest.clip(max=0),
     )
 
 

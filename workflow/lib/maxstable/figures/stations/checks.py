@@ -11,12 +11,13 @@ from matplotlib.ticker import MaxNLocator
 from maxstable.analysis.findings import Findings
 from maxstable.analysis.validation import DRAWS, LeftOut
 from maxstable.figures.stations import order_statistics
-from maxstable.figures.stations.labels import site_labels
+from maxstable.figures.stations.labels import site_label
 from maxstable.figures.style import BLACK, BLUE, GREY, colour, new_figure
 from maxstable.inference.result import Fit
+from maxstable.limits import MANY_SITES
 from maxstable.models import Model
 from maxstable.models.groups import coefficients
-from maxstable.models.spatial import distances
+from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Ints
 from maxstable.statistics.censoring import Observations
 
@@ -52,18 +53,19 @@ def left_out_plots(left_out: LeftOut) -> Iterator[tuple[str, Figure]]:
 
 
 def _groups(findings: Findings) -> Iterator[tuple[str, Ints]]:
-    """The whole network, and the neighbourhoods of two sites that lie far from one another."""
+    """The whole network unless it is large, and two neighbourhoods that lie far apart."""
     positions = findings.stations.positions
     count = len(positions)
-    yield f"All {count} sites", np.arange(count)
+    if count <= MANY_SITES:
+        yield f"All {count} sites", np.arange(count)
 
-    apart = distances(positions, positions)
-    labels = site_labels(findings.stations.names)
-    centre = int(apart.sum(axis=0).argmin())
+    centre = int(nearest_to(positions.mean(axis=0), positions, 1)[0])
     for divisor in _GROUP_DIVISORS[: count - 2]:
-        size = max(count // divisor, 2)
-        yield f"{size} sites around {labels[centre]}", np.argsort(apart[centre])[:size]
-        centre = int(apart[centre].argmax())
+        size = max(min(count, MANY_SITES) // divisor, 2)
+        by_distance = nearest_to(positions[centre], positions, count)
+        label = site_label(findings.stations.names, centre)
+        yield f"{size} sites around {label}", by_distance[:size]
+        centre = int(by_distance[-1])
 
 
 def _standard_maxima(model: Model, data: Observations) -> Observations:
@@ -78,12 +80,12 @@ def group_plots(findings: Findings) -> Iterator[tuple[str, Figure]]:
     """Under the model, a group's standardised maxima are standard Gumbel."""
     data = findings.marginal.for_dependence()
     for title, members in _groups(findings):
-        is_member = np.isin(np.arange(data.values.shape[1]), members)
-        group = data.with_values(np.where(is_member, data.values, np.nan))
+        group = data[:, members]
         group = group[group.is_present.any(axis=1)]
         if not len(group):
             continue
-        observed = order_statistics.in_order(_standard_maxima(findings.fit.model, group))
+        model = findings.fit.model.among(members.tolist())
+        observed = order_statistics.in_order(_standard_maxima(model, group))
         centre, low, high = order_statistics.expected(len(observed))
 
         figure = new_figure(*_SMALL)

@@ -10,11 +10,14 @@ from maxstable.analysis.findings import Findings
 from maxstable.analysis.validation import empirical_coefficients
 from maxstable.figures.style import BLACK, BLUE, GREY, RED, colour, marker, new_figure
 from maxstable.inference.result import Fit
+from maxstable.limits import MANY_SITES
 from maxstable.models.groups import pair_coefficients
-from maxstable.numerics.arrays import Floats
+from maxstable.models.spatial import nearest_to
+from maxstable.numerics.arrays import Floats, Ints
 from maxstable.statistics.jackknife import add_in_squares
 
 _MOST_PAIRS = 5000
+_CENTRES = 250  # of those pairs, on a large network
 _MOST_LARGE_DOTS = 300
 _FEWEST_TO_BIN = 21  # pairs
 _LEAST_IN_A_BIN = 6
@@ -23,11 +26,25 @@ _DISTANCE = {"lonlat": "Distance (km)", "planar": "Distance", None: "Columns apa
 _DIRECTIONS = {0: "E–W", 45: "NE–SW", 90: "N–S", 135: "NW–SE"}
 
 
+def _some_pairs(positions: Floats) -> Ints:
+    """At random; on a large network, within a thousand sites of each other."""
+    rng = np.random.default_rng(0)
+    if len(positions) <= MANY_SITES:
+        pairs = np.transpose(np.triu_indices(len(positions), 1))
+        return np.asarray(pairs[rng.permutation(len(pairs))[:_MOST_PAIRS]])
+
+    around_each = []
+    for centre in rng.choice(len(positions), _CENTRES, replace=False):
+        near = nearest_to(positions[centre], positions, MANY_SITES)
+        partners = rng.choice(near[near != centre], _MOST_PAIRS // _CENTRES, replace=False)
+        around_each += [(centre, partner) for partner in partners]
+    return np.array(around_each)
+
+
 def observed_pairs(findings: Findings) -> pd.DataFrame:
     """A sample of pairs, by distance, each with the nearest of four directions."""
     used = np.flatnonzero(findings.marginal.is_used)
-    pairs = used[np.transpose(np.triu_indices(len(used), 1))]
-    pairs = pairs[np.random.default_rng(0).permutation(len(pairs))[:_MOST_PAIRS]]
+    pairs = used[_some_pairs(findings.stations.positions[used])]
 
     positions = np.pad(findings.stations.positions, [(0, 0), (0, 1)])  # so that there is a y
     steps = positions[pairs[:, 0]] - positions[pairs[:, 1]]

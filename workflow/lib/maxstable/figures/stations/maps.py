@@ -10,12 +10,14 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from maxstable.analysis.findings import Findings
-from maxstable.figures.stations.labels import site_labels
+from maxstable.figures.stations.labels import site_label
 from maxstable.figures.style import BLACK, new_figure
+from maxstable.limits import MANY_SITES
 from maxstable.margins.gev import return_period
 from maxstable.numerics.arrays import Floats
 
 _MOST_LABELS = 30
+_AREA = 80_000  # of a map, in square points
 _PROPORTIONS = (0.45, 1.1)  # of a map: the least and the greatest height over width
 _COLOURS = colormaps["viridis"].with_extremes(bad="white")
 
@@ -52,8 +54,13 @@ def _frame(findings: Findings) -> _Frame:
 
 def _draw_dots(axes: Any, coords: Floats, values: Floats, **looks: Any) -> Any:
     """One without a value is white."""
-    size = float(np.clip(4000 / len(coords), 10, 70))
-    looks |= {"edgecolors": BLACK, "linewidths": 0.4, "plotnonfinite": True, "zorder": 3}
+    if len(coords) <= MANY_SITES:
+        size = float(np.clip(4000 / len(coords), 10, 70))
+        looks |= {"edgecolors": BLACK, "linewidths": 0.4}
+    else:  # they fill the map, as cells
+        size = _AREA / len(coords)
+        looks |= {"marker": "s", "linewidths": 0}
+    looks |= {"plotnonfinite": True, "zorder": 3}
     return axes.scatter(*coords.T, size, values, cmap=_COLOURS, **looks)
 
 
@@ -78,7 +85,9 @@ def station_map(findings: Findings, levels: Floats, label: str) -> Figure:
     if len(np.unique(levels)) > 1:
         figure.colorbar(dots, label=label)
     if is_labelled:
-        _name_dots(axes, coords, site_labels(findings.stations.names))
+        _name_dots(
+            axes, coords, [site_label(findings.stations.names, j) for j in range(len(coords))]
+        )
     axes.margins(0.12 if is_labelled else 0.04)
     axes.set(**frame.settings, adjustable="datalim")
     return figure

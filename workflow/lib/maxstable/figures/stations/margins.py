@@ -9,10 +9,11 @@ import pandas as pd
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from maxstable.analysis.findings import Findings
+from maxstable.analysis.findings import USUAL_PERIODS, Findings
 from maxstable.figures.stations import order_statistics
-from maxstable.figures.stations.labels import site_labels
+from maxstable.figures.stations.labels import site_label
 from maxstable.figures.style import BLACK, BLUE, GREY, RED, log_scale, new_figure
+from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats
 from maxstable.statistics.censoring import Observations
 
@@ -45,9 +46,10 @@ def quantile_plots(findings: Findings) -> Figure:
     """Guarded sites first. The panels share one pair of axes: a pair each takes seconds."""
     margins = findings.marginal
     residuals = margins.residuals()
-    guarded_first = sorted(np.flatnonzero(margins.has_level), key=lambda j: not margins.guards[j])
+    guarded_first = sorted(
+        np.flatnonzero(margins.has_level).tolist(), key=lambda j: not margins.guards[j]
+    )
     shown = guarded_first[:_MOST_QUANTILE_PLOTS]
-    labels = site_labels(findings.stations.names, 12)
 
     columns = min(len(shown), _PANELS_IN_A_ROW)
     rows = math.ceil(len(shown) / columns)
@@ -62,7 +64,12 @@ def quantile_plots(findings: Findings) -> Figure:
         panel = _Panel(*(corner + part for part in _panel(residuals[:, site])))
         panels.append(panel)
         colours += [RED if margins.guards[site] else BLUE] * len(panel.dots)
-        axes.text(corner[0] + 0.08, corner[1] + 0.75, labels[site], size=7)
+        axes.text(
+            corner[0] + 0.08,
+            corner[1] + 0.75,
+            site_label(findings.stations.names, site, 12),
+            size=7,
+        )
 
     axes.add_collection(PolyCollection([p.band for p in panels], facecolors=GREY, alpha=0.25))
     axes.add_collection(LineCollection([p.line for p in panels], colors=BLACK, linewidths=0.6))
@@ -71,22 +78,23 @@ def quantile_plots(findings: Findings) -> Figure:
     return figure
 
 
-def _values_as_in(findings: Findings, year: int) -> Floats:
+def _values_as_in(findings: Findings, year: int, site: int) -> Floats:
     """The record, moved along any trend to that year."""
-    values = findings.stations.values
+    values = findings.stations.values[:, site]
     if not findings.has_trend:
         return values
-    residuals = findings.marginal.residuals()
-    moved = findings.marginal.from_frechet(np.exp(residuals.values), year)
-    return np.where(residuals.is_censored, values, moved)
+    residuals = findings.marginal.residuals()[:, [site]]
+    moved = findings.marginal.from_frechet(np.exp(residuals.values), year, [site])
+    return np.where(residuals.is_censored[:, 0], values, moved[:, 0])
 
 
 def _level_plot(levels: pd.DataFrame, values: Floats, title: str) -> Figure:
     record = np.sort(values[~np.isnan(values)])[::-1]
+    periods = levels["period"]
     figure = new_figure(3.2, 2.3)
     axes = figure.subplots()
-    axes.fill_between(_PERIODS, levels["low"], levels["high"], color=BLUE, alpha=0.15, linewidth=0)
-    axes.plot(_PERIODS, levels["level"], color=BLUE)
+    axes.fill_between(periods, levels["low"], levels["high"], color=BLUE, alpha=0.15, linewidth=0)
+    axes.plot(periods, levels["level"], color=BLUE)
     axes.plot((len(record) + 1) / np.arange(1, len(record) + 1), record, ".", color=BLACK)
     log_scale(axes.xaxis, (1, 2, 5, 10, 20, 50, 100))
 
@@ -103,14 +111,14 @@ def level_plots(findings: Findings) -> Iterator[tuple[str, Figure]]:
     """At sites that run from the highest 100-year level to the lowest."""
     names = findings.stations.names
     year = findings.stations.years[-1]
-    levels = findings.levels(_PERIODS, year)
-    values = _values_as_in(findings, year)
-    labels = site_labels(names)
+    levels = findings.levels(_PERIODS if len(names) <= MANY_SITES else USUAL_PERIODS, year)
 
     highest_first = np.argsort(-findings.levels([100], year)["level"].to_numpy())
     highest_first = highest_first[findings.marginal.has_level[highest_first]]
     count = min(len(highest_first), _LEVEL_PLOTS)
     for site in highest_first[np.linspace(0, len(highest_first) - 1, count).round().astype(int)]:
         at_the_site = levels[levels["site"] == names[site]]
-        figure = _level_plot(at_the_site, values[:, site], labels[site])
+        figure = _level_plot(
+            at_the_site, _values_as_in(findings, year, site), site_label(names, site)
+        )
         yield f"Return levels at {names[site]}", figure
