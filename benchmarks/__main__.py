@@ -5,15 +5,16 @@ import sys
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-from benchmarks import fits, network, orthant, reading
+from benchmarks import fits, grid, network, orthant, reading
 from maxstable.studies.provenance import describe_cpu
 
 _PARTS = ("fits", "orthant", "avx2", "network", "reading")
 _AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"}
 
 parser = argparse.ArgumentParser("python -m benchmarks")
-parser.add_argument("--only", nargs="+", choices=(*_PARTS, "large", "sem"), default=_PARTS)
+parser.add_argument("--only", nargs="+", choices=(*_PARTS, "large", "sem", "grid"), default=_PARTS)
 parser.add_argument("--data", nargs=2, default=[], metavar=("MAXIMA", "SITES"), help="for network")
+parser.add_argument("--cells", nargs="+", type=int, default=[10_000], help="for grid")
 options = parser.parse_args()
 
 cpu = describe_cpu()
@@ -32,5 +33,7 @@ if "reading" in options.only:
     reading.run()
 if "large" in options.only:
     network.run([], large=True)
+if "grid" in options.only:
+    grid.run(options.cells)
 if "sem" in options.only:
     network.beside_sem(options.data)

@@ -43,6 +43,7 @@ def test_the_table_ranks_by_tic_and_has_the_full_difference():
     [
         (VALUES[1:], {}, "years differ"),
         (VALUES + 1, {}, "values differ"),
+        (VALUES, {"neighbours": 2}, "different pairs"),
         (VALUES, {"margins": "rank"}, "margins differ"),
         (VALUES, {"loc": "1", "scale": "1", "shape": "1", "joint": True}, "jointly"),
     ],

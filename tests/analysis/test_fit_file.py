@@ -49,6 +49,7 @@ def edited(path, keys, value):
         {"model": "smith", "anisotropic": True},
         {"model": "schlather", "correlation": "matern", "nugget": True, "method": "pairwise"},
         {"anisotropic": True, "margins": "lmoments", "method": "pairwise"},
+        {"method": "vecchia", "neighbours": 2, "censor": 0.3},
         SURFACE,
         SURFACE | {"joint": True},
     ],

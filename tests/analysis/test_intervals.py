@@ -11,11 +11,19 @@ VALUES = 100 * MODEL.simulate(50, rng=1) ** 0.1 - 70
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"margins": "rank"}, {"margins": "lmoments"}, {"scale": "1", "shape": "1"}]
+    "options",
+    [
+        {},
+        {"margins": "rank"},
+        {"margins": "lmoments"},
+        {"scale": "1", "shape": "1"},
+        {"neighbours": 2},
+        {"method": "vecchia", "neighbours": 2},
+    ],
 )
 def test_errors_are_those_of_a_jackknife_that_refits_everything(options):
     def fitted(values):
-        return ms.fit_stations(values, MODEL.coords, method="pairwise", **options)
+        return ms.fit_stations(values, MODEL.coords, **{"method": "pairwise"} | options)
 
     result = fitted(VALUES[:30])
     refits = [fitted(np.delete(VALUES[:30], year, axis=0)).params for year in range(30)]
@@ -43,7 +51,7 @@ def test_a_risk_s_interval_spans_the_risks_of_likely_parameters():
     assert result.exceedance_interval(pair, 100) == pytest.approx(sorted(chances), rel=1e-3)
 
 
-@pytest.mark.parametrize("method", ["pairwise", "auto"])
+@pytest.mark.parametrize("method", ["pairwise", "vecchia", "auto"])
 def test_a_joint_fit_recovers_margins_and_dependence(method):
     formulas = {"loc": "x", "scale": "1", "shape": "1"}
     values = VALUES + 10 * MODEL.coords[:, 0]

@@ -18,4 +18,7 @@ def test_the_forecast_follows_the_machine_s_speed(step, said, monkeypatch, capsy
     algorithm = SimpleNamespace(title="", iterate=iterate, share_done=lambda s: s.done / 100)
     monkeypatch.setattr(progress, "_clock", lambda: step * state.done)
     progress.drive(algorithm, state, b"", None, progress=True)
-    assert capsys.readouterr().err == (said and f"This fit will take roughly {said}.\n")
+    lines = capsys.readouterr().err.splitlines()
+    forecasts = [line for line in lines if "done after" not in line]
+    assert forecasts == ([f"This fit will take roughly {said}."] if said else [])
+    assert len(lines) - len(forecasts) == min(int(99 * step / 60), 99)

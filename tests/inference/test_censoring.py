@@ -55,6 +55,7 @@ def test_the_pairwise_likelihood_sums_censored_pairs(name):
         ("reich-shaby", "sem"),
         ("brown-resnick", "mle"),
         ("brown-resnick", "sem"),
+        ("brown-resnick", "vecchia"),
         ("brown-resnick", "extremal-functions"),
         ("schlather", "extremal-functions"),
     ],

@@ -43,6 +43,11 @@ def _by_extremal_functions(model: type[Model], sites: Floats) -> float:
     return float(5e-4 * (len(model.parameters) - 1) ** 2 * (sites * (3 + sites / 40)).sum())
 
 
+def large_fit_seconds(values: int, parameters: int) -> float:
+    """A whole station fit by Vecchia's likelihood, on two cores. Most goes to the margins."""
+    return 1e-5 * values * (8 + 2 * parameters)
+
+
 def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) -> float:
     """On one core of a current CPU, within a factor of about three.
 
@@ -60,6 +65,8 @@ def fit_seconds(model: type[Model], sites: Floats, settings: Mapping[str, Any]) 
         seconds += _sem_sweeps(settings) * (sites * step).sum()
     elif method in ("extremal-functions", "auto"):
         seconds += _by_extremal_functions(model, sites) * (_JOINTLY if settings.get("joint") else 1)
+    elif method == "vecchia":
+        seconds += 2e-5 * len(model.parameters) * sites.sum()
     elif method in ("stephenson-tawn", "wadsworth"):
         seconds += 1e-4 * (sites**2).sum()
     return float(seconds)

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from maxstable.analysis.estimation import analyse, starting_model
-from maxstable.costs import fit_seconds
+from maxstable.costs import fit_seconds, large_fit_seconds
 from maxstable.files import PathLike
+from maxstable.limits import MANY_SITES
 from maxstable.models import model_named
 from maxstable.models.observations import Seed, new_seed
 from maxstable.numerics.threads import thread_count
@@ -18,11 +19,14 @@ from maxstable.station_fit.progress import announce, drive
 from maxstable.station_fit.result import StationFit
 
 
-def _announce_exact_fit(stations: Stations, fitting: Fitting, threads: int) -> None:
-    """It has no iterations to forecast from."""
-    kind = type(starting_model(stations, fitting))
+def _announce_without_iterations(stations: Stations, fitting: Fitting, threads: int) -> None:
+    """The methods that sample make their own forecast, from their first iterations."""
+    model = starting_model(stations, fitting)
     sites_in_each_year = stations.observed.is_present.sum(axis=1, dtype=float)
-    announce(fit_seconds(kind, sites_in_each_year, {"method": "mle"}) / threads)
+    if model.dim > MANY_SITES:
+        announce(large_fit_seconds(stations.values.size, len(model.parameters)))
+    elif fitting.method == "mle":
+        announce(fit_seconds(type(model), sites_in_each_year, {"method": "mle"}) / threads)
 
 
 def fit_with_settings(settings: Mapping[str, Any], checkpoint: CheckpointFile | None) -> StationFit:
@@ -41,8 +45,8 @@ def fit_with_settings(settings: Mapping[str, Any], checkpoint: CheckpointFile | 
         positive=fitting.margins == "frechet",
         shared_places=bool(fitting.fixed.get("nugget", fitting.nugget)),
     )
-    if progress and fitting.method == "mle":
-        _announce_exact_fit(stations, fitting, threads)
+    if progress:
+        _announce_without_iterations(stations, fitting, threads)
     driver = functools.partial(drive, checkpoint=checkpoint, progress=progress)
     return StationFit(analyse(stations, fitting, seed, threads, driver))
 

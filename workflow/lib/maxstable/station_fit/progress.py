@@ -23,6 +23,7 @@ _SAVING_SHARE = 0.05  # of the time, at most
 _SHARE_TO_FORECAST = 0.1
 _SECONDS_TO_FORECAST = 15.0
 _GROWTH_TO_ANNOUNCE = 1.5
+_LINE_EVERY = 60.0  # seconds, where there is no terminal for a bar
 
 
 def announce(seconds: float, again: bool = False) -> None:
@@ -40,11 +41,13 @@ def _clock() -> float:
 
 
 class _Display:
-    """The forecast, and on a terminal a bar."""
+    """The forecast; and a bar on a terminal, or else a line now and then."""
 
     def __init__(self, title: str, is_shown: bool) -> None:
         self._is_shown = is_shown
+        self._title = title
         self._announced = 0.0
+        self._next_line = _LINE_EVERY
         self.bar = tqdm(
             desc=title,
             total=1.0,
@@ -53,6 +56,13 @@ class _Display:
             delay=1,
             leave=False,
         )
+
+    def show_life(self, share: float, seconds: float) -> None:
+        """The share is NaN until it can be told."""
+        if self._is_shown and self.bar.disable and seconds >= self._next_line:
+            done = f"about {min(share, 0.99):.0%} done" if share > 0 else "still searching"
+            print(f"{self._title}: {done} after {seconds / 60:.0f} min.", file=sys.stderr)
+            self._next_line = seconds + _LINE_EVERY
 
     def update(self, share: float, seconds: float, error_ratio: float) -> None:
         forecast = seconds / share
@@ -95,6 +105,8 @@ def drive(
                 next_save = now + max(_SAVE_EVERY, (_clock() - now) / _SAVING_SHARE)
 
             share = algorithm.share_done(state)
-            if share > 0 and not state.finished:
-                display.update(share, now - began, state.error_ratio)
+            if not state.finished:
+                display.show_life(share, now - began)
+                if share > 0:
+                    display.update(share, now - began, state.error_ratio)
     return state

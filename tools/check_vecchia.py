@@ -1,0 +1,113 @@
+"""Checks of Vecchia's likelihood that are too long for the tests.
+
+./run python tools/check_vecchia.py CHECK [ARGUMENTS]; the manual gives the results.
+"""
+
+import sys
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import maxstable as ms
+from maxstable.inference.composite import Composite, Objective
+from maxstable.inference.estimate import to_fit
+from maxstable.inference.neighbours import nearest_pairs
+from maxstable.inference.newton import Maximum
+from maxstable.inference.pairwise.closed_form import AllPairs
+from maxstable.inference.pairwise.near import NearPairs
+from maxstable.inference.space import Space
+from maxstable.inference.vecchia.likelihood import Vecchia
+from maxstable.margins.gev import frechet_level, quantile
+from maxstable.statistics.censoring import Observations
+
+RANKS = ([0, 1], [0, 1, 2], [0, 3, 12], [0, 1, 2, 3], [0, 1, 2, 3, 4])
+GEV = np.array([30.0, 10.0, 0.1])
+SURFACE = {"loc": "x", "scale": "1", "shape": "1"}
+DESIGNS: dict[str, tuple[dict[str, float], dict[str, Any]]] = {  # true extras, and the options
+    "plain": ({}, {}),
+    "joint": ({}, {"joint": True, **SURFACE}),
+    "extras": ({"nugget": 0.1, "ratio": 0.5, "angle": 30}, {"nugget": True, "anisotropic": True}),
+}
+
+
+def _model(sites: int, rng: np.random.Generator, **extras: float) -> ms.BrownResnick:
+    return ms.BrownResnick.on_sites(rng.random((sites, 2)), range=0.4, smooth=1.0, **extras)
+
+
+def efficiency(sites: int, years: int, nugget: float = 0.0) -> None:
+    """The standard deviations from one year, by the sandwich at the truth."""
+    rng = np.random.default_rng(0)
+    model = _model(sites, rng, **({"nugget": nugget} if nugget else {}))
+    data = Observations.uncensored(np.log(model.simulate(years, rng)))
+    space = Space(model)
+    truth = Maximum(space.start(), 0.0, True)
+
+    likelihoods: dict[str, Composite] = {
+        "all pairs": AllPairs(),
+        "5 nearest pairs": NearPairs(nearest_pairs(model.coords, 5)),
+        **{f"Vecchia {ranks}": Vecchia(model.coords, ranks, years) for ranks in RANKS},
+    }
+    rows = {}
+    for name, likelihood in likelihoods.items():
+        objective = Objective(likelihood, space, data, threads=1)
+        estimate = objective.estimate(truth.vector, truth, std_errors=True)
+        errors = pd.Series(to_fit(space, estimate, "vecchia", years).std_errors) * years**0.5
+        errors["range"] /= model.range
+
+        began = time.process_time()
+        objective.terms(truth.vector)
+        errors["µs a value"] = 1e6 * (time.process_time() - began) / data.values.size
+        rows[name] = errors
+    print(pd.DataFrame(rows).T.round(2))
+
+
+def bias(sites: int, years: int, data_sets: int) -> None:
+    """With known margins, in units of the estimates' standard deviation."""
+    errors = []
+    for seed in range(data_sets):
+        rng = np.random.default_rng(seed)
+        model = _model(sites, rng)
+        z = model.simulate(years, rng)
+        fit = ms.fit(model.at_defaults(), z, "vecchia", std_errors=False, threads=1)
+        errors.append(np.log(pd.Series(fit.params) / pd.Series(model.params)))
+    table = pd.DataFrame(errors)
+    print(f"{(table.mean() / table.std()).round(2).to_dict()}, each ± {data_sets**-0.5:.2f}")
+
+
+def _covered(result: ms.StationFit, model: ms.BrownResnick) -> dict[str, bool]:
+    intervals = dict(result.intervals)
+    truths = dict(model.params)
+
+    intervals["level"] = tuple(result.return_levels(100).loc[0, ["low", "high"]])
+    truths["level"] = float(quantile(frechet_level(100), GEV))
+    intervals["risk"] = result.exceedance_interval(result.sites[:3], 100)
+    truths["risk"] = 1 - 0.99 ** model.among([0, 1, 2]).exponent(np.ones(3))[0]
+    return {name: low < truths[name] < high for name, (low, high) in intervals.items()}
+
+
+def coverage(design: str, sites: int, years: int, data_sets: int) -> None:
+    """Of station fits. The risk is that any of three sites exceeds its 100-year level."""
+    extras, options = DESIGNS[design]
+    rows = []
+    for seed in range(data_sets):
+        rng = np.random.default_rng(seed)
+        model = _model(sites, rng, **extras)
+        maxima = quantile(model.simulate(years, rng), GEV)
+        result = ms.fit_stations(maxima, model.coords, method="vecchia", threads=1, **options)
+        rows.append({"converged": result.converged, **_covered(result, model)})
+    print(design, sites, years, (100 * pd.DataFrame(rows).mean()).round(1).to_dict())
+
+
+def _argument(text: str) -> Any:
+    if text.isalpha():
+        return text
+    return int(text) if text.isdecimal() else float(text)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    checks: dict[str, Any] = {check.__name__: check for check in (efficiency, bias, coverage)}
+    checks[sys.argv[1]](*map(_argument, sys.argv[2:]))
