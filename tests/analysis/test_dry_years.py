@@ -143,3 +143,23 @@ def test_a_level_is_never_printed_as_zero_or_as_an_end(power, down, up):
     shown = with_interval(level, level - down * max(level, 1), level + up * max(level, 1))
     assert float(shown.value) != 0
     assert shown.value not in shown.interval.split(" to ")
+
+
+def with_wet_years(count, sites):
+    maxima = DRY.maxima.copy()
+    maxima[sites] = maxima[sites].where(maxima[sites].rank(ascending=False) <= count, 0.0)
+    return DRY._replace(maxima=maxima)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("formulas", [{}, {"loc": "site + year"}, {"shape": "1"}])
+def test_a_site_with_two_wet_years_leaves_the_others_levels_whole(formulas):
+    levels = with_wet_years(2, ["R2", "R5"]).fit(**formulas).return_levels(100).set_index("site")
+    assert levels.drop(["R2", "R5"]).notna().all(axis=None)
+
+
+def test_formulas_need_a_site_that_is_wet_enough_and_the_advice_works():
+    desert = with_wet_years(7, list(DRY.maxima))
+    with pytest.raises(ms.InputError, match="no site has enough years above zero"):
+        desert.fit(loc="x", scale="1", shape="1")
+    assert desert.fit().converged

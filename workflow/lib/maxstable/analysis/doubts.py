@@ -17,7 +17,7 @@ from maxstable.reading.names import listed
 from maxstable.reading.stations import may_hold_dry_years
 
 _UNLIKELY = 0.01
-_MOST_GUARDED = 100  # sites that are named; margins.csv has all
+_MOST_GUARDED = 40  # sites that are named; margins.csv has all
 
 _ALL_BUT_INDEPENDENT = 1.97  # an extremal coefficient, which is 2 at independence
 _LEAST_WEAKENING = 0.05  # of it across the network, as a share of its excess over 1 at neighbours
@@ -95,11 +95,12 @@ def _one_distance(findings: Findings) -> str:
 def _disagreement(findings: Findings) -> str:
     if not findings.agreement < _UNLIKELY:
         return ""
+    fit = findings.fit
+    other = "The Vecchia" if fit.method == "vecchia" else "The full"
     doubt = (
-        "The full and pairwise estimates differ by more than chance allows "
+        f"{other} and pairwise estimates differ by more than chance allows "
         f"(p = {findings.agreement:.1g}), so the model is in doubt."
     )
-    fit = findings.fit
     lacks_nugget = any(p.may_be_zero and p.name not in fit.params for p in fit.model.optional)
     return f"{doubt} Try --nugget." if lacks_nugget else doubt
 

@@ -29,7 +29,8 @@ def changes(task: Task, estimate: Estimate) -> Floats | None:
     inverse = inverse_information(task.space, estimate)
     if inverse is None or estimate.influence is None or task.resamples is None:
         return None
-    return task.resamples.scores(estimate.influence) @ inverse
+    moves = task.resamples.scores(estimate.influence) @ inverse
+    return moves if np.isfinite(moves).all() else None
 
 
 def bias_of(task: Task, pairwise: Estimate) -> Floats | None:

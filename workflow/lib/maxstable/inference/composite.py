@@ -86,7 +86,9 @@ class Objective:
             terms = self.terms(vector)
             return terms.scores, terms.data
 
-        information, influence = from_scores(scores, best.vector, self.composite.width)
+        edges = np.full(len(start), -np.inf)
+        edges[: len(self.space.edges)] = self.space.edges
+        information, influence = from_scores(scores, best.vector, self.composite.width, edges)
         variability = influence.years.T @ influence.years
         return estimate._replace(
             information=information, variability=variability, influence=influence

@@ -66,7 +66,10 @@ def _inverse_with_held(information: Floats, is_held: Bools) -> Floats | None:
     if not (is_free.any() and newton.is_concave(-information[face])):
         return None
     inverse = np.zeros_like(information)
-    inverse[face] = np.linalg.inv(information[face])
+    try:
+        inverse[face] = np.linalg.inv(information[face])
+    except np.linalg.LinAlgError:  # concave by rounding alone
+        return None
     return inverse
 
 

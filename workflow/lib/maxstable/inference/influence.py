@@ -48,16 +48,24 @@ def from_data_score(years: Floats, mixed: Floats) -> Influence:
     return Influence(years - years.mean(axis=0), response)
 
 
-def from_scores(scores: Scores, vector: Floats, width: float) -> tuple[Floats, Influence]:
-    """The information and the influence, from the scores a step to each side along each axis."""
-    steps = width * np.eye(len(vector))
-    years_up, data_up = map(np.array, zip(*map(scores, vector + steps), strict=True))
-    years_down, data_down = map(np.array, zip(*map(scores, vector - steps), strict=True))
+def from_scores(
+    scores: Scores, vector: Floats, width: float, edges: Floats
+) -> tuple[Floats, Influence]:
+    """The information and the influence, from the scores a step to each side along each axis.
 
-    change = (years_up - years_down).sum(axis=1)
+    A step down stops at its axis's edge: a negative nugget gives close sites a negative variance.
+    """
+    widths_down = (vector - edges).clip(0, width)
+    ups = vector + width * np.eye(len(vector))
+    downs = vector - np.diag(widths_down)
+    years_up, data_up = map(np.array, zip(*map(scores, ups), strict=True))
+    years_down, data_down = map(np.array, zip(*map(scores, downs), strict=True))
+
+    stretch = (2 * width / (width + widths_down))[:, None, None]
+    change = (stretch * (years_up - years_down)).sum(axis=1)
     information = -(change + change.T) / (4 * width)
     years = (years_up + years_down).mean(axis=0) / 2
-    return information, from_data_score(years, (data_up - data_down) / (2 * width))
+    return information, from_data_score(years, stretch * (data_up - data_down) / (2 * width))
 
 
 def from_values(likelihood: Likelihood, x: Floats, vector: Floats, width: float) -> Influence:

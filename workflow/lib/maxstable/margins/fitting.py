@@ -27,6 +27,17 @@ def _check_kind(kind: str, stations: Stations, design: Design) -> None:
         )
 
 
+def _check_wet_years(margins: Margins) -> None:
+    """Shared terms are fitted to the sites that have enough years above zero."""
+    has_enough = margins.is_used & ~guards.is_too_dry(margins.stations.observed)
+    if margins.design.shared_terms and margins.is_used.any() and not has_enough.any():
+        raise InputError(
+            "no site has enough years above zero to fit the margins' formulas to: one needs "
+            f"{guards.LEAST_WET_YEARS}, or {guards.LEAST_WET_YEARS_IF_MOSTLY_DRY} if most of its "
+            "years are dry; without formulas, the dependence is fitted to the ranks"
+        )
+
+
 def _guarding(margins: Margins, sites: Bools, guard: str) -> Margins:
     """A site keeps its first guard."""
     site_guards = [
@@ -79,6 +90,7 @@ def fit_margins(
     if kind in WITHOUT_GEV:
         return margins
 
+    _check_wet_years(margins)
     margins = dataclasses.replace(margins, coefficients=_coefficients(margins))
     margins = _guarding(margins, _misfits(margins), guards.RANKED)
     return _guarding(margins, _shrunk(margins), guards.SHRUNK)

@@ -19,6 +19,7 @@ from maxstable.statistics import jackknife
 _DOWN = -1
 _UP = 1
 _ELLIPSOID_STEPS = 8
+_SHORTER_STEPS = (0.5, 0.1, 0.01, 0.001)
 _MOST_SHAPE_RISE = 5.0  # these two keep a level finite where the data say next to nothing
 _MOST_LOG_SCALE_MOVE = 20
 _AT_THE_END = 0.1  # of the guarded likelihood's arm; see `_ByProfile._own_arm`
@@ -39,19 +40,33 @@ def _log_scale_slopes(z: float, gev: Floats) -> Floats:
     return slopes
 
 
+def _moved(gev: Floats, move: Floats) -> Floats:
+    moved = gev + move
+    log_factor = move[SCALE].clip(-_MOST_LOG_SCALE_MOVE, _MOST_LOG_SCALE_MOVE)
+    moved[SCALE] = gev[SCALE] * np.exp(log_factor)
+    return np.asarray(moved)
+
+
 def _over_ellipsoid(z: float, gev: Floats, ellipsoid: Floats, sign: int) -> Floats:
-    """The extreme level over an ellipsoid around `gev`, in (location, log scale, shape)."""
+    """The extreme level over an ellipsoid around `gev`, in (location, log scale, shape).
+
+    Each step goes to the point that is extreme for the slopes at the last one. In a vast
+    ellipsoid the steps swing about, so the best of them is taken, and of shorter first steps.
+    """
     here = gev
+    moves = []
     for _ in range(_ELLIPSOID_STEPS):
         slopes = _log_scale_slopes(z, here)
         direction = np.einsum("dab,bd->ad", ellipsoid, slopes)
         move = sign * direction / np.sqrt((direction * slopes).sum(axis=0) + 1e-300)
 
         move[SHAPE] = move[SHAPE].clip(max=_MOST_SHAPE_RISE)
-        here = gev + move
-        log_factor = move[SCALE].clip(-_MOST_LOG_SCALE_MOVE, _MOST_LOG_SCALE_MOVE)
-        here[SCALE] = gev[SCALE] * np.exp(log_factor)
-    return gevs.quantile(z, here)
+        moves.append(move)
+        here = _moved(gev, move)
+
+    moves += [share * moves[0] for share in _SHORTER_STEPS]
+    levels = np.array([gevs.quantile(z, _moved(gev, move)) for move in moves])
+    return np.asarray(sign * (sign * levels).max(axis=0))
 
 
 class _Parametric:
@@ -88,7 +103,7 @@ class _ByProfile(_Parametric):
         then taken, which lies beyond the level as it should.
         """
         arm = (sign * (self._profile.end(z, sign) - level)).clip(min=0)
-        in_doubt = (np.array(self.margins.guards) != "") | (arm == 0)
+        in_doubt = ((np.array(self.margins.guards) != "") | (arm == 0)) & self.margins.has_level
         if in_doubt.any():
             guarded_end = self._guarded_profile.among(in_doubt).end(z, sign)
             guarded_arm = abs(guarded_end - level[in_doubt])

@@ -94,8 +94,10 @@ class Independence:
             self._shape_firmness = np.array([_FIRMER_BELOW * firmness, firmness])
 
     def without(self, years: Bools) -> Self:
+        """A site keeps them if it would have no exact value left, and so no maximum."""
+        can_spare = self.data.is_exact[~years].any(axis=0)
         other = copy.copy(self)
-        other.weights = self.weights * ~years[:, None]
+        other.weights = self.weights * ~(years[:, None] & can_spare)
         return other
 
     def among(self, sites: slice | Bools) -> Self:

@@ -82,6 +82,7 @@ def coefficients(model: Model, groups: Bools, draws: int) -> Floats:
 
 def pair_coefficients(model: Model, distances: Floats, angle: float = 0.0) -> Floats:
     """Between the middle of the sites and the places at these distances in one direction."""
-    pairs = np.eye(len(distances), len(distances) + 1, 1, dtype=bool)
+    distinct, place_of = np.unique(distances, return_inverse=True)
+    pairs = np.eye(len(distinct), len(distinct) + 1, 1, dtype=bool)
     pairs[:, 0] = True
-    return coefficients(model.along(distances, angle), pairs, 0)
+    return coefficients(model.along(distinct, angle), pairs, 0)[place_of]

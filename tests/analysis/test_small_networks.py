@@ -1,0 +1,33 @@
+"""Networks and records so small or so tight that the usual arithmetic is at its limits."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import maxstable as ms
+from maxstable.margins import gev
+from maxstable.margins.levels import _over_ellipsoid
+from networks import invented
+
+
+@pytest.mark.parametrize("method", ["pairwise", "vecchia", "auto"])
+def test_a_fit_of_two_sites_prints(method):
+    assert "One distance cannot tell" in str(invented(sites=2).fit(method=method))
+
+
+@pytest.mark.parametrize("method", ["pairwise", "vecchia"])
+def test_a_nugget_of_zero_has_an_interval_where_sites_all_but_touch(method):
+    coords = np.array([[0, 0], [3e-3, 0], [1, 0], [0, 1], [1, 1], [0.5, 0.4]])
+    z = ms.BrownResnick(coords, range=1, smooth=1.5).simulate(200, rng=1)
+    result = ms.fit_stations(z, coords, margins="frechet", nugget=True, method=method)
+    assert result.params["nugget"] < 1e-4
+    assert result.std_errors["range"] == pytest.approx(0.1, abs=0.08)
+
+
+@given(st.integers(0, 1000), st.floats(-2, 2))
+def test_an_interval_holds_its_level_however_vast_the_ellipsoid(seed, log_size):
+    root = 10**log_size * np.random.default_rng(seed).normal(size=(1, 3, 3))
+    centre = np.array([[10.0], [2.0], [0.2]])
+    low, high = (_over_ellipsoid(100.0, centre, root @ root.mT, sign) for sign in (-1, 1))
+    assert low < gev.quantile(100.0, centre) < high
