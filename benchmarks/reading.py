@@ -9,9 +9,9 @@ import pandas as pd
 from benchmarks.timing import process, table
 
 
-def _row(work: str, data: pd.DataFrame, path: Path, status: int = 0) -> str:
+def _row(work: str, data: pd.DataFrame, path: Path) -> str:
     data.to_csv(path, index=False)
-    ours = process("-m", "maxstable", "inspect", str(path), status=status)
+    ours = process("-m", "maxstable", "inspect", str(path))
     peer = process("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", str(path))
     costs = " | ".join(f"{run.seconds:.1f} s, {run.megabytes:.0f} MB" for run in (ours, peer))
     return f"{work} | {path.stat().st_size / 1e6:.0f} MB | {costs}"
@@ -35,6 +35,6 @@ def run() -> None:
                 _wide("year", years, 1000).melt("year", var_name="site"),
                 path,
             ),
-            _row("too many sites: refused", _wide("year", years, 10_000), path, status=2),
+            _row("10,000 sites", _wide("year", years, 10_000), path),
         ]
     table("table | size | ours | pandas.read_csv", rows)

@@ -36,12 +36,12 @@ class Process(NamedTuple):
     megabytes: float
 
 
-def process(*arguments: str, status: int = 0) -> Process:
+def process(*arguments: str) -> Process:
     """A new Python's wall time and peak memory."""
     began = time.perf_counter()
     command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *arguments]
     done = subprocess.run(command, capture_output=True, check=False)
-    if done.returncode != status:
+    if done.returncode:
         raise RuntimeError(done.stderr.decode())
     return Process(done.stdout, time.perf_counter() - began, int(done.stderr.split()[-1]) / 1024)
 

@@ -158,10 +158,6 @@ def test_longitude_and_latitude_give_kilometres(read):
         ({"maxima": WIDE.split("\n", 1)[1]}, "looks like data"),
         ({"maxima": ""}, "holds no table"),
         ({"maxima": b"PK\x03\x04 broken"}, "not a readable xlsx"),
-        (
-            {"maxima": pd.DataFrame(np.eye(5, 1001)).add_prefix("s").to_csv()},
-            "1,001 sites; the limit",
-        ),
         ({"maxima": WIDE.replace("28", "0"), "positive": True}, "row 3, column 2 .* unit Fréchet"),
         ({"sites": SITES.replace("Zug", "Sion")}, "column 4 .*'Zug' has no coordinates in"),
         ({"sites": SITES + "BERN,1,2\n"}, "sites.csv, row 5, .* repeated"),

@@ -111,10 +111,10 @@ def test_on_any_cpu_other_chains_pass_and_a_broken_sampler_fails(monkeypatch):
     replicates = Replicates("extended", "sem_against_mle", "sem")
     assert replicates.agree_but_for_monte_carlo_error(other_chains=True)
 
-    def with_two_sites_tied(*arguments, **options):
+    def with_blocks_lost_in_every_other_draw(*arguments, **options):
         draws = run_chains(*arguments, **options)
-        draws[:, :-1, 0] = draws[:, :-1, 1]
+        draws[:, :-1:2] = np.arange(draws.shape[2])
         return draws
 
-    monkeypatch.setattr(sem, "run_chains", with_two_sites_tied)
+    monkeypatch.setattr(sem, "run_chains", with_blocks_lost_in_every_other_draw)
     assert not replicates.agree_but_for_monte_carlo_error(other_chains=True)

@@ -10,8 +10,6 @@ from maxstable.analysis import prediction
 from maxstable.analysis.findings import checked_period
 from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.errors import InputError
-from maxstable.figures.stations.maps import level_maps, prediction_maps
-from maxstable.figures.style import save, styled
 from maxstable.files import opening, together, write_csv
 from maxstable.limits import MOST_PLACES_FOR_PREDICTION
 from maxstable.reading.stations import Stations
@@ -59,6 +57,10 @@ def run(options: argparse.Namespace) -> int:
     places = _places(result, options)
     out = options.out or source.parent / f"prediction-{options.year}"
     _check_folder(out, [path for path in (source, options.at) if path])
+
+    # Matplotlib is slow to load, and a refusal should not wait for it.
+    from maxstable.figures.stations.maps import level_maps, prediction_maps
+    from maxstable.figures.style import save, styled
 
     quantiles = _quantiles(result, places, options)
     repeat_doubts(result)

@@ -42,6 +42,7 @@ def _log_scale_slopes(z: float, gev: Floats) -> Floats:
 
 def _moved(gev: Floats, move: Floats) -> Floats:
     moved = gev + move
+    moved[SHAPE] = gev[SHAPE] + move[SHAPE].clip(max=_MOST_SHAPE_RISE)
     log_factor = move[SCALE].clip(-_MOST_LOG_SCALE_MOVE, _MOST_LOG_SCALE_MOVE)
     moved[SCALE] = gev[SCALE] * np.exp(log_factor)
     return np.asarray(moved)
@@ -59,8 +60,6 @@ def _over_ellipsoid(z: float, gev: Floats, ellipsoid: Floats, sign: int) -> Floa
         slopes = _log_scale_slopes(z, here)
         direction = np.einsum("dab,bd->ad", ellipsoid, slopes)
         move = sign * direction / np.sqrt((direction * slopes).sum(axis=0) + 1e-300)
-
-        move[SHAPE] = move[SHAPE].clip(max=_MOST_SHAPE_RISE)
         moves.append(move)
         here = _moved(gev, move)
 
