@@ -61,6 +61,7 @@ def test_the_python_tour(capsys):
     assert "Converged" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path, capsys):
     for line in "".join(blocks("docs/example.md", "sh")).splitlines():
         assert main(shlex.split(line)[1:]) == 0

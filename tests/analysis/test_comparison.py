@@ -25,6 +25,7 @@ def test_the_path_gives_the_exact_difference(start, end):
     assert found == pytest.approx(exact, abs=4 * error + 0.02)
 
 
+@pytest.mark.slow
 def test_the_table_ranks_by_tic_and_has_the_full_difference():
     plain, nugget = (ms.fit_stations(VALUES, MODEL.coords, nugget=n) for n in (False, True))
     smith = ms.fit_stations(VALUES, MODEL.coords, model="smith")

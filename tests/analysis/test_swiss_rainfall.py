@@ -42,6 +42,7 @@ def test_extremal_t_reaches_the_pairwise_maximum(reference):
 
 
 @pytest.mark.parametrize("removed", [0.0, 0.25])
+@pytest.mark.slow
 def test_sem_agrees_with_the_mle_on_12_stations(removed):
     table = pd.read_csv(FILES[0], index_col=0).iloc[:, :12]
     table = table.mask(np.random.default_rng(1).random(table.shape) < removed)

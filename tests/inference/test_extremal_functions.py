@@ -119,7 +119,12 @@ def test_closed_pair_densities_against_block_weights(name, params):
 
 
 @pytest.mark.parametrize(
-    ("name", "fixed"), [("brown-resnick", []), ("extremal-t", ["df"]), ("extremal-t", [])]
+    ("name", "fixed"),
+    [
+        ("brown-resnick", []),
+        ("extremal-t", ["df"]),
+        pytest.param("extremal-t", [], marks=pytest.mark.slow),
+    ],
 )
 def test_the_estimate_and_its_errors_are_the_mle_s(name, fixed):
     coords = np.array([[0, 0], [1, 0], [0, 2], [3, 1], [5, 4], [9, 0]])

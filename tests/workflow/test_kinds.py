@@ -46,7 +46,12 @@ def run(plan, name, folder):
     return pd.read_csv(summary), pd.read_csv(replicates)
 
 
-@pytest.mark.parametrize("name", STUDIES)
+SLOW = ("gain_by_margins", "sem_against_mle", "rounded_data", "ignored_nugget", "time_to_accuracy")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name in SLOW else ()) for name in STUDIES]
+)
 def test_each_study_gives_a_table_and_a_figure(name, tmp_path):
     slow = [{"where": {"estimator": "jointly"}, "replicates": 0}]
     plan = small(name, tmp_path, **({"fewer": slow} if name == "gain_by_margins" else {}))

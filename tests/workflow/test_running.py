@@ -75,6 +75,7 @@ def test_a_dry_run_finds_that_coordinates_are_lacking(tmp_path):
     assert "has no coordinates" in snakemake(tmp_path, "-n", "--configfile", "rain.yaml", status=1)
 
 
+@pytest.mark.slow
 def test_a_run_prints_its_progress_and_failures_and_where_it_ended(tmp_path):
     shutil.copy(EXAMPLE / "maxima.csv", tmp_path / "rain {all}.csv")
     config = {"datasets": {"rain": {"maxima": "rain {all}.csv", "model": "logistic"}}}
