@@ -14,6 +14,13 @@ os.environ["MPLCONFIGDIR"] = str(CACHE / "matplotlib")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
 
+LONGEST_FILES = ("test_whole_paper.py", "test_every_model.py")
+
+
+def pytest_collection_modifyitems(items):
+    """A worker takes a file at a time. The longest go first, so that the workers end together."""
+    items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
+
 
 @pytest.fixture
 def beside_the_config(tmp_path, monkeypatch):

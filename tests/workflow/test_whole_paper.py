@@ -11,6 +11,8 @@ import maxstable as ms
 from maxstable.cli import main
 from running import FIXTURES, planned, snakemake
 
+pytestmark = pytest.mark.slow
+
 CONFIG = ("--configfile", FIXTURES / "tiny.yaml")
 
 
