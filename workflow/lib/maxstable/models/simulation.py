@@ -1,6 +1,7 @@
 """Exact simulation by extremal functions (Dombry, Engelke and Oesting, arXiv:1506.04430)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +20,20 @@ def in_pieces(n: int, dim: int) -> list[slice]:
     return [slice(first, first + step) for first in range(0, n, step)]
 
 
-def extremal_functions(
-    spectral: Spectral, n: int, dim: int, rng: np.random.Generator
-) -> tuple[Floats, Ints]:
-    """n observations, and for each value the first site at which its extremal function wins."""
-    x = np.full((n, dim), -np.inf)
-    labels = np.zeros((n, dim), dtype=np.int64)
+class Winners(NamedTuple):
+    """Functions that are the highest at `site`, and at no site before it."""
+
+    site: int
+    rows: Ints  # the observation that each belongs to
+    functions: Floats  # their logs, a row each
+
+
+def winners(spectral: Spectral, x: Floats, rng: np.random.Generator) -> Iterator[Winners]:
+    """Every extremal function of each row of x, which rises from −∞ to the logs of the maxima.
+
+    x is raised to some functions only after they are yielded.
+    """
+    n, dim = x.shape
     for site in range(dim):
         # Each observation's functions come in falling order of their value at this site.
         rows = np.arange(n)
@@ -38,11 +47,21 @@ def extremal_functions(
                 break
 
             functions = spectral(site, len(rows)) - np.log(arrival)[:, None]
-            is_higher = functions > x[rows]
             # A function that wins at an earlier site was already drawn there.
-            is_higher &= ~is_higher[:, :site].any(axis=1, keepdims=True)
-            x[rows] = np.where(is_higher, functions, x[rows])
-            labels[rows] = np.where(is_higher, site, labels[rows])
+            is_new = ~(functions[:, :site] > x[rows, :site]).any(axis=1)
+            found = Winners(site, rows[is_new], functions[is_new])
+            yield found
+            x[found.rows] = np.maximum(x[found.rows], found.functions)
+
+
+def extremal_functions(
+    spectral: Spectral, n: int, dim: int, rng: np.random.Generator
+) -> tuple[Floats, Ints]:
+    """n observations, and for each value the first site at which its extremal function wins."""
+    x = np.full((n, dim), -np.inf)
+    labels = np.zeros((n, dim), dtype=np.int64)
+    for site, rows, functions in winners(spectral, x, rng):
+        labels[rows] = np.where(functions > x[rows], site, labels[rows])
     return np.exp(x), labels
 
 

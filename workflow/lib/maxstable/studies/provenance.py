@@ -7,10 +7,8 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding as llvm
-
 from maxstable.files import PathLike, read_json, to_json, write_text
-from maxstable.numerics.jit import cpu_target
+from maxstable.numerics.jit import cpu_features, cpu_target
 from maxstable.studies.sources import WORKFLOW_ROOT, fingerprint
 from maxstable.version import __version__
 
@@ -26,8 +24,8 @@ def describe_cpu() -> dict[str, str]:
         if line.startswith("model name"):
             name = line.split(":", 1)[1].strip()
 
-    features = llvm.get_host_cpu_features()
-    vectors = next((f for f in ("avx512f", "avx2", "neon") if features.get(f)), "other")
+    in_use = cpu_features().split(",")
+    vectors = next((f for f in ("avx512f", "avx2", "neon") if f"+{f}" in in_use), "other")
     return {"name": name, "target": cpu_target(), "vectors": vectors}
 
 

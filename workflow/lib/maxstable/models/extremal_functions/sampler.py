@@ -13,7 +13,7 @@ import numpy as np
 from maxstable.models.extremal_functions import stein
 from maxstable.models.extremal_functions.chains import Schedule, run_chains
 from maxstable.models.extremal_functions.growth import lay_out_arrivals
-from maxstable.models.extremal_functions.law import Gaussian, bounds_of, lay_out
+from maxstable.models.extremal_functions.law import Gaussian, Law, bounds_of, lay_out
 from maxstable.models.extremal_functions.year import new_year
 from maxstable.models.protocol import GaussianField
 from maxstable.numerics.arrays import Floats, Ints, Keys, Singles
@@ -41,6 +41,9 @@ class Draws(NamedTuple):
     controls: Floats  # three columns with mean zero; 0 for Brown–Resnick
     table_scores: Floats  # a column for each of the table's slopes
     bound_scores: Floats  # a column a site
+
+
+_Stage = tuple[Law, Schedule]
 
 
 class _Plan(NamedTuple):
@@ -113,6 +116,19 @@ class Sampler:
 
     def draw(self, data: Observations, seeds: Keys) -> Draws:
         """A chain for each row of log z."""
+        owners = np.where(data.is_exact, 0, -1)
+        return self._run(self._stages, data, seeds, owners, np.empty((0, 1), np.float32))
+
+    def draw_from(self, data: Observations, seeds: Keys, owners: Ints, functions: Floats) -> Draws:
+        """Chains that are scored at once, from a start that is laid out as in `Draws`."""
+        in_order = functions[:, np.append(self._order, len(self._order))]
+        start = np.ascontiguousarray(in_order, np.float32)
+        return self._run(self._stages[-1:], data, seeds, owners, start)
+
+    def _run(
+        self, stages: list[_Stage], data: Observations, seeds: Keys, owners: Ints, functions: Singles
+    ) -> Draws:
+        """`functions` are at the coarsest sites, and in their order."""
         ordered = data[:, self._order]
         count, dim = ordered.values.shape
         bounds = bounds_of(ordered.values, self._df)
@@ -120,11 +136,10 @@ class Sampler:
         if math.isfinite(self._df):
             rates *= self._df / bounds[:, :dim]
 
-        owners = np.ascontiguousarray(np.where(ordered.is_exact, 0, -1), np.int16)
-        functions = np.empty((0, 1), np.float32)
+        owners = np.ascontiguousarray(owners[:, self._order], np.int16)
         scorer = stein.new_scorer(self._slopes, dim)
         records = np.zeros((count, stein.SCORES + self._directions + dim))
-        for stage, (law, schedule) in enumerate(self._stages):
+        for stage, (law, schedule) in enumerate(stages):
             grown = np.empty((count * law.dim, law.dim + 1), np.float32)
             work = schedule, new_year(law.dim), scorer
             chains = bounds, rates, seeds + np.uint64(stage), owners
