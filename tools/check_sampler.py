@@ -3,6 +3,7 @@
 ./run python tools/check_sampler.py CHECK [ARGUMENTS]; docs/method.md gives the results.
 """
 
+import functools
 import sys
 import time
 from typing import Any
@@ -18,7 +19,11 @@ from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.scores import Scores, sample_scores
 from maxstable.inference.space import Space
 from maxstable.margins.gev import quantile
-from maxstable.numerics.arrays import Floats
+from maxstable.models.extremal_functions.sampler import Sampler
+from maxstable.models.simulation import winners
+from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.random import keys
+from maxstable.numerics.threads import each
 from maxstable.statistics.censoring import Observations
 
 METHOD = "extremal-functions"
@@ -36,7 +41,7 @@ def _network(dim: int, years: int, seed: int = 1) -> tuple[ms.BrownResnick, Floa
     return model, model.simulate(years, rng=seed)
 
 
-def _scores(model: Any, data: Observations, passes: int, seed: int, patience: int = 1) -> Scores:
+def _scores(model: Any, data: Observations, passes: int, seed: int, patience: float = 1) -> Scores:
     space = Space(model)
     point = Likelihood(space, data).place(space.start()).point
     return sample_scores([point], passes, (seed,), THREADS, patience)[0]
@@ -69,14 +74,37 @@ def _show_bias(result: ms.StationFit, model: Any, score: Floats, noise: Floats) 
         print(f"{name}: {bias:.2f} ± {error:.2f} standard errors")
 
 
+def _true_years(model: ms.BrownResnick, years: int, seed: int) -> tuple[Floats, Ints, Floats]:
+    """Simulated log z, and the owners and the functions behind it, laid out as in `Draws`."""
+    rng = np.random.default_rng(seed)
+    x = np.full((years, model.dim), -np.inf)
+    found = list(winners(model.spectral(rng), x, rng))
+    rows = np.concatenate([some.rows for some in found])
+    functions = np.vstack([some.functions for some in found])
+
+    by_year = [functions[rows == year] for year in range(years)]
+    owners = np.array([of_the_year.argmax(axis=0) for of_the_year in by_year])
+    scales = np.ones((len(functions), 1))
+    return x, owners, np.hstack([np.vstack(by_year), scales])
+
+
 def truth(sites: str, years: str, data_sets: str) -> None:
-    """The fresh chains' bias. With a year's true functions, its score has mean zero exactly."""
-    totals = []
-    for seed in range(int(data_sets)):
-        model, z = _network(int(sites), int(years), seed)
-        totals.append(_scores(model, Observations.uncensored(np.log(z)), 2, seed).total)
+    """The fresh chains' bias, against chains that start at the simulation's own functions."""
+    model, z = _network(int(sites), int(years))
+    space = Space(model)
+    point = Likelihood(space, Observations.uncensored(np.log(z))).place(space.start()).point
+    sampler = Sampler(point.field, point.slopes.table)
+
+    def gap(seed: int) -> Floats:
+        x, owners, functions = _true_years(model, int(years), seed)
+        data = Observations.uncensored(x)
+        fresh = sampler.draw(data, keys(len(x), seed, 1))
+        true = sampler.draw_from(data, keys(len(x), seed, 2), owners, functions)
+        return np.asarray((fresh.table_scores - true.table_scores).sum(axis=0))
+
+    gaps = each([functools.partial(gap, seed) for seed in range(int(data_sets))], THREADS)
     result = ms.fit_stations(quantile(z, np.array([30.0, 10.0, 0.1])), model.coords, rng=1)
-    _show_bias(result, model, np.mean(totals, axis=0), np.cov(np.transpose(totals)) / len(totals))
+    _show_bias(result, model, np.mean(gaps, axis=0), np.cov(np.transpose(gaps)) / len(gaps))
 
 
 def long(maxima: str, sites: str, option: str, passes: str) -> None:

@@ -10,7 +10,7 @@ from maxstable.inference.pairwise.by_weights import pairwise_loglik
 from maxstable.inference.pairwise.closed_form import AllPairs
 from maxstable.inference.score_search.scores import Point, sample_scores
 from maxstable.inference.space import Space
-from maxstable.models.extremal_functions.sampler import Sampler
+from maxstable.models.extremal_functions.sampler import HASTY, Sampler
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
 from plain import VARIANTS, example, logged, partition_log_weights
@@ -68,6 +68,23 @@ def test_owners_follow_the_partition_law(name, dim):
     seen = Counter(map(tuple, first_appearance(draws.owners[:, :5]).tolist()))
     expected, found = count * softmax(list(exact.values())), np.array([seen[p] for p in exact])
     assert (abs(found - expected) < 4 * np.sqrt(expected) + 2).all()
+
+
+@BOTH
+def test_chains_that_go_on_from_given_functions_stay_nearer_than_new_ones(name):
+    """Among 400 sites, whose blocks are slow to change."""
+    model = example(name, 400, range=5.0)
+    data = logged(model.simulate(4, rng=1))
+    sampler = Sampler(model.field(), np.empty((0, 400, 400)), HASTY)
+    first = sampler.draw(data, keys(4, 1))
+    further = sampler.draw_from(data, keys(4, 2), first.owners, first.functions)
+    fresh = sampler.draw(data, keys(4, 3))
+
+    def changed_pairs(draws):
+        shared = [o[:, :, None] == o[:, None] for o in (first.owners, draws.owners)]
+        return np.mean(shared[0] != shared[1])
+
+    assert 0 < changed_pairs(further) < changed_pairs(fresh)
 
 
 @CASES

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maxstable.models.extremal_functions.sampler import chain_seconds
+from maxstable.models.extremal_functions.sampler import HASTY, chain_seconds
 from maxstable.numerics.arrays import Floats
 
 # Of one core, as `chain_seconds` guesses them; the clock is never read. A shorter round would be
@@ -39,8 +39,11 @@ class Effort:
     def _budget(self) -> int:
         return 500 + 30_000 // self.dim
 
+    def seconds(self, passes: float, patience: float = 1) -> float:
+        return passes * self.years * chain_seconds(self.dim, patience)
+
     def _passes_in(self, seconds: float) -> int:
-        return 2 * math.ceil(seconds / (2 * self.years * chain_seconds(self.dim)))
+        return 2 * math.ceil(seconds / self.seconds(2))
 
     @property
     def least_passes(self) -> int:
@@ -71,9 +74,10 @@ class Effort:
         more = min(_SURPLUS * wanted[index] - had[index], _GROWTH * had[index])
         return index, self._in_a_round(more)
 
-    def expected(self, spent: int, for_steps: float, arms_to_come: int) -> float:
+    def seconds_left(self, spent: int, for_steps: float, arms_to_come: int) -> float:
         for_cross = 2 * arms_to_come * _USUAL_ARM * self.least_passes
-        return min(spent + max(for_steps, self.least_passes) + for_cross, self._budget)
+        seconds = self.seconds(max(for_steps, self.least_passes)) + self.seconds(for_cross, HASTY)
+        return min(seconds, self.seconds(max(self._budget - spent, 0)))
 
     def is_used_up(self, spent: int, rounds: int) -> bool:
         return spent >= self._budget or rounds >= _MOST_ROUNDS

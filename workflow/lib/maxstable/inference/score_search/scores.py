@@ -151,7 +151,11 @@ def _combined(point: Point, exponent: Derivatives, pieces: Sequence[_Chains]) ->
 
 
 def sample_scores(
-    points: Sequence[Point], passes: int, identity: tuple[int, ...], threads: int, patience: int = 1
+    points: Sequence[Point],
+    passes: int,
+    identity: tuple[int, ...],
+    threads: int,
+    patience: float = 1,
 ) -> list[Scores]:
     """At each point. A pass is a fresh chain for every year, and there must be an even number.
 

@@ -15,6 +15,7 @@ from maxstable.inference.score_search.effort import Effort
 from maxstable.inference.score_search.problem import Likelihood, Place
 from maxstable.inference.score_search.scores import Point, Scores, sample_scores
 from maxstable.inference.score_search.steps import Reading, Step
+from maxstable.models.extremal_functions.sampler import HASTY
 from maxstable.numerics.arrays import Bools, Floats
 
 _UNKNOWN = 1e6  # the variance of the start's distance from the maximum, in the frame
@@ -46,6 +47,7 @@ class State:
     blocks: list[Floats] = field(default_factory=list)  # each step's mean, from each half
     rounds: int = 0
     spent: int = 0  # passes
+    seconds: float = 0.0  # that those are thought to take
     error_ratio: float = math.inf  # the worst Monte Carlo error, in standard errors
     finished: bool = False
 
@@ -93,9 +95,12 @@ class Search:
         is_sure = state.error_ratio <= self._effort.goal(state.spent) and self._has_errors(state)
         state.finished = is_sure or self._effort.is_used_up(state.spent, state.rounds)
 
-    def _sample(self, state: State, points: list[Point], passes: int) -> list[Scores]:
+    def _sample(
+        self, state: State, points: list[Point], passes: int, patience: float
+    ) -> list[Scores]:
         state.spent += passes * len(points)
-        return sample_scores(points, passes, (self._seed, state.rounds), self._threads)
+        state.seconds += self._effort.seconds(passes * len(points), patience)
+        return sample_scores(points, passes, (self._seed, state.rounds), self._threads, patience)
 
     # Steps.
 
@@ -111,7 +116,8 @@ class Search:
 
     def _step(self, state: State, place: Place) -> None:
         passes = self._effort.next_passes(*self._passes_for_goal(state))
-        (scores,) = self._sample(state, [place.point], passes)
+        patience = 1 if state.cross else HASTY
+        (scores,) = self._sample(state, [place.point], passes, patience)
 
         # Rare chains make much of the noise, so that one round's estimate of it is unsteady.
         pass_noise = passes * scores.noise
@@ -171,7 +177,7 @@ class Search:
         axis = state.cross.axes[:, index]
         margin_rates = self._likelihood.margin_rates(place, axis)
         ends, length = cross.ends(place.point, axis, margin_rates, state.cross.guesses[index])
-        ahead, behind = self._sample(state, ends, passes)
+        ahead, behind = self._sample(state, ends, passes, HASTY)
         state.cross = state.cross.with_more(index, cross.arm_between(ahead, behind, length, passes))
         if state.cross.has_every_arm:
             # The steps so far were made with the old gain, and so were their errors.
@@ -231,7 +237,8 @@ class Search:
     def share_done(self, state: State) -> float:
         needed, worth = self._passes_for_goal(state)
         arms_to_come = 0 if self._has_errors(state) else len(state.gain)
-        return state.spent / self._effort.expected(state.spent, needed - worth, arms_to_come)
+        left = self._effort.seconds_left(state.spent, needed - worth, arms_to_come)
+        return state.seconds / (state.seconds + left)
 
     def estimate(self, state: State) -> Estimate:
         """A search that gave up has no information, for it may be far from the maximum."""

@@ -22,9 +22,13 @@ from maxstable.statistics.censoring import Observations
 _FEWEST_SITES = 8
 _GROWTH = 1.4  # of the sites, from one level to the next
 
-# At each level, times the root of the sites. What a level leaves unsettled biases the score, and
-# cycles at the finer levels are very slow to mend that.
-_GROWING_CYCLES = 0.25
+# A level gets a cycle for every so many of the network's sites. What a level leaves unsettled
+# biases the score, in inverse proportion to its cycles, and finer levels are very slow to mend it.
+_SITES_A_CYCLE = 40
+_MOST_GROWING_CYCLES = 16
+
+# A patience that is enough to find the way, and for differences of the score: its bias cancels.
+HASTY = 0.25
 
 # Over the root of the sites: among many, a new chain tells more than a longer one.
 _SCORED_CYCLES = 70
@@ -68,35 +72,40 @@ def _level_sizes(dim: int) -> list[int]:
     return [round(dim / _GROWTH**steps) for steps in range(count, -1, -1)]
 
 
-def _plan(dim: int, is_intrinsic: bool) -> _Plan:
+def _growing_cycles(dim: int, patience: float) -> int:
+    return math.ceil(patience * min(dim / _SITES_A_CYCLE, _MOST_GROWING_CYCLES))
+
+
+def _plan(dim: int, is_intrinsic: bool, patience: float) -> _Plan:
     """Extremal-t's scales are slow to follow the finest sites, and only the orbits move them."""
     scored_cycles = min(round(_SCORED_CYCLES / math.sqrt(dim)), _MOST_SCORED_CYCLES)
-    growing_cycles = max(round(_GROWING_CYCLES * math.sqrt(dim)), 1)
+    growing_cycles = _growing_cycles(dim, patience)
+    longer = math.ceil(patience)
     if is_intrinsic:
         return _Plan(
             growing=Schedule(growing_cycles, 4, 1),
-            settling=Schedule(3 if growing_cycles == 1 else 2, 4, 1),
+            settling=Schedule(longer * (3 if growing_cycles == 1 else 2), 4, 1),
             scoring=Schedule(scored_cycles, 4, 0, scores=1),
         )
     return _Plan(
-        growing=Schedule(max(growing_cycles, 2), 3, 1),
-        settling=Schedule(10, 3, 2),
+        growing=Schedule(max(growing_cycles, 2 * longer), 3, 1),
+        settling=Schedule(10 * longer, 3, 2),
         scoring=Schedule(scored_cycles, 3, 2, scores=1),
     )
 
 
-def chain_seconds(dim: int) -> float:
+def chain_seconds(dim: int, patience: float = 1) -> float:
     """Roughly, on one core: only to cut the work into pieces, and to forecast."""
-    return 1e-5 * dim * (1.3 + dim / 120)
+    return 1e-5 * dim * (1.3 + dim / 120) * (0.85 + 0.15 * _growing_cycles(dim, patience))
 
 
 class Sampler:
     """For one value of the parameters. `slopes` are the changes of the field's table to score.
 
-    `patience` lengthens the chains before their first score, for checks of their bias.
+    `patience` scales the chains' length before their first score.
     """
 
-    def __init__(self, field: GaussianField, slopes: Floats, patience: int = 1) -> None:
+    def __init__(self, field: GaussianField, slopes: Floats, patience: float = 1) -> None:
         self._order = _coarse_to_fine(field.table)
         self._df = field.df
         table = field.table[np.ix_(self._order, self._order)]
@@ -106,11 +115,11 @@ class Sampler:
         self._directions = len(slopes)
         self._slopes = stein.lay_out_slopes(levels[-1], slopes[:, self._order][:, :, self._order])
 
-        growing, settling, scoring = _plan(len(table), field.is_intrinsic)
+        growing, settling, scoring = _plan(len(table), field.is_intrinsic, patience)
         *coarse, finest = map(lay_out, levels)
         self._stages = [
-            *((law, growing._replace(cycles=patience * growing.cycles)) for law in coarse),
-            (finest, settling._replace(cycles=patience * settling.cycles)),
+            *((law, growing) for law in coarse),
+            (finest, settling),
             (finest, scoring._replace(scores=int(self._directions > 0))),
         ]
 
@@ -126,7 +135,12 @@ class Sampler:
         return self._run(self._stages[-1:], data, seeds, owners, start)
 
     def _run(
-        self, stages: list[_Stage], data: Observations, seeds: Keys, owners: Ints, functions: Singles
+        self,
+        stages: list[_Stage],
+        data: Observations,
+        seeds: Keys,
+        owners: Ints,
+        functions: Singles,
     ) -> Draws:
         """`functions` are at the coarsest sites, and in their order."""
         ordered = data[:, self._order]
