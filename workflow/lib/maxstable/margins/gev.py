@@ -8,7 +8,7 @@ Fréchet.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # which loads `special` at its first use, and so not in every job
 
 from maxstable.numerics.arrays import Floats
 from maxstable.statistics.censoring import Observations
@@ -41,7 +41,7 @@ def gumbel_scale(y: Floats, gev: Floats) -> Floats:
 def quantile(z: Floats | float, gev: Floats) -> Floats:
     """The value that is z on the unit Fréchet scale."""
     loc, scale, shape = gev
-    return np.asarray(loc + scale * special.boxcox(z, shape))
+    return np.asarray(loc + scale * scipy.special.boxcox(z, shape))
 
 
 def frechet_level(period: Floats | float) -> Floats:
@@ -64,9 +64,11 @@ def moved(gev: Floats, move: Floats) -> Floats:
 
 def quantile_slopes(z: Floats | float, gev: Floats) -> Floats:
     _, scale, shape = gev
-    rise = special.boxcox(z, shape + _SHAPE_STEP) - special.boxcox(z, shape - _SHAPE_STEP)
+    rise = scipy.special.boxcox(z, shape + _SHAPE_STEP) - scipy.special.boxcox(
+        z, shape - _SHAPE_STEP
+    )
     by_shape = rise / (2 * _SHAPE_STEP)
-    return np.array([np.ones_like(by_shape), special.boxcox(z, shape), scale * by_shape])
+    return np.array([np.ones_like(by_shape), scipy.special.boxcox(z, shape), scale * by_shape])
 
 
 class GumbelSlopes(NamedTuple):
@@ -157,10 +159,10 @@ def by_l_moments(values: Floats) -> Floats:
     target = (3 * b2 - b0) / l_scale
     shape = np.zeros(len(b0))
     for k in range(_BISECTIONS):
-        is_too_large = special.boxcox(3, shape) / special.boxcox(2, shape) > target
+        is_too_large = scipy.special.boxcox(3, shape) / scipy.special.boxcox(2, shape) > target
         shape = np.clip(shape + np.where(is_too_large, -1.5, 1.5) / 2**k, *_L_MOMENT_SHAPES)
     shape = np.where(abs(shape) < _LEAST_SHAPE, _LEAST_SHAPE, shape)
 
-    scale = l_scale / (special.gamma(1 - shape) * special.boxcox(2, shape))
-    loc = b0 - scale * (special.gamma(1 - shape) - 1) / shape
+    scale = l_scale / (scipy.special.gamma(1 - shape) * scipy.special.boxcox(2, shape))
+    loc = b0 - scale * (scipy.special.gamma(1 - shape) - 1) / shape
     return np.column_stack([loc, scale, shape])

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # which loads `special` at its first use, and so not in every job
 
 from maxstable.models.protocol import GaussianField
 from maxstable.models.simulation import GaussianVectors
@@ -118,7 +118,7 @@ def of_logistic_terms(theta: float, log_scales: Floats, rng: np.random.Generator
     terms, dim = log_scales.shape
     from_a_site = np.cumsum(np.exp(log_scales.T), axis=1)
     cumulative = np.vstack([from_a_site, np.arange(1, terms + 1) / terms])  # WIDE is the last row
-    log_mean = special.gammaln(1 - theta)
+    log_mean = scipy.special.gammaln(1 - theta)
 
     def draw(origins: Ints, groups: Bools) -> Shapes:
         count = len(origins)

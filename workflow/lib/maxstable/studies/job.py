@@ -1,6 +1,8 @@
 """What every job's script does around its one call."""
 
+import atexit
 import contextlib
+import gc
 import sys
 import time
 import traceback
@@ -19,6 +21,7 @@ def layout_of(job: Any) -> Layout:
 @contextlib.contextmanager
 def logged(job: Any) -> Iterator[None]:
     """Name the job in its log, and send its output, its time and any failure there."""
+    atexit.register(gc.freeze)  # a last collection would take a quarter of a short job
     names = ", ".join(f"{key} {value}" for key, value in job.wildcards.items())
     title = f"{job.rule}: {names}".replace("batch", "replicates")
     try:
