@@ -39,7 +39,7 @@ studies:
     grid: {range: 0.27, smooth: 0.6, dim: 79, observations: 47}
     estimators: *both
     replicates: 200
-    batch_size: 20
+    batch_size: 50
     caption: 79 sites and 47 years, with a GEV at each site.
 
   wrong_model:
@@ -86,3 +86,38 @@ studies:
     replicates: 20
     batch_size: 5
     caption: A nugget and an anisotropy at 100 sites and 30 years, with a GEV at each site.
+
+  extras_at_30_sites:
+    kind: intervals
+    model: brown-resnick
+    grid: {range: 0.4, smooth: 1, nugget: 0.1, ratio: 0.5, angle: 30, dim: 30, observations: 30}
+    estimators:
+      vecchia: {method: vecchia}
+      full: {method: auto}
+    replicates: 100
+    batch_size: 25
+    caption: The same at 30 sites, with more data sets.
+
+  joint_at_25_sites:
+    kind: intervals
+    model: brown-resnick
+    grid: {range: 0.4, smooth: 1, dim: 25, observations: 30, loc_x: 10}
+    estimators:
+      vecchia: {method: vecchia}
+      joint_vecchia: {method: vecchia, loc: x, scale: 1, shape: 1, joint: true}
+      joint_full: {method: auto, loc: x, scale: 1, shape: 1, joint: true}
+    replicates: 200
+    batch_size: 50
+    caption: >-
+      25 sites and 30 years: Vecchia's likelihood with a GEV at each site, and a surface that is fitted
+      with the dependence.
+
+  large_network:
+    kind: intervals
+    model: brown-resnick
+    grid: {range: 0.15, smooth: 1, dim: 1200, observations: 30}
+    estimators:
+      vecchia: {method: vecchia}
+    replicates: 100
+    batch_size: 25
+    caption: 1,200 sites and 30 years, with a GEV at each site.

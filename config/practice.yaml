@@ -14,9 +14,7 @@ studies:
       surface: {method: [pairwise, auto], loc: x, scale: 1, shape: 1}
       jointly: {method: [pairwise, auto], loc: x, scale: 1, shape: 1, joint: true}
     replicates: 128
-    fewer:
-      - {where: {estimator: jointly}, replicates: 32}
-    batch_size: 8
+    batch_size: 64
     caption: >-
       25 sites and 30 years, by how the margins are estimated. "level" is a site's 100-year level, and
       "risk" the chance that three sites all exceed theirs. Bars are 95% Monte Carlo intervals.

@@ -5,7 +5,7 @@ type: object
 additionalProperties: false
 properties:
   version: {const: 1, description: "1, the only version that this release reads"}
-  extends: {enum: [paper, extended, coverage, scale, practice, rivals]}
+  extends: {enum: [paper, extended, coverage, checks, scale, practice, rivals]}
   name:
     type: string
     pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$
@@ -87,6 +87,7 @@ $defs:
           missing: {type: [number, array], minimum: 0, maximum: 0.5, minItems: 1, items: {type: number, minimum: 0, maximum: 0.5}, description: "a share from 0 to 0.5, or a list of them"}
           rounding: {type: [number, array], minimum: 0, minItems: 1, items: {type: number, minimum: 0}, description: "a number of at least 0, or a list of them"}
           scale: {type: [number, array], exclusiveMinimum: 0, minItems: 1, items: {type: number, exclusiveMinimum: 0}, description: "a number above 0, or a list of them"}
+          gaussian: {enum: [0, 1, [0, 1]], description: "0, 1 or [0, 1]"}
           variance: {type: number, minimum: 0.1, maximum: 1000, description: a number from 0.1 to 1000}
         additionalProperties:
           type: [number, array]

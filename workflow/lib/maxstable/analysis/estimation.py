@@ -100,11 +100,11 @@ def _estimates(task: Task, method: str) -> _Estimates:
 
 def _with_intervals(task: Task, estimates: _Estimates, is_joint: bool) -> list[Fit]:
     """The pairwise bias is cheap, and stands for the others' unless it rules their intervals."""
-    bias = uncertainty.pairwise_bias(task, estimates["pairwise"])
+    pairwise_bias = uncertainty.pairwise_bias(task, estimates["pairwise"])
     fits = []
     for route, estimate in estimates.items():
-        if route == "vecchia" and task.model.dim > limits.MANY_SITES:
-            bias = uncertainty.vecchia_bias(task, estimate)
+        has_own_bias = route == "vecchia" and task.model.dim > limits.MANY_SITES
+        bias = uncertainty.vecchia_bias(task, estimate) if has_own_bias else pairwise_bias
         errors = uncertainty.errors_of(task, estimate, bias, is_joint)
         fits.append(to_fit(task.space, estimate, route, len(task.data), errors))
     return fits

@@ -26,9 +26,8 @@ from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study import Study
 
 Config = dict[str, Any]
-_BASES = {"paper": "config.yaml"} | {
-    name: f"{name}.yaml" for name in ("extended", "coverage", "scale", "practice", "rivals")
-}
+_PAST_THE_PAPER = ("extended", "coverage", "checks", "scale", "practice", "rivals")
+_BASES = {"paper": "config.yaml"} | {name: f"{name}.yaml" for name in _PAST_THE_PAPER}
 _DEFAULTS: Config = {"version": 1, "name": "run", "seed": 1, "claims": False}
 _STUDY_DEFAULTS = {"replicates": 100, "batch_size": 256}  # the top level may override a study's
 _SECTIONS = ("studies", "figures", "tables", "datasets")
@@ -37,7 +36,12 @@ _RULES = (
     *("page", "publish", "fit_dataset", "dataset_page", "compare_fits", "fit_in_turns"),
 )
 _SEM_ONLY = ("iterations", "average", "draws", "burn_in")
-_OF_STATIONS = ("model", "nugget", "anisotropic", "margins", "loc", "scale", "shape", "joint")
+_OF_STATIONS = (
+    *("model", "nugget", "anisotropic"),
+    *("margins", "loc", "scale", "shape", "scaling", "joint"),
+)
+_STATION_KINDS = "the kinds intervals and gain, checks and questions"
+_SITES_FOR_QUESTIONS = 5
 _NOT_OF_STATIONS = ("start", "average", "burn_in", "points")
 _RIVALS = ("extremal-functions", "vecchia", "pairwise")
 _OF_RIVALS = ("method", "neighbours")
@@ -107,8 +111,10 @@ def _grid_keys(study: Study) -> tuple[list[str], list[str]]:
     needed += [parameter.name for parameter in MODELS[entry["model"]].parameters]
     optional = [name for name in parameter_names(entry["model"]) if name not in needed]
     optional += ["block_length", "network"]
-    if study.kind.keep == "intervals":
+    if study.kind.fits_stations:
         optional += ["missing", "rounding", *MARGINS]
+    if entry["kind"] == "checks" and MODELS[entry["model"]].has_field:
+        optional.append("gaussian")
     return needed, optional
 
 
@@ -134,12 +140,12 @@ def _check_grid(study: Study) -> None:
 
 
 def _check_station_fit(study: Study, where: str, given: dict[str, Any]) -> None:
-    if study.kind.keep != "intervals":
+    if not study.kind.fits_stations:
         for key in set(given) & set(_OF_STATIONS):
-            _refuse(where, f"{key} is only for the kinds intervals and gain")
+            _refuse(where, f"{key} is only for {_STATION_KINDS}")
         return
     for key in set(given) & set(_NOT_OF_STATIONS):
-        _refuse(where, f"{key} is not for the kinds intervals and gain")
+        _refuse(where, f"{key} is not for {_STATION_KINDS}")
 
     with _named(where):
         fitting = Fitting.among({k: given[k] for k in (*_OF_STATIONS, "method") if k in given})
@@ -149,7 +155,8 @@ def _check_station_fit(study: Study, where: str, given: dict[str, Any]) -> None:
         _refuse(
             where, "nugget and anisotropic go with model; without it, the grid's model is fitted"
         )
-    if "model" in given and not fitting.joint and "network" not in study.entry["grid"]:
+    needs_a_long_run = study.kind.keep == "intervals" and "model" in given and not fitting.joint
+    if needs_a_long_run and "network" not in study.entry["grid"]:
         _refuse(where, "another model needs network in the grid: its long run depends on the sites")
 
 
@@ -256,6 +263,15 @@ def _check_rivals(study: Study) -> None:
         )
 
 
+def _check_questions(study: Study) -> None:
+    where = f"studies.{study.name}"
+    if min(scenario.dim for scenario in study.scenarios) < _SITES_FOR_QUESTIONS:
+        _refuse(f"{where}.grid", f"the questions need a dim of {_SITES_FOR_QUESTIONS} or more")
+    for name, settings in study.estimators:
+        if settings.get("margins") in ("rank", "frechet"):
+            _refuse(f"{where}.estimators.{name}", "the questions need the margins gev or lmoments")
+
+
 def _check_study(study: Study) -> None:
     where = f"studies.{study.name}"
     kind = study.entry["kind"]
@@ -268,6 +284,8 @@ def _check_study(study: Study) -> None:
         _check_estimator(study, name, settings)
     if kind == "rivals":
         _check_rivals(study)
+    if kind == "questions":
+        _check_questions(study)
     if kind == "accuracy" and len(study.parameters) != 1:
         _refuse(where, "the kind accuracy is for one free parameter; use agreement or estimates")
 

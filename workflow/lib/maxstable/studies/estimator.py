@@ -14,6 +14,7 @@ from maxstable.inference.result import Fit
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.statistics.censoring import Observations
+from maxstable.studies.kinds import OF_STATION_FITS
 from maxstable.studies.scenario import Sample, Scenario, random_stream
 
 Row = dict[str, Any]
@@ -42,12 +43,10 @@ class Estimator:
         keep = self.settings.get("keep")
         if self.settings["method"] == "gibbs":
             return _traces(truth, sample["z"], self.settings["steps"], rng)
-        if keep == "intervals":
-            from maxstable.studies.intervals import intervals  # which loads pandas
-
-            return intervals(scenario, self.settings, sample, seed, rng)
+        if keep in OF_STATION_FITS:
+            return self._station_rows(scenario, sample, seed, rng)
         if keep == "scores":
-            from maxstable.studies.scores import scores_at_the_truth  # likewise
+            from maxstable.studies.scores import scores_at_the_truth  # which loads pandas
 
             return [scores_at_the_truth(scenario, self.settings, sample, replicate, rng)]
 
@@ -62,6 +61,20 @@ class Estimator:
         if keep == "error":
             row["monte_carlo_error"] = _sampling_error(result)
         return [{**row, **status, "seconds": seconds}]
+
+    def _station_rows(
+        self, scenario: Scenario, sample: Sample, seed: int, rng: np.random.Generator
+    ) -> list[Row]:
+        from maxstable.studies import checks, intervals, questions, station_fits  # and so pandas
+
+        trial = station_fits.run_trial(scenario, self.settings, sample, rng)
+        if self.settings["keep"] == "checks":
+            rows = checks.check_rows(trial)
+        elif self.settings["keep"] == "questions":
+            rows = questions.answer_rows(trial)
+        else:
+            rows = intervals.interval_rows(trial, self.settings, seed)
+        return [row | trial.status for row in rows]
 
     def _start(self, truth: Model, z: Floats) -> Model:
         """Only the fixed parameters start at their true values."""

@@ -1,24 +1,21 @@
-"""A replicate as a user's station fit: each estimate and interval, beside what it aims at."""
+"""A station fit's estimates and intervals, each beside what it aims at."""
 
 import functools
 import math
-import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from maxstable.analysis import risk
-from maxstable.analysis.estimation import analyse
 from maxstable.analysis.findings import Findings
 from maxstable.inference.fitting import fit
 from maxstable.inference.result import Fit
 from maxstable.margins.gev import frechet_level, quantile
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
-from maxstable.options import Fitting
-from maxstable.reading.stations import Stations
-from maxstable.studies.scenario import Sample, Scenario, random_stream
+from maxstable.studies.scenario import random_stream
+from maxstable.studies.station_fits import Trial
 
 _PERIOD = 100.0
 _RISK_SITES = 3
@@ -41,20 +38,6 @@ def _long_run(truth: Model, start: Model, method: str, fixed: tuple[str, ...], s
     rng = random_stream(seed, "long run")
     z = truth.simulate(_LONG_RUN, rng)
     return fit(start, z, method, rng=rng, std_errors=False, threads=1, fixed=fixed).model
-
-
-def _fitting(scenario: Scenario, truth: Model, settings: dict[str, Any]) -> Fitting:
-    """Of the true model, unless the settings name another."""
-    options = settings | {"fixed": {name: truth.params[name] for name in settings.get("fixed", ())}}
-    if "model" not in settings:
-        extras = {"nugget": "nugget" in truth.params, "anisotropic": "ratio" in truth.params}
-        options = extras | options | {"model": scenario.model, "correlation": scenario.correlation}
-    return Fitting.among(options)
-
-
-def _stations(values: Floats, coords: Floats) -> Stations:
-    years, sites = map(range, values.shape)
-    return Stations(list(map(str, sites)), list(years), values, "planar", coords, [])
 
 
 def _of_parameters(result: Fit, aim: Model) -> Iterator[_Row]:
@@ -82,39 +65,21 @@ def _of_level(findings: Findings, true_gev: Floats) -> _Row:
     return _Row("level", False, true, first["level"], math.nan, first["low"], first["high"])
 
 
-def intervals(
-    scenario: Scenario,
-    settings: dict[str, Any],
-    sample: Sample,
-    seed: int,
-    rng: np.random.Generator,
-) -> list[dict[str, Any]]:
+def interval_rows(trial: Trial, settings: dict[str, Any], seed: int) -> list[dict[str, Any]]:
     """A row for each parameter, for a risk, and for a level.
 
     The risk is that the first three sites all exceed their 100-year levels. The level is the
     first site's.
     """
-    coords = sample["coords"]
-    truth = scenario.true_model(coords)
-    fitting = _fitting(scenario, truth, settings)
-    values = sample["z"] if fitting.margins == "frechet" else scenario.maxima(sample)
-
-    began = time.process_time()
-    findings = analyse(_stations(values, coords), fitting, int(rng.integers(2**63)), threads=1)
+    findings = trial.findings
     result = findings.fit
-    status = {
-        "converged": result.converged,
-        "boundary": bool(result.boundary),
-        "seconds": time.process_time() - began,
-    }
-
     rows = []
     if "model" not in settings:
-        rows += [*_of_parameters(result, truth), _of_risk(result, truth)]
-    elif not fitting.joint:  # a joint fit's long run is not that with known margins
+        rows += [*_of_parameters(result, trial.truth), _of_risk(result, trial.truth)]
+    elif not settings.get("joint"):  # a joint fit's long run is not that with known margins
         start = result.model.at_defaults(keep=result.fixed)
-        aim = _long_run(truth, start, fitting.method, result.fixed, seed)
+        aim = _long_run(trial.truth, start, settings["method"], result.fixed, seed)
         rows += [*_of_parameters(result, aim), _of_risk(result, aim)]
     if findings.marginal.coefficients is not None:
-        rows.append(_of_level(findings, scenario.true_margins(coords)))
-    return [row._asdict() | status for row in rows]
+        rows.append(_of_level(findings, trial.scenario.true_margins(trial.sample["coords"])))
+    return [row._asdict() for row in rows]

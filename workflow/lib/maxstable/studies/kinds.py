@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+OF_STATION_FITS = ("intervals", "checks", "questions")  # what may be kept of one
+
 
 class Kind(NamedTuple):
     summary: str
@@ -12,6 +14,11 @@ class Kind(NamedTuple):
     estimated: bool = True
     in_turns: bool = False  # one job fits all cells, so that a machine's drift falls on all alike
 
+    @property
+    def fits_stations(self) -> bool:
+        """Whether a replicate is a whole station fit, margins included."""
+        return self.keep in OF_STATION_FITS
+
 
 KINDS = {
     "estimates": Kind("estimates"),
@@ -19,6 +26,8 @@ KINDS = {
     "coverage": Kind("estimates", std_errors=True),
     "intervals": Kind("intervals", keep="intervals"),
     "gain": Kind("gain", keep="intervals"),
+    "checks": Kind("checks", keep="checks"),
+    "questions": Kind("questions", keep="questions"),
     "accuracy": Kind("accuracy", ("sem", "mle")),
     "agreement": Kind("agreement", ("mle",)),
     "efficiency": Kind("efficiency", ("sem", "pairwise")),

@@ -6,16 +6,28 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
 from maxstable.margins.gev import gumbel_scale, quantile
 from maxstable.models import Model, model_at, parameter_names
+from maxstable.models.simulation import GaussianVectors
 from maxstable.models.smith import smith_profiles
 from maxstable.numerics.arrays import Floats, Ints
 
 Sample = dict[str, Any]  # one replicate's arrays, by name
 
 SMITH_LINE = np.linspace(0, 30, 301)
-MARGINS = {"loc": 30.0, "loc_x": 0.0, "scale": 10.0, "shape": 0.1}  # unless a grid has others
+
+# The true margins, unless a grid has others. config/README.md says what each means.
+MARGINS = {
+    "loc": 30.0,
+    "loc_x": 0.0,
+    "scale": 10.0,
+    "shape": 0.1,
+    "trend": 0.0,
+    "growth": 0.0,
+    "scatter": 0.0,
+}
 
 
 def random_stream(*identity: Any) -> np.random.Generator:
@@ -27,6 +39,14 @@ def random_stream(*identity: Any) -> np.random.Generator:
 def plain_number(value: Any) -> Any:
     """1 and 1.0 are the same setting."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _with_gaussian_dependence(model: Model, n: int, rng: np.random.Generator) -> Floats:
+    """Unit Fréchet, but not max-stable. A semivariogram γ gives the correlation exp(−γ)."""
+    field = model.field()
+    assert field is not None
+    correlation = np.exp(field.table) if field.is_intrinsic else field.table
+    return np.asarray(-1 / scipy.special.log_ndtr(GaussianVectors(correlation, rng).take(n)))
 
 
 @dataclass(frozen=True)
@@ -48,13 +68,23 @@ class Scenario:
         params = {k: self.values[k] for k in parameter_names(self.model) if k in self.values}
         return model_at(self.model, coords, params, correlation=self.correlation)
 
-    def true_margins(self, coords: Floats) -> Floats:
-        """Each site's location, scale and shape; shape (3, D)."""
-        loc, loc_x, scale, shape = (self.values.get(k, v) for k, v in MARGINS.items())
-        return np.array(np.broadcast_arrays(loc + loc_x * coords[:, 0], scale, shape))
+    def true_margins(self, coords: Floats, time: Floats | float = 1.0) -> Floats:
+        """Each site's location, scale and shape, in the first axis.
+
+        `time` is 0 in the first year and 1 in the last. A column of times gives a row for each.
+        """
+        given = {key: self.values.get(key, usual) for key, usual in MARGINS.items()}
+        offsets = random_stream(coords.tolist()).standard_normal(len(coords))
+        loc = given["loc"] + given["loc_x"] * coords[:, 0] + given["scatter"] * offsets
+        loc = loc + given["trend"] * time
+        factor = np.exp(given["growth"] * time)
+        return np.array(np.broadcast_arrays(loc * factor, given["scale"] * factor, given["shape"]))
+
+    def _yearly_margins(self, coords: Floats) -> Floats:
+        return self.true_margins(coords, np.linspace(0, 1, self.values["observations"])[:, None])
 
     def maxima(self, sample: Sample) -> Floats:
-        return quantile(sample["z"], self.true_margins(sample["coords"]))
+        return quantile(sample["z"], self._yearly_margins(sample["coords"]))
 
     def simulate(self, seed: int, replicate: int) -> Sample:
         rng = random_stream(seed, self.slug, replicate)
@@ -63,8 +93,10 @@ class Scenario:
         coords = self._sites(rng)
         z, labels = self._maxima_and_partitions(self.true_model(coords), rng)
 
+        if self.values.get("gaussian"):
+            z = _with_gaussian_dependence(self.true_model(coords), len(z), rng)
         if step := self.values.get("rounding"):
-            gev = self.true_margins(coords)
+            gev = self._yearly_margins(coords)
             z = np.exp(gumbel_scale(step * np.round(quantile(z, gev) / step), gev))
         if share := self.values.get("missing"):
             z[rng.random(z.shape) < share] = np.nan

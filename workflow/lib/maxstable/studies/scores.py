@@ -20,9 +20,9 @@ from maxstable.inference.space import Space
 from maxstable.margins.fitting import fit_margins
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
-from maxstable.reading.stations import Stations
 from maxstable.statistics.censoring import Observations
 from maxstable.studies.scenario import Sample, Scenario
+from maxstable.studies.station_fits import stations_of
 
 FITTED_REPLICATES = 3  # the first ones; they give the time of a fit, and check the first order
 
@@ -58,9 +58,7 @@ def entry_names(prefix: str, names: Sequence[str]) -> list[str]:
 def _on_estimated_margins(maxima: bytes, dim: int) -> Floats:
     """Unit Fréchet, by a GEV at each site."""
     values = np.frombuffer(maxima).reshape(-1, dim)
-    names = [str(site) for site in range(dim)]
-    stations = Stations(names, list(range(len(values))), values, "planar", None, [])
-    return fit_margins("gev", stations).to_frechet().values
+    return fit_margins("gev", stations_of(values, None)).to_frechet().values
 
 
 def _logged(z: Floats) -> Observations:

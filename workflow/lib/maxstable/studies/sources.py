@@ -16,7 +16,10 @@ _MODELS = ("errors.py", "limits.py", "numerics/*", "statistics/*", "models/**/*"
 _INFERENCE = ("options.py", "inference/**/*")
 _STATIONS = ("reading/stations.py", "margins/*", "analysis/**/*")
 _SIMULATE = (*_MODELS, "margins/gev.py", "studies/scenario.py", "studies/batches.py")
-_ESTIMATORS = ("studies/estimator.py", "studies/intervals.py", "studies/scores.py")
+_ESTIMATORS = (
+    *("studies/estimator.py", "studies/scores.py", "studies/station_fits.py"),
+    *("studies/intervals.py", "studies/checks.py", "studies/questions.py"),
+)
 _FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, *_ESTIMATORS)
 _AGGREGATE = (*_FIT, "studies/study.py", "studies/kinds.py", "studies/summaries/*")
 STAGES = {

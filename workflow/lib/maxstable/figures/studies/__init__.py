@@ -11,6 +11,7 @@ from maxstable.figures.studies import (
     realisations,
     rivals,
     sensitivity,
+    shares,
     timing,
     traces,
 )
@@ -24,6 +25,8 @@ _DRAWINGS = {
     "estimates": comparisons.bias_and_rmse,
     "coverage": comparisons.coverage,
     "intervals": comparisons.intervals,
+    "checks": shares.checks,
+    "questions": shares.questions,
     "agreement": comparisons.agreement,
     "sensitivity": sensitivity.sensitivity,
     "accuracy": accuracy.accuracy,

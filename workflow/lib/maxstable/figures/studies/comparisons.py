@@ -9,7 +9,7 @@ import pandas as pd
 from maxstable.figures.studies.panels import Drawing, StudyTables, bars, error_lines, legend, split
 from maxstable.figures.style import GREY, colour, marker
 
-_GOOD_COVERAGE = (92, 98)
+GOOD_COVERAGE = (92, 98)
 _GOOD_RATIO = (0.75, 1.25)
 
 
@@ -71,7 +71,7 @@ def intervals(tables: StudyTables) -> Drawing:
             left.errorbar(values, heights, xerr=errors, label=name, capsize=0, **looks)
             right.plot(of_the_quantity["se_ratio"], heights, **looks)
 
-        for axes, band in ((left, _GOOD_COVERAGE), (right, _GOOD_RATIO)):
+        for axes, band in ((left, GOOD_COVERAGE), (right, _GOOD_RATIO)):
             axes.axvspan(*band, color=GREY, alpha=0.2, linewidth=0)
         left.set(xlabel="Coverage of the 95% interval (%)", ylim=(len(cases) - 0.5, -0.5))
         left.set_yticks(range(len(cases)), [label for label, _ in cases])

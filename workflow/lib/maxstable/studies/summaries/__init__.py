@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from maxstable.files import PathLike
 from maxstable.studies.study import Study
-from maxstable.studies.summaries import comparisons, gains, rivals, single
+from maxstable.studies.summaries import comparisons, gains, rivals, shares, single
 from maxstable.studies.summaries.replicates import collect, read_table, write_table
 
 _SUMMARIES = {
     "estimates": single.estimates,
     "intervals": single.intervals,
+    "checks": shares.checks,
+    "questions": shares.questions,
     "timing": single.timing,
     "scaling": single.scaling,
     "paths": single.paths,

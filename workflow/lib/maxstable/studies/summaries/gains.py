@@ -8,7 +8,6 @@ from maxstable.studies.study import Study
 from maxstable.studies.summaries import single
 from maxstable.studies.summaries.comparisons import median_ratio, rmse_ratio
 from maxstable.studies.summaries.measures import (
-    Interval,
     bootstrap,
     cells,
     station_errors,
@@ -16,10 +15,6 @@ from maxstable.studies.summaries.measures import (
 )
 
 ACCURACY = 0.15  # a Monte Carlo error, in standard errors; it adds 1% to the total error
-
-
-def _with_ends(name: str, interval: Interval) -> dict[str, float]:
-    return {name: interval.value, f"{name}_low": interval.low, f"{name}_high": interval.high}
 
 
 def gain(study: Study, table: pd.DataFrame) -> pd.DataFrame:
@@ -36,7 +31,7 @@ def gain(study: Study, table: pd.DataFrame) -> pd.DataFrame:
         )
         row = cell | {"method": rows["method"][~is_pairwise].iloc[0]}
         for name, ratio in (("efficiency_pct", rmse_ratio), ("robust_pct", median_ratio)):
-            row |= _with_ends(name, bootstrap(ratio, pairs))
+            row |= bootstrap(ratio, pairs).columns(name)
         summary.append(row)
     return single.intervals(study, table).merge(pd.DataFrame(summary), "left", [*keys, "method"])
 
@@ -64,9 +59,9 @@ def cost(study: Study, table: pd.DataFrame) -> pd.DataFrame:
                 "replicates": len(rows),
                 "seconds": rows["seconds"].median(),
                 "monte_carlo_error": np.median(errors),
-                **_with_ends("seconds_needed", bootstrap(np.median, needed)),
+                **bootstrap(np.median, needed).columns("seconds_needed"),
             }
             if rows is not first and len(gaps := _distances(study, rows, first)):
-                row |= _with_ends("distance", bootstrap(np.median, gaps))
+                row |= bootstrap(np.median, gaps).columns("distance")
             summary.append(cell | setting | row | troubles(rows))
     return pd.DataFrame(summary)

@@ -35,6 +35,9 @@ class Interval(NamedTuple):
     low: float
     high: float
 
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
 
 def scale_of(study: Study, name: str) -> Scale:
     """A parameter without an upper limit is summarised by its log, as in the paper."""
@@ -53,17 +56,21 @@ def station_errors(rows: pd.DataFrame) -> Floats:
     return np.asarray(np.log(estimate / truth) if rows["logged"].iloc[0] else estimate - truth)
 
 
-def coverage(covered: Bools) -> dict[str, float]:
-    """In per cent. The ends are Wilson's, which are apart at 100% too."""
+def percentage(name: str, outcomes: Bools) -> dict[str, float]:
+    """The ends are Wilson's, which are apart at 100% too."""
     from scipy.stats import binomtest
 
-    low, high = binomtest(int(covered.sum()), len(covered)).proportion_ci(method="wilson")
+    low, high = binomtest(int(outcomes.sum()), len(outcomes)).proportion_ci(method="wilson")
     return {
-        "coverage_pct": 100 * float(covered.mean()),
-        "coverage_pct_se": 100 * mean_error(covered.astype(float)),
-        "coverage_pct_low": 100 * float(low),
-        "coverage_pct_high": 100 * float(high),
+        name: 100 * float(outcomes.mean()),
+        f"{name}_se": 100 * mean_error(outcomes.astype(float)),
+        f"{name}_low": 100 * float(low),
+        f"{name}_high": 100 * float(high),
     }
+
+
+def coverage(covered: Bools) -> dict[str, float]:
+    return percentage("coverage_pct", covered)
 
 
 def mean_error(values: Floats) -> float:

@@ -10,7 +10,7 @@ from maxstable.numerics.arrays import Floats
 from maxstable.studies.scores import FITTED_REPLICATES, entry_names
 from maxstable.studies.study import Study
 from maxstable.studies.summaries.comparisons import by_method
-from maxstable.studies.summaries.measures import RESAMPLES, cells, errors_of, scale_of
+from maxstable.studies.summaries.measures import RESAMPLES, Interval, cells, errors_of, scale_of
 
 
 def _matrices(rows: pd.DataFrame, prefix: str, names: list[str]) -> Floats:
@@ -37,9 +37,9 @@ def _rmse(rows: pd.DataFrame, margins: str, names: list[str]) -> Floats:
     return np.sqrt(variances.clip(min=0))
 
 
-def _with_ends(name: str, values: Floats) -> dict[str, float]:
-    low, high = np.quantile(values[1:], [0.025, 0.975])
-    return {name: values[0], f"{name}_low": low, f"{name}_high": high}
+def _interval(values: Floats) -> Interval:
+    """From a column of `_rmse`."""
+    return Interval(values[0], *np.quantile(values[1:], [0.025, 0.975]))
 
 
 def _first_order_errors(rows: pd.DataFrame, names: list[str]) -> Floats:
@@ -67,8 +67,8 @@ def _of_an_estimator(study: Study, rows: pd.DataFrame, full: pd.DataFrame) -> It
                 "margins": margins,
                 "parameter": scale_of(study, name).label,
                 "replicates": len(rows),
-                **_with_ends("rmse", rmse[:, k]),
-                **_with_ends("efficiency_pct", ratios[:, k]),
+                **_interval(rmse[:, k]).columns("rmse"),
+                **_interval(ratios[:, k]).columns("efficiency_pct"),
                 **of_the_fits,
             }
             if margins == "estimated":
