@@ -17,7 +17,6 @@ from maxstable.inference.space import Space
 from maxstable.models.blocks import Blocks
 from maxstable.models.protocol import Iterated
 from maxstable.models.simulation import first_appearance
-from maxstable.numerics import bundle
 from maxstable.numerics.random import keys
 from maxstable.numerics.subsets import block_probabilities
 from plain import example, logged, partition_log_weights
@@ -38,28 +37,6 @@ def test_logistic_q_by_sizes_equals_q_by_blocks():
     other = ms.Logistic(70, 0.8)
     assert fast.each(fast.terms(other)) == pytest.approx(general.each(general.terms(other)))
     assert fast.mean(fast.terms(other)) == pytest.approx(general.mean(general.terms(other)))
-
-
-@pytest.mark.parametrize("dim", [2, 7, 32])
-@pytest.mark.parametrize("params", [{"range": 0.05}, {"smooth": 1.9}, {"nugget": 0.3}])
-def test_weights_in_bundles_equal_those_taken_singly(monkeypatch, dim, params):
-    """With gaps, which cut bundles short; and again in the order that the first call fixed."""
-    model = example("brown-resnick", dim, **params)
-    rng = np.random.default_rng(dim)
-    x = np.log(model.simulate(6, rng))
-    x[:3, 1:][rng.random((3, dim - 1)) < 0.3] = np.nan
-    rows = np.sort(rng.integers(6, size=75))
-    members = (rng.random((75, dim)) < rng.random((75, 1))) & ~np.isnan(x[rows])
-    members[:, 0] |= ~members.any(axis=1)
-
-    def weights():
-        blocks = Blocks(x, rows, members, keys(6, 1), 32)
-        models = model, model.with_params({"range": 1.01 * model.range})
-        return np.array([blocks.log_weights(each, each.tables(x)) for each in models])
-
-    in_bundles = weights()
-    monkeypatch.setattr(bundle, "MOST_POINTS", 0)
-    assert in_bundles == pytest.approx(weights(), rel=1e-5, abs=1e-5)
 
 
 @pytest.mark.parametrize(("theta", "scale"), [(0.6, 1.0), (0.97, 3000.0)])

@@ -4,49 +4,39 @@ import numpy as np
 from numba import types
 
 from maxstable.models.protocol import Tables, Weighted
-from maxstable.numerics import bundle
 from maxstable.numerics.arrays import Bools, Floats, Ints, Keys
 from maxstable.numerics.jit import kernel
 from maxstable.numerics.random import site_keys
 from maxstable.numerics.threads import spread
-from maxstable.numerics.weights import (
-    INDICES,
-    KEYS,
-    LISTED,
-    MATRIX,
-    MEMBERS,
-    OF_MANY,
-    SHORT_ROWS,
-    VECTOR,
-    call_weight,
-    call_weights,
-)
+from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
 from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
 
 _FLAGS = types.boolean[:, ::1]
+_INDICES = types.int64[::1]
+_KEYS = types.uint64[::1]
+_SHORTS = types.int16[:, ::1]
+_MEMBERS, _LISTED = range(2)  # the columns of `sizes`
 
 
-@kernel(types.void(_FLAGS, _FLAGS, INDICES, KEYS, SHORT_ROWS, SHORT_ROWS, KEYS))
+@kernel(types.void(_FLAGS, _FLAGS, _INDICES, _KEYS, _SHORTS, _SHORTS, _KEYS))
 def _arrange(
     members: Bools, observed: Bools, rows: Ints, keys: Keys, sites: Ints, sizes: Ints, seeds: Keys
 ) -> None:
     """List each block's sites, then the other observed sites; add the block's key to its seed."""
     for b in range(len(rows)):
         count = 0
-        for part in (MEMBERS, LISTED):
+        for part in (_MEMBERS, _LISTED):
             for j in range(len(keys)):
-                if observed[rows[b], j] and members[b, j] == (part == MEMBERS):
+                if observed[rows[b], j] and members[b, j] == (part == _MEMBERS):
                     sites[b, count] = j
                     count += 1
             sizes[b, part] = count
-        for j in sites[b, : sizes[b, MEMBERS]]:
+        for j in sites[b, : sizes[b, _MEMBERS]]:
             seeds[b] += keys[j]
 
 
 @kernel(
-    types.void(
-        types.int64, MATRIX, MATRIX, INDICES, SHORT_ROWS, SHORT_ROWS, KEYS, WORKSPACE, VECTOR
-    )
+    types.void(types.int64, MATRIX, MATRIX, _INDICES, _SHORTS, _SHORTS, _KEYS, WORKSPACE, VECTOR)
 )
 def _evaluate(
     address: int,
@@ -61,24 +51,9 @@ def _evaluate(
 ) -> None:
     """Call the weight kernel at `address` for each block. `table` and `data` are the model's."""
     for b in range(len(rows)):
-        listed = sites[b, : sizes[b, LISTED]]
-        arguments = table, data[rows[b]], listed, sizes[b, MEMBERS], seeds[b], -np.inf, work
+        listed = sites[b, : sizes[b, _LISTED]]
+        arguments = table, data[rows[b]], listed, sizes[b, _MEMBERS], seeds[b], -np.inf, work
         out[b] = call_weight(address, arguments)
-
-
-@kernel(types.void(types.int64, *OF_MANY.args))
-def _evaluate_in_bundles(
-    address: int,
-    table: Floats,
-    data: Floats,
-    rows: Ints,
-    sites: Ints,
-    sizes: Ints,
-    seeds: Keys,
-    work: bundle.Bench,
-    out: Floats,
-) -> None:
-    call_weights(address, (table, data, rows, sites, sizes, seeds, work, out))
 
 
 class Blocks:
@@ -110,19 +85,12 @@ class Blocks:
 
     def log_weights(self, model: Weighted, tables: Tables, threads: int = 1) -> Floats:
         out = np.empty(len(self.rows))
-        reorder = not self._ordered
-        is_small = model.dim <= bundle.MOST_POSITIONS and self._points <= bundle.MOST_POINTS
-        bundled = model.shortcuts.bundled_weights if is_small and not self._tilt else None
-        address = (bundled or model.weight_kernel).compiled.address
+        address = model.weight_kernel.compiled.address
 
         def evaluate(part: slice) -> None:
+            work = workspace(model.dim, self._points, not self._ordered, self._tilt)
             blocks = self.rows[part], self._sites[part], self._sizes[part], self._seeds[part]
-            if bundled:
-                bench = bundle.bench(model.dim, self._points, reorder)
-                _evaluate_in_bundles(address, *tables, *blocks, bench, out[part])
-            else:
-                work = workspace(model.dim, self._points, reorder, self._tilt)
-                _evaluate(address, *tables, *blocks, work, out[part])
+            _evaluate(address, *tables, *blocks, work, out[part])
 
         seconds = len(out) * model.evaluation.seconds(model.dim, self._points)
         spread(evaluate, len(out), threads, seconds)

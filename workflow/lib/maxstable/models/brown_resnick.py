@@ -9,17 +9,15 @@ import numpy as np
 from maxstable.models.families import POWER, Family
 from maxstable.models.fields import ANISOTROPY, RANGE, FieldModel
 from maxstable.models.parameters import Nugget
-from maxstable.models.protocol import GaussianField, Shortcuts, Tables
+from maxstable.models.protocol import GaussianField, Tables
 from maxstable.models.simulation import GaussianVectors, Spectral
-from maxstable.numerics import bundle
-from maxstable.numerics.arrays import Floats, Ints, Keys
-from maxstable.numerics.bundle import BUNDLE, Bench
+from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.cholesky import condition
-from maxstable.numerics.jit import at, inline
+from maxstable.numerics.jit import at
 from maxstable.numerics.loops import few
 from maxstable.numerics.orthant import GAUSSIAN, log_probability
 from maxstable.numerics.univariate import LOG_ROOT_2PI
-from maxstable.numerics.weights import LISTED, MEMBERS, bundled_weight_kernel, weight_kernel
+from maxstable.numerics.weights import weight_kernel
 from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
 
 
@@ -46,57 +44,8 @@ def log_weight(
     return value + log_probability(table, sites, 1, size, GAUSSIAN, seed, floor - value, work)
 
 
-@inline
-def _set_up(table: Floats, x: Floats, sites: Ints, size: int, lane: int, work: Bench) -> float:
-    """Put a block in a lane. Returns the terms of its log weight that are linear in x."""
-    r = at(sites[0])
-    linear = -2 * x[r]
-    for j in few(1, len(sites)):
-        site = at(sites[at(j)])
-        gamma = -table[r, site]
-        work.listed[at(j), at(lane)] = site
-        work.entries[bundle.entry(j, bundle.OFFSET, lane)] = gamma
-        work.entries[bundle.entry(j, bundle.LIMIT, lane)] = x[site] - x[r] + gamma
-        linear -= x[site] * (j < size)
-    work.totals[bundle.SIZE, at(lane)] = size
-    return float(linear)
-
-
-@bundled_weight_kernel
-def log_weights(
-    table: Floats,
-    x: Floats,
-    years: Ints,
-    sites: Ints,
-    sizes: Ints,
-    seeds: Keys,
-    work: Bench,
-    out: Floats,
-) -> None:
-    """`log_weight` of many blocks. A bundle takes those in a row that list as many sites."""
-    first = 0
-    while first < len(years):
-        count = sizes[first, LISTED]
-        end = first + 1
-        while end < min(first + BUNDLE, len(years)) and sizes[end, LISTED] == count:
-            end += 1
-
-        for lane in few(0, BUNDLE):
-            b = at(min(first + lane, end - 1))  # the last block fills the spare lanes
-            listed = sites[b, :count]
-            out[b] = _set_up(table, x[at(years[b])], listed, sizes[b, MEMBERS], lane, work)
-        bundle.solve(table, work, seeds[first:end], count)
-
-        for lane in few(0, end - first):
-            out[at(first + lane)] += work.totals[bundle.LOG_VALUE, at(lane)]
-            for j in few(1, count):
-                sites[at(first + lane), at(j)] = work.listed[at(j), at(lane)]
-        first = end
-
-
 class _Intrinsic(FieldModel):
     weight_kernel = log_weight
-    shortcuts = Shortcuts(bundled_weights=log_weights)
 
     @property
     def family(self) -> Family:

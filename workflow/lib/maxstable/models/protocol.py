@@ -47,7 +47,6 @@ class Shortcuts:
     )
     completed: Callable[[Observations, Ints], Completed] | None = None
     log_density: Callable[[Any, Observations], Floats] | None = None
-    bundled_weights: Kernel | None = None  # see maxstable.numerics.weights
     splits_by_size: bool = False  # w(a) w(b) / w(a ∪ b) depends on the sizes alone
 
 
