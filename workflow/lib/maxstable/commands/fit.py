@@ -9,6 +9,7 @@ from typing import Any
 from maxstable.analysis.fit_file.dependence import facts
 from maxstable.files import to_json
 from maxstable.margins.gev import SIGN
+from maxstable.numerics.threads import thread_count
 from maxstable.reports.fit_page import write_fit_page
 from maxstable.station_fit.folder import PAGE, check_folder, fit_to_folder
 from maxstable.station_fit.result import StationFit
@@ -49,7 +50,7 @@ def run(options: argparse.Namespace) -> int:
     check_folder(out, inputs=[path for path in files if path])
 
     def write_page(result: StationFit, path: Path) -> None:
-        write_fit_page(result.findings, path)
+        write_fit_page(result.findings, path, thread_count(options.threads))
 
     settings = vars(options) | {"command": ["maxstable", *options.typed], "rng": options.seed}
     result = fit_to_folder(out, write_page, **settings)

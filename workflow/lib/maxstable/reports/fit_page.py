@@ -1,8 +1,8 @@
 """The page of a fit to station data."""
 
+import functools
 import math
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import pandas as pd
@@ -17,6 +17,8 @@ from maxstable.figures.style import Panel, alone, render, styled
 from maxstable.files import PathLike
 from maxstable.limits import MANY_SITES
 from maxstable.margins.gev import PARTS, SIGN
+from maxstable.numerics.threads import each
+from maxstable.reports.forked import forked
 from maxstable.reports.html import write_page
 
 _MEANINGS = {
@@ -115,12 +117,14 @@ def _of_panels(panels: Iterable[Panel]) -> _Images:
     return [(panel.text, render(alone(panel), "png")) for panel in panels]
 
 
-def _images(findings: Findings) -> dict[str, _Images]:
-    """By the figures' names, but for those of the values that are left out."""
-    images = {}
-    for name, draw in catalogue.WHOLE.items():
-        if figure := draw(findings):
-            images[name] = [(_TEXTS[name], render(figure, "png"))]
+def _of_figures(findings: Findings, names: Iterable[str]) -> dict[str, _Images]:
+    figures = {name: catalogue.WHOLE[name](findings) for name in names}
+    return {name: [(_TEXTS[name], render(f, "png"))] for name, f in figures.items() if f}
+
+
+def _images_of_the_fit(findings: Findings) -> dict[str, _Images]:
+    """By the figures' names: all that need none of the checks."""
+    images = _of_figures(findings, (name for name in catalogue.WHOLE if name != "tails"))
     images["dependence"] += images.pop("direction", [])
     for name in ("levels", "groups"):
         images[name] = _of_panels(catalogue.IN_PANELS[name](findings))
@@ -132,13 +136,16 @@ def _images(findings: Findings) -> dict[str, _Images]:
     return images
 
 
-def write_fit_page(findings: Findings, path: PathLike) -> None:
-    with styled(), ThreadPoolExecutor(1) as beside:  # drawing keeps only one core busy
-        leaving_out = beside.submit(validation.leave_one_out, findings)
-        chance_of_any = beside.submit(_percent_chance_of_any, findings)
-        images = _images(findings)
-        left_out = leaving_out.result()
+def write_fit_page(findings: Findings, path: PathLike, threads: int = 1) -> None:
+    draw = functools.partial(_images_of_the_fit, findings)
+    with styled(), forked(draw, threads) as drawn:
+        computing = [checks_of, validation.leave_one_out, _percent_chance_of_any]
+        _, left_out, chance_of_any = each(
+            [functools.partial(compute, findings) for compute in computing], threads
+        )
+        images = _of_figures(findings, ["tails"])
         images["left-out"] = _of_panels(checks.left_out_panels(left_out))
+        images |= drawn()
 
     write_page(
         "fit.html",
@@ -148,7 +155,7 @@ def write_fit_page(findings: Findings, path: PathLike) -> None:
         status=findings.fit.status(),
         label=catalogue.level_label(findings),
         extremes=_lowest_and_highest(findings),
-        risk=chance_of_any.result(),
+        risk=chance_of_any,
         doubts=doubts(findings),
         estimates=_estimates(findings),
         shared=_shared_coefficients(findings),

@@ -65,13 +65,13 @@ def fit_to_folder(
     checkpoint = CheckpointFile(Path(folder, _CHECKPOINT))
     result = StationFit(fit_with_settings(arguments, checkpoint).findings, tuple(command))
     with together(Path(folder), _FILES) as new:
-        result.save(new / FIT)
         levels = result.return_levels(USUAL_PERIODS)
+        if finish:  # before the rest, since the page draws while it runs the checks
+            finish(result, new / PAGE)
+        result.save(new / FIT)
         write_csv(levels.set_index("site"), new / "return_levels.csv")
         write_levels(new / _GRID, levels, result.findings.stations, result.findings.stations)
         write_csv(result.margins, new / "margins.csv")
         write_text(new / "summary.txt", f"{result}\n")
-        if finish:
-            finish(result, new / PAGE)
     checkpoint.remove()
     return result
