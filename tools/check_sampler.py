@@ -64,7 +64,9 @@ def _to_std_errors(result: ms.StationFit, model: Any) -> Floats:
 
     jacobian = newton.slope_at(params, place.vector, 1e-6).gradient
     moves = jacobian.T @ np.linalg.inv(np.array(curvatures) @ place.frame.T)
-    return np.asarray(moves / np.array(list(result.std_errors.values()))[:, None])
+    errors = dict(result.std_errors)
+    errors["range"] *= model.range / result.params["range"]  # it is in proportion to the range
+    return np.asarray(moves / np.array(list(errors.values()))[:, None])
 
 
 def _show_bias(result: ms.StationFit, model: Any, score: Floats, noise: Floats) -> None:

@@ -16,7 +16,7 @@ from maxstable.studies.provenance import describe_cpu
 from plain import ROOT
 
 PUBLISHED = ROOT / "results" / "published"
-FOLDERS = ("extended", "coverage", "scale", "practice", "rivals")
+FOLDERS = ("extended", "coverage", "checks", "scale", "practice", "rivals")
 RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in FOLDERS}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
 
@@ -25,15 +25,17 @@ SECONDS = 3  # for one estimator, unless three replicates take longer
 LARGEST_USUAL_CHANGE = 0.5
 ROUNDING = 0.01
 
-# All runs but `rivals` were published before the search on fresh chains, which finds the same
-# maximum by other draws. Compare these methods again once those are published anew.
-BY_THE_EARLIER_SEARCH = ("extremal-functions", "auto")
+# Of these runs, the other studies take the same routes at greater cost.
+SAMPLED = {
+    "coverage": ("small_network", "quarter_missing", "joint_right"),
+    "checks": ("right_model", "gaussian_dependence", "rain", "heat"),
+}
 
 STUDIES = [
     pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)
     for run, plan in PLANS.items()
     for name, study in plan.studies.items()
-    if study.kind.replicated and (run != "coverage" or name in ("small_network", "quarter_missing"))
+    if study.kind.replicated and name in SAMPLED.get(run, plan.studies)
 ]
 
 
@@ -69,7 +71,7 @@ class Replicates:
 
     def agree_to_the_stored_digits(self):
         published, current = self.pairs(2)
-        columns = current.filter(regex="(_hat|_score|low|high|^estimate)$").columns
+        columns = current.filter(regex="(_hat|_score|low|high|^estimate|p_value)$").columns
         return np.allclose(current[columns], published[columns], 2e-7, 0, equal_nan=True)
 
     def agree_but_for_monte_carlo_error(self, other_chains=False):
@@ -78,7 +80,7 @@ class Replicates:
         count = min(int(np.clip(affordable, 3, 16)), self.published["replicate"].max() + 1)
         published, current = map(by_quantity, self.pairs(count, other_chains))
         spread = stats.iqr(by_quantity(self.published), axis=0, scale="normal")
-        changes = ((current - published) / spread).clip(-1, 1)
+        changes = ((current - published) / spread).clip(-1, 1).mask(current == published, 0)
         allowed_mean = stats.t.isf(1e-4, count - 1) * changes.sem() + ROUNDING
         is_small = changes.abs().median() < LARGEST_USUAL_CHANGE
         return (is_small & (changes.mean().abs() < allowed_mean)).all()
@@ -88,7 +90,8 @@ def by_quantity(rows):
     """A row a replicate and a column for each estimate. Of a path, its end."""
     if "quantity" in rows:
         rows = rows.assign(replicate=rows.groupby("quantity").cumcount())
-        estimates = rows.pivot(index="replicate", columns="quantity", values="estimate")
+        column = "p_value" if "p_value" in rows else "estimate"
+        estimates = rows.pivot(index="replicate", columns="quantity", values=column)
     elif "range_score" in rows:
         return rows.filter(like="_score").reset_index(drop=True)
     elif "iteration" in rows:
@@ -103,10 +106,7 @@ def by_quantity(rows):
 def test_published_replicates_are_recomputed(run, name):
     """On another CPU than the one that made them, rounding sends most chains another way."""
     same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
-    for label, settings in dict(PLANS[run].studies[name].estimators).items():
-        is_searched = settings["method"] in BY_THE_EARLIER_SEARCH or settings.get("joint")
-        if is_searched and run != "rivals":
-            continue
+    for label in dict(PLANS[run].studies[name].estimators):
         replicates = Replicates(run, name, label)
         if same_cpu:
             assert replicates.agree_to_the_stored_digits(), label

@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 import maxstable as ms
+from maxstable.studies import batches
 from maxstable.studies.config import resolve
 from maxstable.studies.estimator import Estimator
 from maxstable.studies.plan import Plan
@@ -79,6 +80,24 @@ def test_an_answer_without_an_interval_is_a_miss():
     summary = shares.questions(study("questions"), pd.DataFrame(rows | USUAL | STATUS))
     found = summary.loc[0, ["coverage_pct", "too_high_pct", "too_low_pct", "no_interval"]]
     assert list(found) == [25, 25, 25, 1]
+
+
+@pytest.mark.parametrize("in_turns", [False, True])
+def test_a_batch_keeps_an_endless_interval_apart_from_a_missing_one(
+    in_turns, tmp_path, monkeypatch
+):
+    row = {"low": -np.inf, "high": np.float64(np.inf), "se": np.nan}
+    monkeypatch.setattr(Estimator, "run", lambda *_: [row])
+    cell = study("questions").cells[0]
+    path = tmp_path / "estimates"
+    if in_turns:
+        batches.fit_in_turns([cell], 1, range(1), path)
+        (columns,) = batches.read_turns(path)
+    else:
+        batches.simulate_batch(cell.scenario, 1, range(1), tmp_path / "samples")
+        batches.fit_batch(cell.scenario, cell.settings, 1, range(1), tmp_path / "samples", path)
+        columns = batches.read_estimates(path)
+    assert columns == {"replicate": [0], "low": [-np.inf], "high": [np.inf], "se": [None]}
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The jobs that do the computing, and the files in which they keep a batch of replicates."""
 
 import contextlib
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from maxstable.numerics.jit import load_kernels
 from maxstable.studies.scenario import Scenario
 
 FORMAT = 1
+_INFINITIES = {"inf": math.inf, "-inf": -math.inf}  # as text, for JSON has no such numbers
 
 
 @contextlib.contextmanager
@@ -49,8 +51,16 @@ def _fit(
     return [{"replicate": replicate, **row} for row in rows]
 
 
+def _stored(value: Any) -> Any:
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+
 def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+    return {name: [_stored(row[name]) for row in rows] for name in (rows[0] if rows else ())}
+
+
+def _restored(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    return {name: [_INFINITIES.get(v, v) for v in values] for name, values in columns.items()}
 
 
 def fit_batch(
@@ -90,8 +100,8 @@ def fit_in_turns(
 
 
 def read_estimates(path: PathLike) -> dict[str, list[Any]]:
-    return dict(read_json(path)["columns"])
+    return _restored(read_json(path)["columns"])
 
 
 def read_turns(path: PathLike) -> list[dict[str, list[Any]]]:
-    return list(read_json(path)["cells"])
+    return [_restored(columns) for columns in read_json(path)["cells"]]

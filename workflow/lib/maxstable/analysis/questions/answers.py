@@ -23,6 +23,10 @@ _TINY = 1e-300  # keeps the log of a chance finite
 _TAILS = 0.025, 0.975
 _TYPICAL_DRAWS = 15  # to each side of a quantile
 
+# Great storms raise the fitted tails and the fitted dependence together. This is the correlation of
+# the two errors in the chance that several sites pass set levels, as `checks.yaml` measures it.
+_CORRELATION_IF_SEVERAL = 0.6
+
 # From a model, the sites' rates with a row for each climate, and the effort.
 _Quantity = Callable[[Model, Floats, float], float]
 
@@ -56,6 +60,12 @@ def _log_sizes(question: Question, rates: Floats) -> Floats:
         return np.asarray(sizes[0] - sizes[1:].sum(axis=0))
 
 
+def _added(first: float, second: float, correlation: float) -> float:
+    """Two arms of an interval."""
+    along = first + correlation * second if correlation else first  # `second` may be infinite
+    return math.hypot(along, math.sqrt(1 - correlation**2) * second)
+
+
 def _with_interval(
     fit: Fit,
     question: Question,
@@ -63,8 +73,9 @@ def _with_interval(
     rates: Floats,
     draws: Floats | None = None,
     effort: float = 1.0,
+    correlation: float = 0.0,
 ) -> Answer:
-    """The dependence and the margins each give an arm on the log scale, and those add in squares.
+    """The dependence and the margins each give an arm on the log scale, with this `correlation`.
 
     `draws` are of the rates, under the margins' uncertainty; shape (climates, draws, sites).
     """
@@ -84,8 +95,8 @@ def _with_interval(
     centre = math.log(value + _TINY)
     at_the_ends = [quantity(fit.model.with_params(end), rates, effort) for end in fit.ends]
     down, up = add_in_squares(np.nan_to_num(np.log(np.add(at_the_ends, _TINY)) - centre))
-    down = np.hypot(down, centre - math.log(low + _TINY))
-    up = np.hypot(up, math.log(high + _TINY) - centre)
+    down = _added(down, centre - math.log(low + _TINY), correlation)
+    up = _added(up, math.log(high + _TINY) - centre, correlation)
     with np.errstate(over="ignore"):
         return Answer(
             value, float(np.exp(centre - down)) if low else 0.0, float(np.exp(centre + up))
@@ -123,7 +134,10 @@ def chance_at_levels(
         scores = site_rates.correlated_scores(margins, thresholds, climate)
         draws = site_rates.rates_in_the_band(margins, thresholds, climate, bands, scores)[None]
     chance = _chance_in_one_climate(question)
-    answer = _with_interval(findings.fit, question, chance, rates[None], draws)
+    correlation = _CORRELATION_IF_SEVERAL if question.at_least > 1 else 0.0
+    answer = _with_interval(
+        findings.fit, question, chance, rates[None], draws, correlation=correlation
+    )
     return answer._replace(high=min(answer.high, 1.0))
 
 
