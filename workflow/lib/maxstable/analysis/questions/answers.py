@@ -94,9 +94,9 @@ def _with_interval(
 
     centre = math.log(value + _TINY)
     at_the_ends = [quantity(fit.model.with_params(end), rates, effort) for end in fit.ends]
-    down, up = add_in_squares(np.nan_to_num(np.log(np.add(at_the_ends, _TINY)) - centre))
-    down = _added(down, centre - math.log(low + _TINY), correlation)
-    up = _added(up, math.log(high + _TINY) - centre, correlation)
+    arms = add_in_squares(np.nan_to_num(np.log(np.add(at_the_ends, _TINY)) - centre))
+    down = _added(float(arms[0]), centre - math.log(low + _TINY), correlation)
+    up = _added(float(arms[1]), math.log(high + _TINY) - centre, correlation)
     with np.errstate(over="ignore"):
         return Answer(
             value, float(np.exp(centre - down)) if low else 0.0, float(np.exp(centre + up))
