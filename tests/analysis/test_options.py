@@ -101,7 +101,7 @@ def test_a_refit_on_a_full_disk_leaves_the_earlier_fit_whole(monkeypatch, capsys
     assert run(FIT) == 0
     before = contents("maxima-fit")
 
-    def no_space(findings, path):
+    def no_space(findings, path, threads):
         raise OSError(errno.ENOSPC, "No space left on device", str(path))
 
     monkeypatch.setattr(fit_command, "write_fit_page", no_space)
