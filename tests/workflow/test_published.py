@@ -83,7 +83,7 @@ class Replicates:
         affordable = SECONDS / self.published.get("seconds", pd.Series([1.0])).mean()
         count = min(int(np.clip(affordable, 3, 16)), self.published["replicate"].max() + 1)
         published, current = map(by_quantity, self.pairs(count, other_chains))
-        spread = stats.iqr(by_quantity(self.published), axis=0, scale="normal")
+        spread = stats.iqr(by_quantity(self.published), axis=0, scale="normal", nan_policy="omit")
         changes = ((current - published) / spread).clip(-1, 1).mask(current == published, 0)
         allowed_mean = stats.t.isf(1e-4, count - 1) * changes.sem() + ROUNDING
         is_small = changes.abs().median() < LARGEST_USUAL_CHANGE
