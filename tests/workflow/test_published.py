@@ -26,7 +26,7 @@ LARGEST_USUAL_CHANGE = 0.5
 ROUNDING = 0.01
 
 # Of these runs, the other studies take the same routes at greater cost.
-SAMPLED = {
+RECOMPUTED_STUDIES = {
     "coverage": ("small_network", "quarter_missing", "joint_right"),
     "checks": ("right_model", "gaussian_dependence", "rain", "heat"),
 }
@@ -39,7 +39,7 @@ STUDIES = [
     pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)
     for run, plan in PLANS.items()
     for name, study in plan.studies.items()
-    if study.kind.replicated and name in SAMPLED.get(run, plan.studies)
+    if study.kind.replicated and name in RECOMPUTED_STUDIES.get(run, plan.studies)
 ]
 
 

@@ -49,9 +49,10 @@ def winners(spectral: Spectral, x: Floats, rng: np.random.Generator) -> Iterator
             functions = spectral(site, len(rows)) - np.log(arrival)[:, None]
             # A function that wins at an earlier site was already drawn there.
             is_new = ~(functions[:, :site] > x[rows, :site]).any(axis=1)
-            found = Winners(site, rows[is_new], functions[is_new])
-            yield found
-            x[found.rows] = np.maximum(x[found.rows], found.functions)
+            raised_rows = rows[is_new]
+            new_functions = functions[is_new]
+            yield Winners(site, raised_rows, new_functions)
+            x[raised_rows] = np.maximum(x[raised_rows], new_functions)
 
 
 def extremal_functions(

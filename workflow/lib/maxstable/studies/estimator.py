@@ -14,10 +14,10 @@ from maxstable.inference.result import Fit
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.statistics.censoring import Observations
-from maxstable.studies.kinds import OF_STATION_FITS
 from maxstable.studies.scenario import Sample, Scenario, random_stream
 
 Row = dict[str, Any]
+OF_STATION_FITS = ("intervals", "checks", "questions")  # the values of `keep` that need one
 _PASSED_ON = ("iterations", "average", "draws", "burn_in", "points", "fixed", "neighbours")
 _ONLY_RECORDING = ("keep", "std_errors")
 _TRACE_POINTS = 256  # of each integral, as is the next

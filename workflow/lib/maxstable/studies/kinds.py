@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-OF_STATION_FITS = ("intervals", "checks", "questions")  # what may be kept of one
+from maxstable.studies.estimator import OF_STATION_FITS
 
 
 class Kind(NamedTuple):

@@ -60,10 +60,11 @@ def _log_sizes(question: Question, rates: Floats) -> Floats:
         return np.asarray(sizes[0] - sizes[1:].sum(axis=0))
 
 
-def _added(first: float, second: float, correlation: float) -> float:
-    """Two arms of an interval."""
-    along = first + correlation * second if correlation else first  # `second` may be infinite
-    return math.hypot(along, math.sqrt(1 - correlation**2) * second)
+def _joined_arm(of_dependence: float, of_margins: float, correlation: float) -> float:
+    """The length of the sum of two errors with this correlation."""
+    shared = correlation * of_margins if correlation else 0.0  # `of_margins` may be infinite
+    independent = math.sqrt(1 - correlation**2) * of_margins
+    return math.hypot(of_dependence + shared, independent)
 
 
 def _with_interval(
@@ -95,8 +96,8 @@ def _with_interval(
     centre = math.log(value + _TINY)
     at_the_ends = [quantity(fit.model.with_params(end), rates, effort) for end in fit.ends]
     arms = add_in_squares(np.nan_to_num(np.log(np.add(at_the_ends, _TINY)) - centre))
-    down = _added(float(arms[0]), centre - math.log(low + _TINY), correlation)
-    up = _added(float(arms[1]), math.log(high + _TINY) - centre, correlation)
+    down = _joined_arm(float(arms[0]), centre - math.log(low + _TINY), correlation)
+    up = _joined_arm(float(arms[1]), math.log(high + _TINY) - centre, correlation)
     with np.errstate(over="ignore"):
         return Answer(
             value, float(np.exp(centre - down)) if low else 0.0, float(np.exp(centre + up))

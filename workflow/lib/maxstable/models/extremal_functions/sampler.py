@@ -80,23 +80,24 @@ def _plan(dim: int, is_intrinsic: bool, patience: float) -> _Plan:
     """Extremal-t's scales are slow to follow the finest sites, and only the orbits move them."""
     scored_cycles = min(round(_SCORED_CYCLES / math.sqrt(dim)), _MOST_SCORED_CYCLES)
     growing_cycles = _growing_cycles(dim, patience)
-    longer = math.ceil(patience)
+    whole_patience = math.ceil(patience)  # haste shortens only the growing cycles
     if is_intrinsic:
         return _Plan(
             growing=Schedule(growing_cycles, 4, 1),
-            settling=Schedule(longer * (3 if growing_cycles == 1 else 2), 4, 1),
+            settling=Schedule(whole_patience * (3 if growing_cycles == 1 else 2), 4, 1),
             scoring=Schedule(scored_cycles, 4, 0, scores=1),
         )
     return _Plan(
-        growing=Schedule(max(growing_cycles, 2 * longer), 3, 1),
-        settling=Schedule(10 * longer, 3, 2),
+        growing=Schedule(max(growing_cycles, 2 * whole_patience), 3, 1),
+        settling=Schedule(10 * whole_patience, 3, 2),
         scoring=Schedule(scored_cycles, 3, 2, scores=1),
     )
 
 
 def chain_seconds(dim: int, patience: float = 1) -> float:
     """Roughly, on one core: only to cut the work into pieces, and to forecast."""
-    return 1e-5 * dim * (1.3 + dim / 120) * (0.85 + 0.15 * _growing_cycles(dim, patience))
+    with_one_cycle_a_level = 1e-5 * dim * (1.3 + dim / 120)
+    return with_one_cycle_a_level * (0.85 + 0.15 * _growing_cycles(dim, patience))
 
 
 class Sampler:
