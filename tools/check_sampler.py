@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import maxstable as ms
 from maxstable.inference import newton
-from maxstable.inference.score_search import cross
+from maxstable.inference.score_search import cross, lines
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.scores import Scores, sample_scores
 from maxstable.inference.space import Space
@@ -54,7 +54,7 @@ def _to_std_errors(result: ms.StationFit, model: Any) -> Floats:
     place = likelihood.place(space.start())
     curvatures = []
     for axis in np.eye(len(space.names)):
-        ends, length = cross.ends(place.point, axis, likelihood.margin_rates(place, axis), 0.5)
+        ends, length = lines.ends(place.point, axis, likelihood.rates(place, axis), 0.5)
         ahead, behind = sample_scores(ends, 4, (0,), THREADS)
         arm = cross.arm_between(ahead, behind, length, 4)
         curvatures.append(arm.curvature)

@@ -73,7 +73,7 @@ def test_an_interrupted_fit_resumes_from_its_last_iteration(
     fit(rng=2, checkpoint=checkpoint)
     assert calls[done] == 1  # another seed is another fit
 
-    checkpoint.write_bytes(stored.replace(b'"format": 3', b'"format": 2'))
+    checkpoint.write_bytes(stored.replace(b'"format": 4', b'"format": 2'))
     with pytest.warns(UserWarning, match="from another release, so the fit starts afresh"):
         assert fit(rng=1, checkpoint=checkpoint).params == result.params
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import maxstable as ms
 from maxstable.inference import newton
 from maxstable.inference.influence import Resamples, from_halves
-from maxstable.inference.score_search import cross, steps
+from maxstable.inference.score_search import cross, lines, steps
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.scores import sample_scores
 from maxstable.inference.space import Space
@@ -26,7 +27,14 @@ def exact_and_sampled(name, fixed):
     return exact, sampled
 
 
-@pytest.mark.parametrize(("name", "fixed"), [("brown-resnick", []), ("extremal-t", ["df"])])
+@pytest.mark.parametrize(
+    ("name", "fixed"),
+    [
+        ("brown-resnick", []),
+        ("extremal-t", ["df"]),
+        pytest.param("extremal-t", [], marks=pytest.mark.slow),
+    ],
+)
 def test_the_estimate_and_its_errors_are_the_mle_s(name, fixed):
     exact, sampled = exact_and_sampled(name, fixed)
     for key in set(exact.params) - set(fixed):
@@ -35,30 +43,8 @@ def test_the_estimate_and_its_errors_are_the_mle_s(name, fixed):
         assert sampled.std_errors[key] == pytest.approx(error, rel=0.25)
 
 
-@pytest.fixture(scope="module")
-def with_df_free():
-    return exact_and_sampled("extremal-t", [])
-
-
-@pytest.mark.slow
-def test_the_estimate_is_the_mle_with_df_free(with_df_free):
-    exact, sampled = with_df_free
-    for key, error in exact.std_errors.items():
-        assert sampled.params[key] == pytest.approx(exact.params[key], abs=0.35 * error)
-    assert sampled.std_errors["smooth"] == pytest.approx(exact.std_errors["smooth"], rel=0.25)
-
-
-@pytest.mark.slow
-@pytest.mark.xfail(reason="they are a quarter too small on average, as docs/method.md says")
-def test_the_errors_along_the_ridge_of_df_are_the_mle_s(with_df_free):
-    exact, sampled = with_df_free
-    for key in ("range", "df"):
-        assert sampled.std_errors[key] == pytest.approx(exact.std_errors[key], rel=0.25)
-
-
 @pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
 def test_the_cross_gives_the_exact_likelihood_s_curvature(name):
-    """The arms leave out a term of mean zero, which 400 years make small."""
     model = example(name, 4, range=1.0)
     space = Space(model, ["df"] if name == "extremal-t" else [])
     data = logged(model.simulate(400, rng=1))
@@ -70,9 +56,48 @@ def test_the_cross_gives_the_exact_likelihood_s_curvature(name):
 
     exact = place.in_frame(-newton.slope_at(loglik, place.vector, 0.03).hessian)
     for axis, row in zip(np.eye(2), exact, strict=True):
-        ends, length = cross.ends(place.point, axis, likelihood.margin_rates(place, axis), 1.0)
+        ends, length = lines.ends(place.point, axis, likelihood.rates(place, axis), 1.0)
         arm = cross.arm_between(*sample_scores(ends, 6, (1,), 2), length, 6)
         assert arm.curvature == pytest.approx(row, abs=0.12 * exact.max())
+
+
+@pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
+def test_short_lines_give_the_hessian_at_a_maximum_that_fits_badly(name):
+    """The lines leave the model. A sum of squares stands for the likelihood, and has no noise."""
+    model = example(name, 6, range=1.0)
+    space = Space(model, ["df"] if name == "extremal-t" else [])
+    target = model.field().table + 0.2 * np.random.default_rng(1).standard_normal((6, 6))
+
+    def loss(vector):
+        return ((space.field_at(vector).table - target) ** 2).sum() / 2
+
+    def score(point):
+        return np.tensordot(point.slopes.table, target - point.field.table)
+
+    likelihood = Likelihood(space, logged(model.simulate(10, rng=1)))
+    place = likelihood.place(minimize(loss, space.start(), tol=1e-9).x)
+    exact = place.in_frame(newton.slope_at(loss, place.vector, 1e-3).hessian)
+    for axis, row in zip(np.eye(2), exact, strict=True):
+        (ahead, behind), length = lines.ends(place.point, axis, likelihood.rates(place, axis), 1e6)
+        curvature = (score(behind) - score(ahead)) / (2 * length)
+        assert curvature == pytest.approx(row, abs=1e-3 * exact.max())
+
+
+def test_an_arm_s_error_does_not_leak_from_the_scale_into_another_parameter():
+    """Each change of the margins acts as one of the first parameter, and the arms disagree."""
+    rng = np.random.default_rng(1)
+    curvatures = np.array([[0.47, 0.13], [0.30, 0.61]])
+    pattern = rng.standard_normal((40, 5))
+    arms = [
+        cross.Arm(2, np.array([row, row]), 1e-4 * np.eye(2), row[0] * np.array([pattern, pattern]))
+        for row in curvatures
+    ]
+    measured = cross.Cross(np.zeros(2), np.eye(2), np.ones(2), arms)
+    resamples = Resamples(np.eye(40, dtype=bool), rng.standard_normal((40, 40, 5)))
+
+    scores = resamples.scores(measured.influence(np.zeros((2, 40, 2)), np.eye(2)))
+    std_errors = np.linalg.norm(scores @ np.linalg.inv(measured.information()), axis=0)
+    assert std_errors[1] < 0.03 * std_errors[0]  # 0.18 by the symmetric curvature alone
 
 
 def test_a_joint_fit_is_the_maximum_of_the_exact_joint_likelihood():

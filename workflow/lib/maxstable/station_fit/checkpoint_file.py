@@ -11,7 +11,7 @@ from maxstable.errors import InputError
 from maxstable.files import PathLike, opening, read_json, to_json, write_text
 from maxstable.inference.checkpoint import decode, encode
 
-_FORMAT = 3
+_FORMAT = 4
 _OPENING = re.compile(rb'\{\s*"format":\s*\d+,\s*"identity":\s*"')
 
 

@@ -18,7 +18,7 @@ from maxstable.numerics.arrays import Floats
 from maxstable.statistics.censoring import Observations
 
 _LEAST_INFORMATION = 1e-4  # of a year, so that a parameter without effect has a direction too
-_WIDTH = 1e-4  # of a difference in the frame
+_WIDTH = 1e-4  # of a difference: in the frame for the margins, and else in the parameters
 
 
 class Place(NamedTuple):
@@ -35,20 +35,25 @@ class Place(NamedTuple):
         return np.linalg.solve(self.frame, np.linalg.solve(self.frame, information).T)
 
 
-class MarginRates(NamedTuple):
-    """The derivatives of a point's parts, as the margins move."""
+class Rates(NamedTuple):
+    """The derivatives of a point's parts along an axis, while its frame is held."""
 
+    slopes: Slopes
     x: Floats
     moves: Floats
     jacobian_scores: Floats
 
 
-def _gaussian_information(field: GaussianField, slopes: Slopes) -> Floats:
+def gaussian_information(gaussian: Gaussian, slopes: Slopes) -> Floats:
     """Of one field, whose variance grows with df."""
-    changes = slopes.table @ Gaussian.of(field).precision
-    changes += (slopes.df / field.df)[:, None, None] * np.eye(len(field.table))
-    information = np.einsum("pij,qji->pq", changes, changes) / 2
-    return np.asarray(information + _LEAST_INFORMATION * np.eye(len(changes)))
+    changes = slopes.table @ gaussian.precision
+    changes += (slopes.df / gaussian.field.df)[:, None, None] * np.eye(len(gaussian.precision))
+    return np.asarray(np.einsum("pij,qji->pq", changes, changes) / 2)
+
+
+def _in_frame(slopes: Slopes, frame: Floats) -> Slopes:
+    to_frame = np.linalg.inv(frame)
+    return Slopes(np.tensordot(to_frame, slopes.table, 1), to_frame @ slopes.df)
 
 
 class Likelihood:
@@ -93,21 +98,32 @@ class Likelihood:
     def _new_place(self, vector: Floats) -> Place:
         count = len(self.space.names)
         field, slopes = self.space.field(vector[:count])
-        root = np.linalg.cholesky(len(self.data) * _gaussian_information(field, slopes))
+        information = gaussian_information(Gaussian.of(field), slopes)
+        information += _LEAST_INFORMATION * np.eye(count)
+        root = np.asarray(np.linalg.cholesky(len(self.data) * information), float)
         frame = self._unit * np.eye(len(vector))
         frame[:count, :count] = root
+        return Place(vector, frame, self._point(field, _in_frame(slopes, root), vector[count:]))
 
-        to_frame = np.linalg.inv(root)
-        slopes = Slopes(np.tensordot(to_frame, slopes.table, 1), to_frame @ slopes.df)
-        return Place(vector, frame, self._point(field, slopes, vector[count:]))
+    def _slope_rates(self, place: Place, axis: Floats) -> Slopes:
+        count = len(self.space.names)
+        root = place.frame[:count, :count]
+        direction = np.linalg.solve(root.T, axis[:count])
+        distance = _WIDTH / max(abs(direction).max(), _WIDTH)
+        _, in_parameters = self.space.field(place.vector[:count] + distance * direction)
 
-    def margin_rates(self, place: Place, axis: Floats) -> MarginRates:
+        moved = _in_frame(in_parameters, root)
+        slopes = place.point.slopes
+        return Slopes((moved.table - slopes.table) / distance, (moved.df - slopes.df) / distance)
+
+    def rates(self, place: Place, axis: Floats) -> Rates:
         """Along an axis in the frame."""
         count = len(self.space.names)
         point = place.point
         coefficients = place.vector[count:] + _WIDTH * axis[count:] / self._unit
         moved = self._point(point.field, point.slopes, coefficients)
-        return MarginRates(
+        return Rates(
+            slopes=self._slope_rates(place, axis),
             x=np.tensordot(axis[count:], point.moves, 1),
             moves=(moved.moves - point.moves) / _WIDTH,
             jacobian_scores=(moved.jacobian_scores - point.jacobian_scores) / _WIDTH,

@@ -9,7 +9,7 @@ import numpy as np
 from maxstable.inference import newton
 from maxstable.inference.estimate import CONVERGED_AT, Estimate, inverse_information
 from maxstable.inference.influence import Resamples
-from maxstable.inference.score_search import cross, steps
+from maxstable.inference.score_search import cross, lines, steps
 from maxstable.inference.score_search.cross import Cross
 from maxstable.inference.score_search.effort import Effort
 from maxstable.inference.score_search.problem import Likelihood, Place
@@ -175,8 +175,8 @@ class Search:
     def _measure_arm(self, state: State, place: Place, index: int, passes: int) -> None:
         assert state.cross is not None
         axis = state.cross.axes[:, index]
-        margin_rates = self._likelihood.margin_rates(place, axis)
-        ends, length = cross.ends(place.point, axis, margin_rates, state.cross.guesses[index])
+        rates = self._likelihood.rates(place, axis)
+        ends, length = lines.ends(place.point, axis, rates, state.cross.guesses[index])
         ahead, behind = self._sample(state, ends, passes, HASTY)
         state.cross = state.cross.with_more(index, cross.arm_between(ahead, behind, length, passes))
         if state.cross.has_every_arm:
