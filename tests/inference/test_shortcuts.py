@@ -14,8 +14,9 @@ from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.newton import slope_at
 from maxstable.inference.pairwise.by_weights import pairwise_loglik
 from maxstable.inference.space import Space
+from maxstable.models import MODELS
 from maxstable.models.blocks import Blocks
-from maxstable.models.protocol import Iterated
+from maxstable.models.protocol import Iterated, Shortcuts
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics.random import keys
 from maxstable.numerics.subsets import block_probabilities
@@ -156,3 +157,18 @@ def test_the_mle_maximises_the_public_density():
     for name, value in fit.params.items():
         for factor in (0.97, 1.03):
             assert dataclasses.replace(fit.model, **{name: value * factor}).logpdf(z).sum() < best
+
+
+@pytest.mark.parametrize("name", ["logistic", "reich-shaby"])
+@pytest.mark.parametrize("theta", [0.001, 0.05, 0.6, 1.0])
+def test_pairs_across_lanes_equal_pairs_by_weights(name, theta):
+    """With gaps and censored values. The least θ takes some years beyond the shortcut's range."""
+    coords = np.random.default_rng(1).random((11, 2))
+    model = MODELS[name].on_sites(coords)
+    z = model.simulate(13, rng=1)
+    z[0, 1] = z[5, [0, 3]] = np.nan
+    data = logged(z).censored_at_quantile(0.3)
+
+    fast = model.with_params({model.parameters[0].name: theta})
+    general = fast.with_params({"shortcuts": Shortcuts()})
+    assert pairwise_loglik(fast, data) == pytest.approx(pairwise_loglik(general, data), rel=1e-10)

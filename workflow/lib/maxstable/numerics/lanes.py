@@ -219,6 +219,18 @@ load_tile = _loader(TILE)
 
 
 @intrinsic
+def load_flat(typing: Any, array: Any, start: Any) -> Any:
+    """The lanes that start at array[start]."""
+    lanes = LanesType(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(lanes)
+        return builder.load(_address(context, builder, array, values, vector), align=4)
+
+    return lanes(array, types.intp), emit
+
+
+@intrinsic
 def store(typing: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
     """Write lanes from array[row, column] on."""
 

@@ -9,13 +9,17 @@ from numba import types
 from maxstable.models.protocol import Weighted
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.jit import inline, kernel
+from maxstable.numerics.lanes import DOUBLE_WIDTH
 from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
 from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
 from maxstable.statistics.censoring import Observations
 
 _POINTS = 64  # never used: with two sites, no weight is an integral
-_SECONDS_PER_PAIR = 1e-7  # roughly; only to cut the work into pieces
+
+# Roughly; only to cut the work into pieces.
+_SECONDS_PER_PAIR = 1e-7
+_SECONDS_PER_SHORTCUT_PAIR = 5e-8
 
 
 @inline
@@ -78,11 +82,7 @@ def _all_pairs(dim: int) -> Ints:
     return np.column_stack(np.tril_indices(dim, -1)).astype(np.int16)
 
 
-def pairwise_loglik(
-    model: Weighted, data: Observations, threads: int = 1, pairs: Ints | None = None
-) -> Floats:
-    """Each observation's sum over the listed pairs; by default, over all."""
-    listed = np.ascontiguousarray(_all_pairs(model.dim) if pairs is None else pairs, np.int16)
+def _from_weights(model: Weighted, data: Observations, threads: int, pairs: Ints) -> Floats:
     x = np.ascontiguousarray(data.values)
     is_exact = np.ascontiguousarray(data.is_exact)
     address = model.weight_kernel.compiled.address
@@ -91,7 +91,28 @@ def pairwise_loglik(
 
     def add(part: slice) -> None:
         scratch = np.empty(2, dtype=np.int16), workspace(model.dim, _POINTS)
-        _sum_pairs(address, table, rows[part], x[part], is_exact[part], listed, *scratch, out[part])
+        _sum_pairs(address, table, rows[part], x[part], is_exact[part], pairs, *scratch, out[part])
 
-    spread(add, len(x), threads, 2 * _SECONDS_PER_PAIR * len(x) * len(listed))
+    spread(add, len(x), threads, 2 * _SECONDS_PER_PAIR * len(x) * len(pairs))
+    return out
+
+
+def pairwise_loglik(
+    model: Weighted, data: Observations, threads: int = 1, pairs: Ints | None = None
+) -> Floats:
+    """Each observation's sum over the listed pairs; by default, over all."""
+    listed = np.ascontiguousarray(_all_pairs(model.dim) if pairs is None else pairs, np.int16)
+    out = np.full(len(data), np.nan)
+
+    if shortcut := model.shortcuts.pairs:
+
+        def add(part: slice) -> None:
+            out[part] = shortcut(model, data[part], listed)
+
+        seconds = _SECONDS_PER_SHORTCUT_PAIR * len(data) * len(listed)
+        spread(add, len(data), threads, seconds, DOUBLE_WIDTH)
+
+    is_left = np.isnan(out)
+    if is_left.any():
+        out[is_left] = _from_weights(model, data[is_left], threads, listed)
     return out

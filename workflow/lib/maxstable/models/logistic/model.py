@@ -10,6 +10,7 @@ import numpy as np
 from maxstable.errors import whole_number
 from maxstable.models.base import Model
 from maxstable.models.logistic import chains, em
+from maxstable.models.logistic.pairs import mixture_pairs
 from maxstable.models.logistic.shortcuts import (
     CompletedBySize,
     log_density,
@@ -25,21 +26,21 @@ from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jit import inline
 from maxstable.numerics.weights import weight_kernel
 from maxstable.numerics.workspace import Workspace
+from maxstable.statistics.censoring import Observations
 
-# An observation's row starts with θ, the number of observed sites, and x: see `mixture_tables`.
-_THETA, _OBSERVED, _X = range(3)
-_NEGLIGIBLE_LOG = 40.0  # a term that is so far below the largest does not change the sum
+# An observation's row holds θ, the number of observed sites, log S over all of those, and x.
+_THETA, _OBSERVED, _LOG_SUM, _X = range(4)
 
 
 @inline
-def _log_sum(log_terms: Floats, sites: Ints) -> float:
-    top = -np.inf
+def _log_sum(theta: float, x: Floats, sites: Ints) -> float:
+    lowest = np.inf
     for j in sites:
-        top = max(top, log_terms[j])
+        lowest = min(lowest, x[j])
     total = 0.0
     for j in sites:
-        total += math.exp(log_terms[j] - top)
-    return top + math.log(total)
+        total += math.exp((lowest - x[j]) / theta)
+    return math.log(total) - lowest / theta
 
 
 @weight_kernel
@@ -52,46 +53,21 @@ def log_weight(
     floor: float,
     work: Workspace,
 ) -> float:
-    """The log of Σ_l θ^(1−m) Γ(m − θ) / Γ(1 − θ) · S_l^(θ−m) Π_τ (a_lj / z_j), with m = |τ|.
+    """The log of θ^(1−m) Γ(m − θ) / Γ(1 − θ) · S^(θ−m) Π_τ z_j^(−1/θ − 1), with m = |τ|.
 
-    That is −V_τ for V = Σ_l S_l^θ and S_l = Σ_j a_lj; `mixture_tables` lays out its arguments.
+    S is Σ z_j^(−1/θ). The table holds the factor that depends on m alone.
     """
     theta = row[_THETA]
-    dim = table.shape[1]
-
-    # The sum over l so far is total × exp(top).
-    top = -np.inf
-    total = 0.0
-    for start in range(_X + dim, len(row), 1 + dim):
-        log_terms = row[start + 1 :]
-        log_sum = row[start] if len(sites) == row[_OBSERVED] else _log_sum(log_terms, sites)
-        term = (theta - size) * log_sum
-        for j in sites[:size]:
-            term += log_terms[j]
-        if term > top:
-            total = total * math.exp(top - term) + 1.0
-            top = term
-        elif term > top - _NEGLIGIBLE_LOG:
-            total += math.exp(term - top)
-
-    value = table[0, size - 1] + top + math.log(total)
+    x = row[_X:]
+    log_sum = row[_LOG_SUM] if len(sites) == row[_OBSERVED] else _log_sum(theta, x, sites)
+    value = table[0, size - 1] + (theta - size) * log_sum
     for j in sites[:size]:
-        value -= row[_X + j]
-    return value
+        value -= x[j] / theta + x[j]
+    return float(value)
 
 
-def mixture_tables(x: Floats, theta: float, log_scales: Floats) -> Tables:
-    """For a sum of logistic terms with a_lj = (z_j / scale_lj)^(−1/θ).
-
-    The table holds the factor that depends on m alone. A row is θ, the number of observed sites,
-    x, and then for each l the log of S_l over all observed sites followed by the logs of a_lj.
-    """
-    n, dim = x.shape
-    log_terms = (log_scales - x[:, None, :]) / theta
-    log_sums = log_sum_observed(log_terms)
-    terms = np.concatenate([log_sums[..., None], log_terms], axis=2).reshape(n, -1)
-    rows = np.column_stack([np.full(n, theta), (~np.isnan(x)).sum(axis=1), x, terms])
-    return log_size_factors(theta, dim)[None], rows
+def _pairs(model: "Logistic", data: Observations, pairs: Ints) -> Floats:
+    return mixture_pairs(model.theta, np.zeros((1, model.dim)), data, pairs)
 
 
 def logistic_spectral(theta: float, dim: int, rng: np.random.Generator) -> Spectral:
@@ -138,6 +114,7 @@ class Logistic(Model):
         iterations=em.iterations,
         completed=CompletedBySize,
         log_density=log_density,
+        pairs=_pairs,
         splits_by_size=True,
     )
 
@@ -153,7 +130,10 @@ class Logistic(Model):
         return type(self)(len(sites), self.theta)
 
     def tables(self, x: Floats) -> Tables:
-        return mixture_tables(x, self.theta, np.zeros((1, self.dim)))
+        observed = (~np.isnan(x)).sum(axis=1)
+        log_sums = log_sum_observed(-x / self.theta)
+        rows = np.column_stack([np.full(len(x), self.theta), observed, log_sums, x])
+        return log_size_factors(self.theta, self.dim)[None], np.ascontiguousarray(rows)
 
     def spectral(self, rng: np.random.Generator) -> Spectral:
         return logistic_spectral(self.theta, self.dim, rng)
