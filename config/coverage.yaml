@@ -83,8 +83,8 @@ studies:
     model: brown-resnick
     grid: {range: 0.4, smooth: 1, nugget: 0.1, ratio: 0.5, angle: 30, dim: 100, observations: 30}
     estimators: *both
-    replicates: 20
-    batch_size: 5
+    replicates: 60
+    batch_size: 10
     caption: A nugget and an anisotropy at 100 sites and 30 years, with a GEV at each site.
 
   extras_at_30_sites:
