@@ -26,7 +26,6 @@ _GROWTH = 1.4  # of the sites, from one level to the next
 # biases the score, in inverse proportion to its cycles, and finer levels are very slow to mend it.
 _SITES_A_CYCLE = 40
 _MOST_GROWING_CYCLES = 16
-_SETTLING_SHARE = 0.6  # of those cycles, at the last level, whose scored cycles settle it too
 
 # A patience that is enough to find the way, and for differences of the score: its bias cancels.
 HASTY = 0.25
@@ -83,11 +82,9 @@ def _plan(dim: int, is_intrinsic: bool, patience: float) -> _Plan:
     growing_cycles = _growing_cycles(dim, patience)
     whole_patience = math.ceil(patience)  # haste shortens only the growing cycles
     if is_intrinsic:
-        fewest_settling_cycles = whole_patience * (3 if growing_cycles == 1 else 2)
-        settling_cycles = max(round(_SETTLING_SHARE * growing_cycles), fewest_settling_cycles)
         return _Plan(
             growing=Schedule(growing_cycles, 4, 1),
-            settling=Schedule(settling_cycles, 4, 1),
+            settling=Schedule(whole_patience * (3 if growing_cycles == 1 else 2), 4, 1),
             scoring=Schedule(scored_cycles, 4, 0, scores=1),
         )
     return _Plan(
