@@ -24,8 +24,10 @@ _GROWTH = 1.4  # of the sites, from one level to the next
 
 # A level gets a cycle for every so many of the network's sites. What a level leaves unsettled
 # biases the score, in inverse proportion to its cycles, and finer levels are very slow to mend it.
+# Coarse levels make much of that bias at little cost, so each gets more than the next finer one.
 _SITES_A_CYCLE = 40
 _MOST_GROWING_CYCLES = 16
+_CYCLES_GROWTH = 1.12
 
 # A patience that is enough to find the way, and for differences of the score: its bias cancels.
 HASTY = 0.25
@@ -51,7 +53,7 @@ _Stage = tuple[Law, Schedule]
 
 
 class _Plan(NamedTuple):
-    growing: Schedule  # at each level but the last
+    growing: Schedule  # at the last level but one
     settling: Schedule
     scoring: Schedule
 
@@ -94,6 +96,10 @@ def _plan(dim: int, is_intrinsic: bool, patience: float) -> _Plan:
     )
 
 
+def _coarser(schedule: Schedule, levels: int) -> Schedule:
+    return schedule._replace(cycles=int(schedule.cycles * _CYCLES_GROWTH**levels))
+
+
 def chain_seconds(dim: int, patience: float = 1) -> float:
     """Roughly, on one core: only to cut the work into pieces, and to forecast."""
     with_one_cycle_a_level = 1e-5 * dim * (1.3 + dim / 120)
@@ -119,7 +125,7 @@ class Sampler:
         growing, settling, scoring = _plan(len(table), field.is_intrinsic, patience)
         *coarse, finest = map(lay_out, levels)
         self._stages = [
-            *((law, growing) for law in coarse),
+            *((law, _coarser(growing, len(coarse) - 1 - k)) for k, law in enumerate(coarse)),
             (finest, settling),
             (finest, scoring._replace(scores=int(self._directions > 0))),
         ]
