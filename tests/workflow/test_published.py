@@ -31,9 +31,9 @@ RECOMPUTED_STUDIES = {
     "checks": ("right_model", "gaussian_dependence", "rain", "heat"),
 }
 
-# `scale` was published before the search on fresh chains, which finds the same maximum by other
-# draws. Compare these methods again once it is published anew.
-BY_THE_EARLIER_SEARCH = ("extremal-functions", "auto")
+# These runs were published with an earlier search, which finds the same maximum by other draws.
+# Hold these methods to the stored digits again once they are published anew.
+BY_AN_EARLIER_SEARCH = {"scale": ("extremal-functions", "auto"), "rivals": ("extremal-functions",)}
 
 STUDIES = [
     pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)
@@ -111,10 +111,8 @@ def test_published_replicates_are_recomputed(run, name):
     """On another CPU than the one that made them, rounding sends most chains another way."""
     same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
     for label, settings in dict(PLANS[run].studies[name].estimators).items():
-        if run == "scale" and settings["method"] in BY_THE_EARLIER_SEARCH:
-            continue
         replicates = Replicates(run, name, label)
-        if same_cpu:
+        if same_cpu and settings["method"] not in BY_AN_EARLIER_SEARCH.get(run, ()):
             assert replicates.agree_to_the_stored_digits(), label
         else:
             assert replicates.agree_but_for_monte_carlo_error(), label
