@@ -40,7 +40,7 @@ _OF_STATIONS = (
     *("model", "nugget", "anisotropic"),
     *("margins", "loc", "scale", "shape", "scaling", "joint"),
 )
-_STATION_KINDS = "the kinds intervals and gain, checks and questions"
+_STATION_KINDS = "the kinds intervals, gain, checks and questions"
 _SITES_FOR_QUESTIONS = 5
 _NOT_OF_STATIONS = ("start", "average", "burn_in", "points")
 _RIVALS = ("extremal-functions", "vecchia", "pairwise")
