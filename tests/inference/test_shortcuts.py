@@ -18,6 +18,7 @@ from maxstable.models import MODELS
 from maxstable.models.blocks import Blocks
 from maxstable.models.protocol import Iterated, Shortcuts
 from maxstable.models.simulation import first_appearance
+from maxstable.numerics import bench
 from maxstable.numerics.random import keys
 from maxstable.numerics.subsets import block_probabilities
 from plain import example, logged, partition_log_weights
@@ -38,6 +39,55 @@ def test_logistic_q_by_sizes_equals_q_by_blocks():
     other = ms.Logistic(70, 0.8)
     assert fast.each(fast.terms(other)) == pytest.approx(general.each(general.terms(other)))
     assert fast.mean(fast.terms(other)) == pytest.approx(general.mean(general.terms(other)))
+
+
+@pytest.mark.parametrize("dim", [2, 7, 32])
+@pytest.mark.parametrize("params", [{"range": 0.05}, {"smooth": 1.9}, {"nugget": 0.3}])
+def test_weights_in_bundles_equal_those_taken_singly(monkeypatch, dim, params):
+    """With gaps, which cut bundles short; and again in the order that the first call fixed."""
+    model = example("brown-resnick", dim, **params)
+    rng = np.random.default_rng(dim)
+    x = np.log(model.simulate(6, rng))
+    x[:3, 1:][rng.random((3, dim - 1)) < 0.3] = np.nan
+    rows = np.sort(rng.integers(6, size=75))
+    members = (rng.random((75, dim)) < rng.random((75, 1))) & ~np.isnan(x[rows])
+    members[:, 0] |= ~members.any(axis=1)
+
+    def weights():
+        blocks = Blocks(x, rows, members, keys(6, 1), 32)
+        models = model, model.with_params({"range": 1.01 * model.range})
+        return np.array([blocks.log_weights(each, each.tables(x)) for each in models])
+
+    in_bundles = weights()
+    monkeypatch.setattr(bench, "MOST_POINTS", 0)
+    assert in_bundles == pytest.approx(weights(), rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize("dim", [2, 5, 19])
+@pytest.mark.parametrize("params", [{"range": 0.05}, {"smooth": 1.9}, {"nugget": 0.3}])
+def test_the_m_steps_analytic_derivatives_equal_differences(dim, params):
+    """Of every draw's log-likelihood, with gaps."""
+    model = example("brown-resnick", dim, **params)
+    x = np.log(model.simulate(6, rng=dim))
+    x[:2, 1::3] = np.nan
+    seeds = keys(6, 1)
+    labels = singletons(~np.isnan(x))
+    draws = run_chains(model, x, labels, seeds, draws=5, burn_in=50, thinning=dim, points=32)
+    given = CompletedByBlock(x, draws, seeds, 32, 1)
+    assert given.linearises(model)
+
+    space = Space(model)
+    centre = space.start()
+    axes = np.eye(len(centre))
+    models = [space.model(vector) for vector in (centre, *(centre + 1e-6 * axes))]
+    here, *ahead = map(given.each, given.linearised(models))
+
+    def value(vector):
+        return given.each(given.terms(space.model(vector)))
+
+    assert here == pytest.approx(value(centre))
+    differences = slope_at(value, centre, 0.005).gradient
+    assert (np.array(ahead) - here) / 1e-6 == pytest.approx(differences, rel=2e-3, abs=2e-3)
 
 
 @pytest.mark.parametrize(("theta", "scale"), [(0.6, 1.0), (0.97, 3000.0)])

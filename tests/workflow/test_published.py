@@ -33,7 +33,10 @@ RECOMPUTED_STUDIES = {
 
 # These runs were published with an earlier search, which finds the same maximum by other draws.
 # Hold these methods to the stored digits again once they are published anew.
-BY_AN_EARLIER_SEARCH = {"scale": ("extremal-functions", "auto"), "rivals": ("extremal-functions",)}
+BY_AN_EARLIER_SEARCH = {
+    "scale": ("extremal-functions", "auto", "sem"),
+    "rivals": ("extremal-functions",),
+}
 
 STUDIES = [
     pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)

@@ -70,7 +70,7 @@ def _find_blocks(
 def _list_blocks(draws: Ints) -> tuple[Ints, Ints]:
     """The tables `drawn` and `distinct` of `_find_blocks`."""
     _, draw_count, dim = draws.shape
-    most_in_a_chain = draws.max(axis=2).sum(axis=1, dtype=np.int64) + draw_count
+    most_in_a_chain = (draws.max(axis=(1, 2)).astype(np.int64) + 1) * draw_count
     slots = np.empty(2 << int(most_in_a_chain.max()).bit_length(), np.int64)
     drawn = np.empty((most_in_a_chain.sum(), 2), np.int64)
     distinct = np.empty((most_in_a_chain.sum(), 3), np.int64)
@@ -110,6 +110,18 @@ class CompletedByBlock:
             self._blocks.log_weights(model, tables, self._threads),
             self._exponent(model, tables, self._threads),
         )
+
+    def linearises(self, model: Weighted) -> bool:
+        """Whether `linearised` may be called."""
+        return self._blocks.go_in_bundles(model) and self._exponent.blocks.go_in_bundles(model)
+
+    def linearised(self, models: list[Weighted]) -> list[_Terms]:
+        """The terms of models that lie very close to the first, by the integrals' derivatives."""
+        tables, rows = zip(*(model.tables(self._x) for model in models), strict=True)
+        arguments = models[0], (np.array(tables), rows[0]), self._threads
+        log_weights = self._blocks.linearised(*arguments)
+        exponents = map(self._exponent.given, self._exponent.blocks.linearised(*arguments))
+        return list(map(_Terms, log_weights, exponents))
 
     def mean(self, terms: _Terms) -> float:
         # Not a dot product: BLAS would split a long one by its number of threads.

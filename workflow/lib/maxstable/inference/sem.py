@@ -1,5 +1,6 @@
 """Stochastic EM, section 3.2 of the paper."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from maxstable.inference import direct, louis, newton
-from maxstable.inference.completed import completed
+from maxstable.inference.completed import CompletedByBlock, completed
 from maxstable.inference.estimate import CONVERGED_AT, Estimate
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.pairwise.estimator import Pairwise
@@ -31,6 +32,7 @@ _JUMP_OVER_STD_ERROR = 0.5  # and a shorter one is not worth losing the records 
 
 _M_STEP_TOLERANCE = 0.1  # Newton's error after a step this long is of the order of its square
 _NEARBY = 0.2  # within this distance, Q's Hessian is taken to be the same
+_LINEAR_WITHIN = 1e-6  # and within this one, Q is as good as linear
 _DRAWS_FOR_ERRORS = 500
 _RECORDS = 5  # the fewest E-steps that the Monte Carlo error is judged from
 _RECORDS_TO_JUMP = 3
@@ -113,15 +115,28 @@ class _EStep:
             model, sem.data, self.draws, self.seeds, settings.points, sem.threads
         )
 
-        stencil = newton.stencil(vector, self.width)
-        if hessian is not None:
-            stencil = stencil[: len(vector) + 1]
-        self._terms = [self._terms_at(point) for point in stencil]
-        values = [self._completed.mean(terms) for terms in self._terms]
+        self._difference = self.width
         if hessian is None:
-            self.slope = newton.differentiate(values, len(vector), self.width)
+            self._terms = [self._terms_at(point) for point in newton.stencil(vector, self.width)]
+            self.slope = newton.differentiate(self._means(), len(vector), self.width)
         else:
-            self.slope = newton.differentiate_forward(values, hessian, self.width)
+            self._take_terms_ahead(model)
+            self.slope = newton.differentiate_forward(self._means(), hessian, self._difference)
+
+    def _take_terms_ahead(self, model: Weighted) -> None:
+        """Here, and a step ahead along each axis: by analytic derivatives, where there are any."""
+        given = self._completed
+        axes = np.eye(len(self._vector))
+        if isinstance(given, CompletedByBlock) and given.linearises(model):
+            self._difference = _LINEAR_WITHIN
+            ahead = map(self._space.model, self._vector + _LINEAR_WITHIN * axes)
+            self._terms = given.linearised([model, *ahead])
+        else:
+            ahead = map(self._space.model, self._vector + self.width * axes)
+            self._terms = [given.terms(each) for each in (model, *ahead)]
+
+    def _means(self) -> list[float]:
+        return [self._completed.mean(terms) for terms in self._terms]
 
     def _terms_at(self, vector: Floats) -> Any:
         return self._completed.terms(self._space.model(vector))
@@ -135,7 +150,7 @@ class _EStep:
         if len(values) > count + 1:
             scores = newton.differentiate(values, count, self.width).gradient
         else:
-            scores = (np.array(values[1:]) - values[0]) / self.width
+            scores = (np.array(values[1:]) - values[0]) / self._difference
         within, halves = louis.split_variance(scores)
         complete = -self.slope.hessian
         return louis.Information(self._vector, self.slope.gradient, complete, within, halves)
@@ -158,6 +173,11 @@ class StochasticEM:
     threads: int
 
     title = "SEM"
+
+    @functools.cached_property
+    def _kind(self) -> Weighted:
+        """A model, for what does not depend on its parameters."""
+        return self.space.model(self.space.start())
 
     def share_done(self, state: State) -> float:
         """The work is counted in iterations with all the draws."""
@@ -193,7 +213,7 @@ class StochasticEM:
         state.labels = step.draws[:, -1]
 
         done = state.iterations_done
-        last = settings.iterations or self.space.model(vector).evaluation.iterations
+        last = settings.iterations or self._kind.evaluation.iterations
         stops_by_itself = settings.iterations is None
         state.finished = done == last
         if state.warming_up:
@@ -216,7 +236,7 @@ class StochasticEM:
     def _run_compiled(self, state: State) -> bool:
         """Of a set number of iterations: some that need no record, or else some that do."""
         settings = self.settings
-        shortcut = self.space.model(state.start).shortcuts.iterations
+        shortcut = self._kind.shortcuts.iterations
         left = (settings.iterations or 0) - state.iterations_done
         unrecorded = max(left - max(settings.average, _RECORDS), 0)
         steps_each = self.data.values.size * (settings.burn_in + settings.draws)
@@ -280,7 +300,7 @@ class StochasticEM:
         error = np.hypot(target.vector - estimate, target.noise)
         state.error_ratio = float((error / target.std_errors).max()) if maximised else math.inf
 
-        is_precise = state.error_ratio <= stopping_ratio(self.space.model(estimate))
+        is_precise = state.error_ratio <= stopping_ratio(self._kind)
         if is_precise and error.max() <= _STILL_MOVING:
             state.finished |= len(state.records) >= self.settings.average
         elif may_jump:

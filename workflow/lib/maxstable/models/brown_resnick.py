@@ -9,15 +9,17 @@ import numpy as np
 from maxstable.models.families import POWER, Family
 from maxstable.models.fields import ANISOTROPY, RANGE, FieldModel
 from maxstable.models.parameters import Nugget
-from maxstable.models.protocol import GaussianField, Tables
+from maxstable.models.protocol import GaussianField, Shortcuts, Tables
 from maxstable.models.simulation import GaussianVectors, Spectral
-from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics import bench, bundle, tangents
+from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.bench import BUNDLE, Bench
 from maxstable.numerics.cholesky import condition
-from maxstable.numerics.jit import at
+from maxstable.numerics.jit import at, inline
 from maxstable.numerics.loops import few
 from maxstable.numerics.orthant import GAUSSIAN, log_probability
 from maxstable.numerics.univariate import LOG_ROOT_2PI
-from maxstable.numerics.weights import weight_kernel
+from maxstable.numerics.weights import LISTED, MEMBERS, bundled_weight_kernel, weight_kernel
 from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
 
 
@@ -44,8 +46,73 @@ def log_weight(
     return value + log_probability(table, sites, 1, size, GAUSSIAN, seed, floor - value, work)
 
 
+@inline
+def _set_up_bundle(table: Floats, x: Floats, blocks: tuple[Ints, Ints, Ints], work: Bench) -> None:
+    """Put a block in each lane. The last one fills those that are spare."""
+    years, sites, sizes = blocks
+    for lane in few(0, BUNDLE):
+        b = at(min(lane, len(years) - 1))
+        year = at(years[b])
+        r = at(sites[b, 0])
+        for j in few(1, sizes[b, LISTED]):
+            site = at(sites[b, at(j)])
+            gamma = -table[r, site]
+            work.listed[at(j), at(lane)] = site
+            work.entries[bench.entry(j, bench.OFFSET, lane)] = gamma
+            work.entries[bench.entry(j, bench.LIMIT, lane)] = x[year, site] - x[year, r] + gamma
+        work.totals[bench.SIZE, at(lane)] = sizes[b, MEMBERS]
+
+
+@inline
+def _linear_terms(x: Floats, sites: Ints, size: int) -> float:
+    value = -x[at(sites[0])]
+    for j in few(0, size):
+        value -= x[at(sites[at(j)])]
+    return float(value)
+
+
+@bundled_weight_kernel
+def log_weights(
+    tables: Floats,
+    x: Floats,
+    years: Ints,
+    sites: Ints,
+    sizes: Ints,
+    seeds: Keys,
+    work: Bench,
+    out: Floats,
+) -> None:
+    """`log_weight` of many blocks. A bundle takes those in a row that list as many sites."""
+    first = 0
+    while first < len(years):
+        count = sizes[first, LISTED]
+        end = first + 1
+        while end < min(first + BUNDLE, len(years)) and sizes[end, LISTED] == count:
+            end += 1
+
+        blocks = years[first:end], sites[first:end], sizes[first:end]
+        values = out[first:end]
+
+        _set_up_bundle(tables[0], x, blocks, work)
+        bundle.solve(tables[0], work, seeds[first:end], count, len(tables) > 1)
+        for lane in few(0, end - first):
+            b = at(first + lane)
+            for j in few(1, count):
+                sites[b, at(j)] = work.listed[at(j), at(lane)]
+            linear = _linear_terms(x[at(years[b])], sites[b], sizes[b, MEMBERS])
+            values[at(lane), 0] = linear + work.totals[bench.LOG_VALUE, at(lane)]
+
+        for k in few(1, len(tables)):
+            _set_up_bundle(tables[k], x, blocks, work)
+            tangents.follow(tables[k], work, end - first, count)
+            for lane in few(0, end - first):
+                values[at(lane), k] = values[at(lane), 0] + work.totals[bench.LOG_VALUE, at(lane)]
+        first = end
+
+
 class _Intrinsic(FieldModel):
     weight_kernel = log_weight
+    shortcuts = Shortcuts(bundled_weights=log_weights)
 
     @property
     def family(self) -> Family:

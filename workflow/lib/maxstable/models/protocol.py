@@ -49,6 +49,7 @@ class Shortcuts:
     log_density: Callable[[Any, Observations], Floats] | None = None
     # (model, data, a row for each pair of sites); NaN for an observation that is beyond its range
     pairs: Callable[[Any, Observations, Ints], Floats] | None = None
+    bundled_weights: Kernel | None = None  # see maxstable.numerics.weights
     splits_by_size: bool = False  # w(a) w(b) / w(a ∪ b) depends on the sizes alone
 
 

@@ -29,13 +29,13 @@ from maxstable.numerics.workspace import (
 )
 
 # Times the dimension, a nugget just above rounding error: singular matrices stay positive definite.
-_NUGGET = 5e-16
+NUGGET = 5e-16
 
 
 @inline
 def _deviation(table: Floats, pivot: int, work: Workspace) -> float:
     prior = 2.0 * work.state[OFFSET, at(pivot)] + table[0, 0]
-    return math.sqrt(max(work.state[VARIANCE, at(pivot)], _NUGGET * prior, 1e-300))
+    return math.sqrt(max(work.state[VARIANCE, at(pivot)], NUGGET * prior, 1e-300))
 
 
 @inline
@@ -87,7 +87,7 @@ def condition(
         work.listed[at(j)] = sites[at(j)]
     for j in few(0, count, DOUBLE_WIDTH):
         prior = load(state, OFFSET, j) * 2.0 + table[0, 0]
-        store(state, VARIANCE, j, prior * (1.0 + _NUGGET * count))
+        store(state, VARIANCE, j, prior * (1.0 + NUGGET * count))
 
     # The determinant's root is root × exp(log_root), so that a log is seldom taken.
     log_root = 0.0

@@ -36,8 +36,8 @@ from maxstable.numerics.workspace import (
 )
 
 GAUSSIAN = 0.0  # in place of degrees of freedom
-_NOTHING = -1e30  # the power of a lane that does not count
-_FACTORS_IN_A_FOLD = 4  # so many cannot underflow
+NOTHING = -1e30  # the power of a lane that does not count
+FACTORS_IN_A_FOLD = 4  # so many cannot underflow
 
 
 @inline
@@ -62,13 +62,13 @@ def _student_radius(u: Lanes, df: float, limit: float) -> tuple[Lanes, Lanes]:
     positive = simd.maximum(root, 1e-6)
     cube = positive * positive * positive
     power = g * g * 0.5 + (normal.log(cube) + 1.0 - cube * shrink) * d + constant
-    return simd.sqrt(cube * (d * shrink / shape)), simd.where_negative(root, _NOTHING, power)
+    return simd.sqrt(cube * (d * shrink / shape)), simd.where_negative(root, NOTHING, power)
 
 
 @inline
 def _begin(row: int, start: int, df: float, limit: float, seed: np.uint64, work: Workspace) -> None:
     """Start a chunk of points with a weight of 1; or of 0, past the lattice's last."""
-    power = simd.where_negative(simd.progression(start - work.points, 1), 0.0, _NOTHING)
+    power = simd.where_negative(simd.progression(start - work.points, 1), 0.0, NOTHING)
     ones = radius = power * 0.0 + 1.0
     if df != GAUSSIAN:
         radius, importance = _student_radius(_uniforms(start, 0, seed, work), df, limit)
@@ -166,7 +166,7 @@ def _integrate(  # noqa: C901 - the hottest loop, whose exits cannot move into h
 
             # Take each chunk of points through variable i.
             is_last = i == count - 1
-            folds = is_last or (i - size) % _FACTORS_IN_A_FOLD == _FACTORS_IN_A_FOLD - 1
+            folds = is_last or (i - size) % FACTORS_IN_A_FOLD == FACTORS_IN_A_FOLD - 1
             tilt = work.state[TILT, i] if is_tilted else 0.0
             for chunk in few(0, chunks):
                 row = chunk * stride

@@ -10,6 +10,7 @@ from maxstable.errors import whole_number
 from maxstable.limits import MOST_THREADS
 
 _WORTH_THREADS = 2e-3  # seconds of work; below this, starting them costs more than it saves
+_PIECE_FOR_ONE_THREAD = 0.02  # seconds; there, pieces only let Ctrl-C through
 _PIECES_PER_THREAD = 32
 
 
@@ -33,7 +34,8 @@ def spread(
     A slice has `least` items or more, unless a thread would then be idle.
     """
     most = min(count, max(count // least, threads), threads * _PIECES_PER_THREAD)
-    pieces = min(most, int(2 * seconds / _WORTH_THREADS))
+    shortest = _PIECE_FOR_ONE_THREAD if threads == 1 else _WORTH_THREADS / 2
+    pieces = min(most, int(seconds / shortest))
     if pieces < 2:
         task(slice(0, count))
         return
