@@ -5,8 +5,10 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import maxstable as ms
-from maxstable.inference import newton
-from plain import example
+from maxstable.inference import newton, sem
+from maxstable.inference.louis import Target
+from maxstable.inference.space import Space
+from plain import example, logged
 
 
 def test_logistic_mle_and_its_error_against_scipy():
@@ -55,6 +57,20 @@ def test_a_distant_start_reaches_the_same_maximum(method, start):
     near = ms.fit(model, z, "pairwise" if method == "pairwise" else "mle")
     far = ms.fit(example("brown-resnick", 5, range=start), z, method, rng=1)
     assert far.params == pytest.approx(near.params, rel=0.1 if method == "sem" else 5e-3)
+
+
+def test_sems_jumps_close_in_on_a_maximum_that_they_overshoot():
+    """As where the information is underrated, and EM itself hardly moves."""
+    model = ms.Logistic(2)
+    algorithm = sem.StochasticEM(
+        Space(model), logged(model.simulate(5, rng=1)), sem.Settings(), 1, 1
+    )
+    state = algorithm.begin(np.zeros(1))
+    maximum = 1.2
+    for _ in range(30):
+        guess = state.start + 10 * (maximum - state.start)
+        algorithm._jump(state, Target(guess, noise=np.zeros(1), std_errors=np.full(1, 0.01)))
+    assert state.start[0] == pytest.approx(maximum, abs=0.005)
 
 
 def test_the_path_holds_the_start_and_every_iterate():

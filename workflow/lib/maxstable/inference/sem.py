@@ -80,6 +80,8 @@ class State:
     block_counts: Ints | None = None  # of the last E-step's draws, shape (n, N)
     error_ratio: float = math.inf
     finished: bool = False
+    last_jump: Floats | None = None
+    longest_jump: float = _LONGEST_JUMP
 
     @property
     def iterations_done(self) -> int:
@@ -307,13 +309,19 @@ class StochasticEM:
             self._jump(state, target)
 
     def _jump(self, state: State, target: louis.Target) -> None:
+        """A turn shows that the last jump went too far, and halves how long they may be."""
         ahead = np.clip(target.vector, *self.space.bounds) - state.start
         least = np.maximum(
             _JUMP_OVER_NOISE * target.noise, _JUMP_OVER_STD_ERROR * target.std_errors
         )
-        if (abs(ahead) > least).any():
-            state.start = state.start + ahead * min(1.0, _LONGEST_JUMP / abs(ahead).max())
-            state.records = []
+        if not (abs(ahead) > least).any():
+            return
+
+        if state.last_jump is not None and ahead @ state.last_jump < 0:
+            state.longest_jump /= 2
+        state.last_jump = ahead * min(1.0, state.longest_jump / abs(ahead).max())
+        state.start = state.start + state.last_jump
+        state.records = []
 
     def _averaged_count(self, state: State) -> int:
         """How many of the last iterates make the estimate."""
