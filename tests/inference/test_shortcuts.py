@@ -16,6 +16,7 @@ from maxstable.inference.pairwise.by_weights import pairwise_loglik
 from maxstable.inference.space import Space
 from maxstable.models import MODELS
 from maxstable.models.blocks import Blocks
+from maxstable.models.logistic.mixture_chains import _year
 from maxstable.models.protocol import Iterated, Shortcuts
 from maxstable.models.simulation import first_appearance
 from maxstable.numerics import bench
@@ -128,6 +129,32 @@ def test_logistic_chains_in_step_each_keep_their_own_law(theta, scale):
         weights = partition_log_weights(ms.Logistic(seen.shape[1], theta), z[rows[:1], sites])
         shares = [(seen == labels).all(axis=1).mean() for labels in weights]
         assert shares == pytest.approx(softmax(np.ravel(list(weights.values()))), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "bandwidth", "in_logs"), [(0.6, 0.4, False), (0.98, 0.1, False), (0.002, 0.01, True)]
+)
+def test_reich_shabys_chains_keep_the_exact_law(alpha, bandwidth, in_logs):
+    """With a missing site, and a censored one: it is in no block, but in V."""
+    coords = np.random.default_rng(1).random((6, 2))
+    model = ms.ReichShaby.on_sites(coords, alpha=alpha, bandwidth=bandwidth)
+    x = np.log(model.with_params({"alpha": 0.5, "bandwidth": 0.4}).simulate(8, rng=1))
+    x[:, 4] = np.nan
+    if in_logs:
+        years = (_year(alpha, model._log_kernels(), row, 16) for row in x)
+        assert min(year.log_alone[:4].min() for year in years) < -300  # under the floor
+
+    states = singletons(np.tile(np.arange(6) < 4, (8, 1)))
+    draws = run_chains(model, x, states, keys(8, 1), draws=20_000, burn_in=99, thinning=8, points=1)
+    assert (draws[:, :, 4:] == -1).all()
+
+    members = (np.arange(1, 2**4)[:, None] >> np.arange(6) & 1).astype(bool)
+    for row, drawn in zip(x[:, None], draws[:, :, :4], strict=True):
+        blocks = Blocks(row, np.zeros(len(members), int), members, keys(1, 1), 32)
+        log_weights = np.append(0, blocks.log_weights(model, model.tables(row)))
+        exact = (members.T * block_probabilities(log_weights)[1:]) @ members
+        together = (drawn[:, :, None] == drawn[:, None]).mean(axis=0)
+        assert together == pytest.approx(exact[:4, :4], abs=0.02)
 
 
 @pytest.mark.parametrize(("truth", "start"), [(0.2, 0.9), (0.7, 0.3), (1.0, 0.9999)])

@@ -19,7 +19,7 @@ _SWEEPS_FOR_ERRORS = 500  # of SEM, after a set number of iterations
 
 def _gibbs_step(model: Model | type[Model], sites: Floats, points: int) -> Floats:
     if model.shortcuts.chains:
-        return np.full(len(sites), 1e-8)
+        return np.full(len(sites), 2 * model.shortcuts.seconds_per_step)  # with the M-step
     seconds = 1e-6 + 1e-8 * sites**2 * (sites / 80).clip(min=1)
     return seconds * max(points / 128, 1) if model.evaluation is INTEGRALS else seconds
 

@@ -28,9 +28,7 @@ _IMPOSSIBLE = -1e200  # stands for log 0, so that differences of weights are nev
 _CACHE_BITS = 16
 _CHAINS_TOGETHER = 16  # a shortcut puts them on SIMD lanes
 
-# Rough costs of a step, only to cut the work into pieces.
-_SECONDS_PER_SHORTCUT_STEP = 5e-9
-_WEIGHTS_PER_STEP = 0.3
+_WEIGHTS_PER_STEP = 0.3  # roughly; only to cut the work into pieces
 
 
 class _Memory(NamedTuple):
@@ -306,7 +304,8 @@ def run_chains(
         def run_shortcut(part: slice) -> None:
             shortcut(model, x[part], seeds[part], states[part], burn_in, thinning, out[part])
 
-        spread(run_shortcut, len(x), threads, _SECONDS_PER_SHORTCUT_STEP * steps, _CHAINS_TOGETHER)
+        seconds = model.shortcuts.seconds_per_step * steps
+        spread(run_shortcut, len(x), threads, seconds, _CHAINS_TOGETHER)
         return out
 
     address = model.weight_kernel.compiled.address

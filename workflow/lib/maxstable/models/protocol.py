@@ -41,6 +41,7 @@ class Shortcuts:
     """Faster routes to what the general code computes. Tests hold each to the general route."""
 
     chains: Callable[[Any, Floats, Keys, Ints, int, int, Ints], None] | None = None
+    seconds_per_step: float = 5e-9  # of those chains, roughly
     # (bounds, x, the chains' seeds for each iteration, their labels to move, burn-in, the result)
     iterations: Callable[[tuple[float, float], Floats, Keys, Ints, int, Iterated], None] | None = (
         None

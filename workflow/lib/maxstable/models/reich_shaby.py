@@ -8,6 +8,7 @@ import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.models.logistic import model as logistic
+from maxstable.models.logistic.mixture_chains import mixture_chains
 from maxstable.models.logistic.pairs import mixture_pairs
 from maxstable.models.logistic.shortcuts import log_size_factors, log_sum_observed
 from maxstable.models.parameters import Parameter
@@ -17,7 +18,7 @@ from maxstable.models.spatial import SpatialModel, distances, points_in_space
 from maxstable.models.storms import Storms, of_logistic_terms
 from maxstable.numerics import doubles
 from maxstable.numerics import lanes as simd
-from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.arrays import Floats, Ints, Keys
 from maxstable.numerics.jit import inline
 from maxstable.numerics.lanes import DOUBLE_WIDTH, Lanes, load, load_flat
 from maxstable.numerics.weights import weight_kernel
@@ -144,7 +145,12 @@ class ReichShaby(SpatialModel):
     def _pairs(self, data: Observations, pairs: Ints) -> Floats:
         return mixture_pairs(self.alpha, self._log_kernels(), data, pairs)
 
-    shortcuts = Shortcuts(pairs=_pairs)
+    def _chains(
+        self, x: Floats, seeds: Keys, states: Ints, burn_in: int, thinning: int, out: Ints
+    ) -> None:
+        mixture_chains(self.alpha, self._log_kernels(), x, seeds, states, burn_in, thinning, out)
+
+    shortcuts = Shortcuts(chains=_chains, seconds_per_step=5e-7, pairs=_pairs)
 
     def tables(self, x: Floats) -> Tables:
         knots = len(self.knots)
