@@ -2,6 +2,7 @@ import os
 import platform
 import subprocess
 import sys
+import types
 
 import pytest
 
@@ -36,6 +37,23 @@ def test_each_cpu_has_its_own_cache(tmp_path):
 def test_works_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert start(tmp_path / "file" / "cache").communicate()[0].split() == ["52", "1"]
+
+
+def test_a_studys_clock_stands_still_while_a_kernel_is_built(monkeypatch):
+    clock = types.SimpleNamespace(now=100.0)
+
+    def build(self, cache):
+        clock.now += 30
+
+    monkeypatch.setattr(jit.time, "process_time", lambda: clock.now)
+    monkeypatch.setattr(jit.Kernel, "build", build)
+    for name in ("_KERNELS", "_BUILD_CPU_TIMES"):
+        monkeypatch.setattr(jit, name, [])
+
+    jit.kernel(None)(start)
+    jit.load_kernels()
+    clock.now += 2
+    assert (clock.now, jit.cpu_seconds()) == (132, 102)
 
 
 def test_a_changed_source_gets_a_new_folder(tmp_path):

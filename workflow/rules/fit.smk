@@ -1,5 +1,5 @@
 rule compile:
-    """Compile the kernels once, before the fits fan out."""
+    """Compile the usual kernels once, before the fits fan out."""
     output:
         kernels=layout("kernels"),
     log:

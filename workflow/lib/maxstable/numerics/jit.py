@@ -27,6 +27,7 @@ _COMPILED = re.compile(rb"numba|maxstable\.numerics\.(jit|weights)")
 _BUILD_LOCK = threading.RLock()
 _KERNELS: list["Kernel"] = []
 _BUILD_TIMES: list[float] = []
+_BUILD_CPU_TIMES: list[float] = []
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -132,8 +133,10 @@ class Kernel:
             # Another thread may have won the race, and its address must stay alive.
             if "compiled" not in self.__dict__:
                 began = time.monotonic()
+                cpu_before = time.process_time()
                 self.__dict__["compiled"] = self.build(cache)
                 _BUILD_TIMES.append(time.monotonic() - began)
+                _BUILD_CPU_TIMES.append(time.process_time() - cpu_before)
             return self.__dict__["compiled"]
 
     def __call__(self, *arguments: Any) -> Any:
@@ -143,6 +146,11 @@ class Kernel:
 def seconds_building() -> float:
     """Spent compiling or loading so far, which a forecast must leave out."""
     return sum(_BUILD_TIMES)
+
+
+def cpu_seconds() -> float:
+    """This process's CPU time, less that of compiling or loading kernels."""
+    return time.process_time() - sum(_BUILD_CPU_TIMES)
 
 
 def load_kernels() -> None:

@@ -9,7 +9,6 @@ import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.files import PathLike, atomic, read_json, to_json, write_text
-from maxstable.numerics.jit import load_kernels
 from maxstable.studies.scenario import Scenario
 
 FORMAT = 1
@@ -71,7 +70,6 @@ def fit_batch(
     samples: PathLike,
     path: PathLike,
 ) -> None:
-    load_kernels()  # now, or the first replicate's time would include it
     rows = []
     for replicate, sample in zip(replicates, read_samples(samples), strict=True):
         rows += _fit(scenario, settings, sample, seed, replicate)
@@ -85,7 +83,6 @@ def fit_in_turns(
     path: PathLike,
 ) -> None:
     """One replicate of each of a study's cells, then the next."""
-    load_kernels()
     rows: list[list[dict[str, Any]]] = [[] for _ in cells]
     for replicate in replicates:
         samples = {}

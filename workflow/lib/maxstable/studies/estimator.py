@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.result import Fit
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.jit import cpu_seconds
 from maxstable.statistics.censoring import Observations
 from maxstable.studies.scenario import Sample, Scenario, random_stream
 
@@ -50,9 +50,9 @@ class Estimator:
 
             return [scores_at_the_truth(scenario, self.settings, sample, replicate, rng)]
 
-        began = time.process_time()
+        began = cpu_seconds()
         result = self._fit(scenario, truth, sample, rng)
-        seconds = time.process_time() - began
+        seconds = cpu_seconds() - began
 
         status = {"converged": result.converged, "boundary": bool(result.boundary)}
         if keep in ("path", "likelihood"):

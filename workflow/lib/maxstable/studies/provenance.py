@@ -40,11 +40,16 @@ def _commit() -> str | None:
 
 
 def compile_kernels(path: PathLike) -> None:
-    """Fill the cache, and note the CPU that did it."""
-    import maxstable.inference.fitting  # noqa: F401 - declares every kernel that a fit can need
-    from maxstable.numerics.jit import load_kernels
+    """Compile the kernels of the paper's SEM, by two tiny fits, and note the CPU that did it.
 
-    load_kernels()
+    Any other kernel is compiled by the first job that needs it.
+    """
+    from maxstable.inference.fitting import fit
+    from maxstable.models.brown_resnick import BrownResnick
+    from maxstable.models.logistic.model import Logistic
+
+    for model in (Logistic(3), BrownResnick([[0, 0], [1, 0], [0, 1]])):
+        fit(model, model.simulate(10, rng=1), "sem", iterations=2, rng=1, threads=1)
     write_text(path, to_json({"format": FORMAT, "cpu": describe_cpu()}))
 
 

@@ -7,7 +7,6 @@ costs a small part of a fit, so that many more data sets can be afforded.
 import functools
 import itertools
 import math
-import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -20,6 +19,7 @@ from maxstable.inference.space import Space
 from maxstable.margins.fitting import fit_margins
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.jit import cpu_seconds
 from maxstable.statistics.censoring import Observations
 from maxstable.studies.scenario import Sample, Scenario
 from maxstable.studies.station_fits import stations_of
@@ -149,9 +149,9 @@ def _of_a_fit(truth: Model, z: Floats, settings: dict[str, Any], seed: int) -> d
     """From neutral values, with standard errors."""
     method = settings["method"]
     neighbours = settings.get("neighbours")
-    began = time.process_time()
+    began = cpu_seconds()
     result = fit(truth.at_defaults(), z, method, neighbours=neighbours, rng=seed, threads=1)
-    seconds = time.process_time() - began
+    seconds = cpu_seconds() - began
 
     estimates = {f"{name}_hat": value for name, value in result.params.items()}
     return estimates | {"converged": result.converged, "seconds": seconds}

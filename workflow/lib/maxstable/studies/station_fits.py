@@ -1,6 +1,5 @@
 """A replicate as a user's station fit."""
 
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from maxstable.analysis.estimation import analyse
 from maxstable.analysis.findings import Findings
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.jit import cpu_seconds
 from maxstable.options import Fitting
 from maxstable.reading.stations import Stations
 from maxstable.studies.scenario import Sample, Scenario
@@ -46,11 +46,11 @@ def run_trial(
     values = sample["z"] if fitting.margins == "frechet" else scenario.maxima(sample)
     stations = stations_of(values, sample["coords"])
 
-    began = time.process_time()
+    began = cpu_seconds()
     findings = analyse(stations, fitting, int(rng.integers(2**63)), threads=1)
     status = {
         "converged": findings.fit.converged,
         "boundary": bool(findings.fit.boundary),
-        "seconds": time.process_time() - began,
+        "seconds": cpu_seconds() - began,
     }
     return Trial(scenario, sample, truth, findings, status)
