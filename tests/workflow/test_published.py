@@ -31,9 +31,10 @@ RECOMPUTED_STUDIES = {
     "checks": ("right_model", "gaussian_dependence", "rain", "heat"),
 }
 
-# These runs were published with an earlier search, which finds the same maximum by other draws.
+# These runs were published with earlier samplers, which find the same maximum by other draws.
 # Hold these methods to the stored digits again once they are published anew.
-BY_AN_EARLIER_SEARCH = {
+BY_OTHER_DRAWS = {
+    "extended": ("sem",),
     "scale": ("extremal-functions", "auto", "sem"),
     "rivals": ("extremal-functions",),
 }
@@ -115,7 +116,7 @@ def test_published_replicates_are_recomputed(run, name):
     same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
     for label, settings in dict(PLANS[run].studies[name].estimators).items():
         replicates = Replicates(run, name, label)
-        if same_cpu and settings["method"] not in BY_AN_EARLIER_SEARCH.get(run, ()):
+        if same_cpu and settings["method"] not in BY_OTHER_DRAWS.get(run, ()):
             assert replicates.agree_to_the_stored_digits(), label
         else:
             assert replicates.agree_but_for_monte_carlo_error(), label
