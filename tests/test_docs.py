@@ -19,7 +19,7 @@ PAGES = [*ROOT.glob("*.md"), ROOT / "config/README.md", *sorted((ROOT / "docs").
 NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?")
 
 # On another CPU than the manual's, chains take other turns, which moves a standard error most.
-MANUAL_S_CPU = "znver5"
+MANUAL_S_CPU = "znver3"
 MONTE_CARLO_ERROR = 0.0 if cpu_target() == MANUAL_S_CPU else 0.25
 
 pytestmark = pytest.mark.usefixtures("beside_the_config")
@@ -60,12 +60,17 @@ def test_the_python_tour(capsys):
     assert "Converged" in capsys.readouterr().out
 
 
+def unwrapped(text):
+    """Its lines. Where a sentence wraps depends on its numbers' digits."""
+    return re.sub(r"(.{80})\n  (?=\S)", r"\1 ", text).splitlines()
+
+
 def follow(tutorial, capsys):
     exec("".join(blocks(tutorial, "python")), {})
     for line in "".join(blocks(tutorial, "sh")).splitlines():
         assert main(shlex.split(line)[1:]) == 0
-    printed = capsys.readouterr().out.splitlines()
-    for shown in "".join(blocks(tutorial, "text")).splitlines():
+    printed = unwrapped(capsys.readouterr().out)
+    for shown in unwrapped("".join(blocks(tutorial, "text"))):
         alike = [NUMBER.findall(line) for line in printed if words(line) == words(shown)]
         assert any(agree(numbers, NUMBER.findall(shown)) for numbers in alike), shown
 
