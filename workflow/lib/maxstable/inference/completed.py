@@ -117,11 +117,16 @@ class CompletedByBlock:
 
     def linearised(self, models: list[Weighted]) -> list[_Terms]:
         """The terms of models that lie very close to the first, by the integrals' derivatives."""
+        first = models[0]
         tables, rows = zip(*(model.tables(self._x) for model in models), strict=True)
-        arguments = models[0], (np.array(tables), rows[0]), self._threads
-        log_weights = self._blocks.linearised(*arguments)
-        exponents = map(self._exponent.given, self._exponent.blocks.linearised(*arguments))
-        return list(map(_Terms, log_weights, exponents))
+        stacked = np.array(tables), rows[0]  # the rows do not depend on the parameters
+
+        of_blocks = self._blocks.linearised(first, stacked, self._threads)
+        of_single_sites = self._exponent.blocks.linearised(first, stacked, self._threads)
+        return [
+            _Terms(log_weights, self._exponent.given(alone))
+            for log_weights, alone in zip(of_blocks, of_single_sites, strict=True)
+        ]
 
     def mean(self, terms: _Terms) -> float:
         # Not a dot product: BLAS would split a long one by its number of threads.

@@ -117,20 +117,20 @@ class _EStep:
             model, sem.data, self.draws, self.seeds, settings.points, sem.threads
         )
 
-        self._difference = self.width
+        self._forward_width = self.width
         if hessian is None:
             self._terms = [self._terms_at(point) for point in newton.stencil(vector, self.width)]
             self.slope = newton.differentiate(self._means(), len(vector), self.width)
         else:
             self._take_terms_ahead(model)
-            self.slope = newton.differentiate_forward(self._means(), hessian, self._difference)
+            self.slope = newton.differentiate_forward(self._means(), hessian, self._forward_width)
 
     def _take_terms_ahead(self, model: Weighted) -> None:
         """Here, and a step ahead along each axis: by analytic derivatives, where there are any."""
         given = self._completed
         axes = np.eye(len(self._vector))
         if isinstance(given, CompletedByBlock) and given.linearises(model):
-            self._difference = _LINEAR_WITHIN
+            self._forward_width = _LINEAR_WITHIN
             ahead = map(self._space.model, self._vector + _LINEAR_WITHIN * axes)
             self._terms = given.linearised([model, *ahead])
         else:
@@ -152,7 +152,7 @@ class _EStep:
         if len(values) > count + 1:
             scores = newton.differentiate(values, count, self.width).gradient
         else:
-            scores = (np.array(values[1:]) - values[0]) / self._difference
+            scores = (np.array(values[1:]) - values[0]) / self._forward_width
         within, halves = louis.split_variance(scores)
         complete = -self.slope.hessian
         return louis.Information(self._vector, self.slope.gradient, complete, within, halves)
@@ -177,8 +177,8 @@ class StochasticEM:
     title = "SEM"
 
     @functools.cached_property
-    def _kind(self) -> Weighted:
-        """A model, for what does not depend on its parameters."""
+    def _any_model(self) -> Weighted:
+        """For what does not depend on its parameters."""
         return self.space.model(self.space.start())
 
     def share_done(self, state: State) -> float:
@@ -215,7 +215,7 @@ class StochasticEM:
         state.labels = step.draws[:, -1]
 
         done = state.iterations_done
-        last = settings.iterations or self._kind.evaluation.iterations
+        last = settings.iterations or self._any_model.evaluation.iterations
         stops_by_itself = settings.iterations is None
         state.finished = done == last
         if state.warming_up:
@@ -238,7 +238,7 @@ class StochasticEM:
     def _run_compiled(self, state: State) -> bool:
         """Of a set number of iterations: some that need no record, or else some that do."""
         settings = self.settings
-        shortcut = self._kind.shortcuts.iterations
+        shortcut = self._any_model.shortcuts.iterations
         left = (settings.iterations or 0) - state.iterations_done
         unrecorded = max(left - max(settings.average, _RECORDS), 0)
         steps_each = self.data.values.size * (settings.burn_in + settings.draws)
@@ -302,14 +302,14 @@ class StochasticEM:
         error = np.hypot(target.vector - estimate, target.noise)
         state.error_ratio = float((error / target.std_errors).max()) if maximised else math.inf
 
-        is_precise = state.error_ratio <= stopping_ratio(self._kind)
+        is_precise = state.error_ratio <= stopping_ratio(self._any_model)
         if is_precise and error.max() <= _STILL_MOVING:
             state.finished |= len(state.records) >= self.settings.average
         elif may_jump:
             self._jump(state, target)
 
     def _jump(self, state: State, target: louis.Target) -> None:
-        """A turn shows that the last jump went too far, and halves how long they may be."""
+        """A jump that turns back shows that the last one went too far, and halves the limit."""
         ahead = np.clip(target.vector, *self.space.bounds) - state.start
         least = np.maximum(
             _JUMP_OVER_NOISE * target.noise, _JUMP_OVER_STD_ERROR * target.std_errors
