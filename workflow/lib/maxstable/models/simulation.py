@@ -12,6 +12,7 @@ Spectral = Callable[[int, int], Floats]
 
 _VALUES_AT_ONCE = 5 * 10**6  # a simulation holds about ten arrays of this size
 _LEAST_STOCK = 256  # Gaussian vectors; fewer are not worth a matrix product
+_SITES_IN_A_PANEL = 512
 
 
 def in_pieces(n: int, dim: int) -> list[slice]:
@@ -83,21 +84,46 @@ def first_appearance(labels: Ints) -> Ints:
     return np.where(labels >= 0, np.take_along_axis(number, leader, axis=-1), -1)
 
 
+class _Panel(NamedTuple):
+    """Some columns of a triangular factor, without the rows that are zero in all of them."""
+
+    sites: Ints
+    factor: Floats
+
+
+def _panels(covariance: Floats) -> list[_Panel]:
+    """Of the pivoted Cholesky factor. With many sites, they halve the work of a product."""
+    from scipy.linalg.lapack import dpstrf
+
+    upper, pivots, rank, _ = dpstrf(covariance)
+    panels = []
+    for first in range(0, len(covariance), _SITES_IN_A_PANEL):
+        end = first + _SITES_IN_A_PANEL
+        factor = np.triu(upper[: min(end, rank), first:end], -first)
+        sites = pivots[first:end] - 1
+        order = np.argsort(sites)
+        panels.append(_Panel(sites[order], factor[:, order]))
+    return panels
+
+
 class GaussianVectors:
     """Centred Gaussian vectors whose covariance may be singular, made many at a time."""
 
     def __init__(self, covariance: Floats, rng: np.random.Generator) -> None:
-        from scipy.linalg.lapack import dpstrf
-
-        upper, pivots, rank, _ = dpstrf(covariance)
-        self._factor = np.triu(upper[:rank])[:, np.argsort(pivots)]
+        self._panels = _panels(covariance)
         self._rng = rng
         self._stock = np.empty((0, len(covariance)))
 
+    def _restock(self, count: int) -> None:
+        rank = len(self._panels[-1].factor)
+        noise = self._rng.standard_normal((count, rank))
+        self._stock = np.empty((count, self._stock.shape[1]))
+        for sites, factor in self._panels:
+            self._stock[:, sites] = noise[:, : len(factor)] @ factor
+
     def take(self, count: int) -> Floats:
         if len(self._stock) < count:
-            noise = self._rng.standard_normal((max(count, _LEAST_STOCK), len(self._factor)))
-            self._stock = noise @ self._factor
+            self._restock(max(count, _LEAST_STOCK))
         taken = self._stock[:count]
         self._stock = self._stock[count:]
         return taken
