@@ -14,9 +14,9 @@ studies:
     fewer:
       - {where: {dim: 50}, replicates: 384}
       - {where: {dim: 100}, replicates: 256}
-      - {where: {dim: 200}, replicates: 16}
-      - {where: {dim: 400}, replicates: 8}
-    batch_size: 128
+      - {where: {dim: 200}, replicates: 64}
+      - {where: {dim: 400}, replicates: 24}
+    batch_size: 96
     caption: >-
       Brown–Resnick model with 10 observations: the full likelihood against the pairwise one, as the
       number of sites grows. "risk" is the chance that three sites all exceed their 100-year levels.

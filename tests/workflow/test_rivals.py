@@ -24,7 +24,7 @@ ENTRY = {
         "pairs": {"method": "pairwise", "neighbours": [1, 4]},
         "exact": {"method": "vecchia", "neighbours": 4},
     },
-    "replicates": 8,
+    "replicates": 24,
 }
 
 

@@ -29,7 +29,7 @@ FITTED_REPLICATES = 3  # the first ones; they give the time of a fit, and check 
 # Of fresh chains, for each of two independent estimates of the full likelihood's score. With known
 # margins each year counts as a replicate, so the chains' noise matters less.
 _PASSES_IF_KNOWN = 2
-_PASSES_IF_ESTIMATED = 6
+_PASSES_IF_ESTIMATED = 4
 
 
 class _Scores(NamedTuple):
@@ -94,16 +94,22 @@ def _of_the_full(task: methods.Task, estimated: Observations) -> _Moments:
 
 
 def _of_a_composite(task: methods.Task, estimated: Observations, method: str) -> _Moments:
+    """Its information is the fall of its score as the field moves, with the slopes held.
+
+    The slopes' own change has mean zero. Along a flat axis, its noise would be most of the sum.
+    """
     if method == "vecchia":
         composite: Any = methods.vecchia_likelihood(task)
     else:
         composite = task.pairwise_likelihood().composite
 
+    truth = task.space.start()
+    _, slopes = task.space.field(truth, composite.pairs)
+
     def scores(data: Observations, vector: Floats) -> Floats:
-        field, slopes = task.space.field(vector, composite.pairs)
+        field = task.space.field_at(vector, composite.pairs)
         return np.asarray(composite.terms(field, slopes, data, 1).scores)
 
-    truth = task.space.start()
     if_known = scores(task.data, truth)
     if_estimated = scores(estimated, truth)
     steps = composite.width * np.eye(len(truth))
