@@ -34,7 +34,6 @@ RECOMPUTED_STUDIES = {
 # These runs were published with earlier samplers, which find the same maximum by other draws.
 # Hold these methods to the stored digits again once they are published anew.
 BY_OTHER_DRAWS = {
-    "extended": ("sem",),
     "scale": ("extremal-functions", "auto", "sem"),
     "rivals": ("extremal-functions",),
 }
