@@ -31,13 +31,6 @@ RECOMPUTED_STUDIES = {
     "checks": ("right_model", "gaussian_dependence", "rain", "heat"),
 }
 
-# These runs were published with earlier samplers, which find the same maximum by other draws.
-# Hold these methods to the stored digits again once they are published anew.
-BY_OTHER_DRAWS = {
-    "scale": ("extremal-functions", "auto", "sem"),
-    "rivals": ("extremal-functions",),
-}
-
 STUDIES = [
     pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)
     for run, plan in PLANS.items()
@@ -113,9 +106,9 @@ def by_quantity(rows):
 def test_published_replicates_are_recomputed(run, name):
     """On another CPU than the one that made them, rounding sends most chains another way."""
     same_cpu = json.loads((RUNS[run] / "provenance.json").read_text())["cpu"] == describe_cpu()
-    for label, settings in dict(PLANS[run].studies[name].estimators).items():
+    for label in dict(PLANS[run].studies[name].estimators):
         replicates = Replicates(run, name, label)
-        if same_cpu and settings["method"] not in BY_OTHER_DRAWS.get(run, ()):
+        if same_cpu:
             assert replicates.agree_to_the_stored_digits(), label
         else:
             assert replicates.agree_but_for_monte_carlo_error(), label
