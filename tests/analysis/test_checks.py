@@ -25,6 +25,7 @@ def test_the_right_model_raises_no_doubt_and_a_check_that_does_not_apply_has_no_
     assert list(result.checks()["p_value"].isna()) == [False, True, False, False, False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "options", "name"),
     [

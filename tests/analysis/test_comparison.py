@@ -9,6 +9,7 @@ MODEL = example("brown-resnick", 6, range=0.5, nugget=0.4, smooth=1.8)
 VALUES = 100 * MODEL.simulate(60, rng=1) ** 0.1 - 70
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "end"),
     [

@@ -43,6 +43,7 @@ def test_a_copied_series_counts_once():
     assert first.params == pytest.approx(second.params, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "algorithm"), [("sem", StochasticEM), ("auto", Search)])
 def test_an_interrupted_fit_resumes_from_its_last_iteration(
     method, algorithm, tmp_path, monkeypatch

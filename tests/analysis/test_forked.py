@@ -35,6 +35,7 @@ def test_an_interruption_leaves_no_process():
     assert not multiprocessing.active_children()
 
 
+@pytest.mark.slow
 def test_the_page_does_not_depend_on_the_threads(tmp_path):
     example = ROOT / "config" / "example"
     for threads in (1, 2):

@@ -43,6 +43,7 @@ def test_the_estimate_and_its_errors_are_the_mle_s(name, fixed):
         assert sampled.std_errors[key] == pytest.approx(error, rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
 def test_the_cross_gives_the_exact_likelihood_s_curvature(name):
     model = example(name, 4, range=1.0)

@@ -22,11 +22,13 @@ def start(cache, **variables):
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
+@pytest.mark.slow
 def test_jobs_that_start_together_compile_once(tmp_path):
     outputs = [job.communicate()[0].split() for job in [start(tmp_path) for _ in range(3)]]
     assert sorted(outputs) == [["52", "0"], ["52", "0"], ["52", "1"]]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 CPU")
 def test_each_cpu_has_its_own_cache(tmp_path):
     jobs = [start(tmp_path), start(tmp_path, NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="")]

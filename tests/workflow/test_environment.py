@@ -49,6 +49,7 @@ def start(checkout, python=sys.executable):
     )
 
 
+@pytest.mark.slow
 def test_two_at_once_replace_an_interrupted_install_once(checkout):
     (checkout / ".venv/bin").mkdir(parents=True)
     (checkout / ".venv/half-installed").touch()
@@ -81,6 +82,7 @@ def test_a_machine_without_wheels_is_told_so_before_pip(checkout, monkeypatch, s
     assert not (checkout / ".venv").exists()
 
 
+@pytest.mark.slow
 def test_the_install_needs_no_locks(checkout, monkeypatch):
     def refuse(*_):
         raise OSError(38, "Function not implemented")

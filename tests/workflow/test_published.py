@@ -114,6 +114,7 @@ def test_published_replicates_are_recomputed(run, name):
             assert replicates.agree_but_for_monte_carlo_error(), label
 
 
+@pytest.mark.slow
 def test_on_any_cpu_other_chains_pass_and_a_broken_sampler_fails(monkeypatch):
     replicates = Replicates("extended", "sem_against_mle", "sem")
     assert replicates.agree_but_for_monte_carlo_error(other_chains=True)
