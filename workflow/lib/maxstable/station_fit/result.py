@@ -25,18 +25,6 @@ from maxstable.models.observations import Seed
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Not documented, but a program written against a release may have found them on a `StationFit`.
-_PASSED_ON = (
-    "agreement",
-    "checked_year",
-    "coefficients",
-    "has_trend",
-    "indices",
-    "levels",
-    "marginal",
-    "stations",
-)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StationFit:
@@ -52,11 +40,6 @@ class StationFit:
 
     findings: Findings
     _command: tuple[str, ...] = ()  # that made it, for the summary's advice
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in _PASSED_ON:
-            raise AttributeError(f"'StationFit' object has no attribute {name!r}")
-        return getattr(self.findings, name)
 
     @property
     def fit(self) -> Fit:
