@@ -1,5 +1,6 @@
 import os
 import platform
+import resource
 import subprocess
 import sys
 import types
@@ -16,10 +17,12 @@ print(len(subsets._vector_sums.compiled.stats.cache_misses))
 """
 
 
-def start(cache, **variables):
+def start(cache, prepare=None, **variables):
     environment = {**os.environ, "MAXSTABLE_CACHE": str(cache), **variables}
     command = [sys.executable, "-c", PROGRAM]
-    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        command, env=environment, stdout=subprocess.PIPE, text=True, preexec_fn=prepare
+    )
 
 
 @pytest.mark.slow
@@ -39,6 +42,23 @@ def test_each_cpu_has_its_own_cache(tmp_path):
 def test_works_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert start(tmp_path / "file" / "cache").communicate()[0].split() == ["52", "1"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_cache_is_built_again(tmp_path, ending):
+    start(tmp_path).communicate()
+    for path in tmp_path.rglob(f"*.{ending}"):
+        path.write_bytes(path.read_bytes()[:100])
+    assert start(tmp_path).communicate()[0].split() == ["52", "1"]
+    assert start(tmp_path).communicate()[0].split() == ["52", "0"]
+
+
+def test_works_where_the_cache_is_full(tmp_path):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))
+
+    assert start(tmp_path, limit_files).communicate()[0].split() == ["52", "1"]
 
 
 def test_a_studys_clock_stands_still_while_a_kernel_is_built(monkeypatch):

@@ -102,6 +102,11 @@ def to_json(value: Any, indent: int | None = None) -> str:
     return json.dumps(_with_nulls(value), indent=indent, ensure_ascii=False) + "\n"
 
 
+def print_json(value: Any) -> None:
+    """In ASCII, so that no encoding of the output can lose a letter."""
+    print(json.dumps(_with_nulls(value)), flush=True)
+
+
 def read_json(path: PathLike) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
 

@@ -5,7 +5,7 @@ import argparse
 import pandas as pd
 
 from maxstable.commands.fits import fit_file_at
-from maxstable.files import to_json
+from maxstable.files import print_json
 from maxstable.station_fit.comparison import compare
 
 _PAIRWISE_COLUMNS = ["fit", "model", "parameters", "penalty", "tic", "tic_difference"]
@@ -18,7 +18,7 @@ def _print(table: pd.DataFrame, decimals: int) -> None:
 def run(options: argparse.Namespace) -> int:
     table = compare({str(path): fit_file_at(path) for path in options.fits}, options.seed)
     if options.json:
-        print(to_json({"fits": table.to_dict("records")}), end="")
+        print_json({"fits": table.to_dict("records")})
         return 0
 
     print("By the TIC of the pairwise fit, the best first:\n")

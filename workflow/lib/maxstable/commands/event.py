@@ -9,7 +9,7 @@ from maxstable.analysis.questions.answers import Answer
 from maxstable.analysis.questions.rarity import over_the_network
 from maxstable.commands.fits import check_outputs, fit_file_at, repeat_doubts
 from maxstable.commands.wording import chance_in_words
-from maxstable.files import to_json, together, write_csv
+from maxstable.files import print_json, together, write_csv
 from maxstable.station_fit.result import load
 
 _FILES = ("return_periods.csv", "network.csv", "return_periods.png")
@@ -67,7 +67,7 @@ def run(options: argparse.Namespace) -> int:
     repeat_doubts(result)
     if options.json:
         tables = {"sites": periods.to_dict("records"), "network": network.to_dict("records")}
-        print(to_json({"year": options.year, **tables}), end="")
+        print_json({"year": options.year, **tables})
     else:
         lines = [*_station_lines(periods, options.year), "", *_network_lines(network)]
         print(*lines, f"\nThe tables and a map are in {out}", sep="\n")

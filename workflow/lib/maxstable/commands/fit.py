@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from maxstable.analysis.fit_file.dependence import facts
-from maxstable.files import to_json
+from maxstable.files import print_json
 from maxstable.margins.gev import SIGN
 from maxstable.numerics.threads import thread_count
 from maxstable.reports.fit_page import write_fit_page
@@ -54,7 +54,10 @@ def run(options: argparse.Namespace) -> int:
 
     settings = vars(options) | {"command": ["maxstable", *options.typed], "rng": options.seed}
     result = fit_to_folder(out, write_page, **settings)
-    print(to_json(_for_programs(result)) if options.json else f"{result}\n", end="", flush=True)
+    if options.json:
+        print_json(_for_programs(result))
+    else:
+        print(result, flush=True)
     print(f"\n{PAGE}, the fit and its tables are in {out}", file=sys.stderr)
     if not result.converged:
         print("warning: the fit did not converge", file=sys.stderr)

@@ -5,7 +5,7 @@ import textwrap
 
 import pandas as pd
 
-from maxstable.files import to_json
+from maxstable.files import print_json
 from maxstable.limits import MANY_SITES
 from maxstable.options import Reading
 from maxstable.reading.names import listed
@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> int:
             "notes": stations.notes,
             "sites": table.to_dict("records"),
         }
-        print(to_json(facts), end="")
+        print_json(facts)
         return 0
 
     years = stations.years

@@ -11,7 +11,7 @@ from maxstable.analysis.summary import filled
 from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.commands.wording import chance_in_words, ratio_in_words
 from maxstable.errors import InputError
-from maxstable.files import to_json
+from maxstable.files import print_json
 from maxstable.reading.names import listed
 from maxstable.station_fit.result import StationFit, load
 
@@ -55,9 +55,7 @@ def _any_and_all(result: StationFit, options: argparse.Namespace, period: float)
     if options.json:
         chances = {which: answer.value for which, answer in answers.items()}
         intervals = {which: answer[1:] for which, answer in answers.items()}
-        print(
-            to_json({"sites": sites, "period": period, **chances, "intervals": intervals}), end=""
-        )
+        print_json({"sites": sites, "period": period, **chances, "intervals": intervals})
         return
 
     among = "1 site" if len(sites) == 1 else f"{len(sites)} sites"
@@ -111,7 +109,7 @@ def _one_event(result: StationFit, options: argparse.Namespace, target: dict[str
     chance = result.probability(**event, **climate)
     if options.json:
         answers = {"probability": chance._asdict(), "ratio": ratio and ratio._asdict()}
-        print(to_json(event | climate | {"against": options.against} | answers), end="")
+        print_json(event | climate | {"against": options.against} | answers)
         return
 
     when = findings.climate(options.year, options.when)

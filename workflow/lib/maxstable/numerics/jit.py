@@ -83,31 +83,44 @@ def cache_folder(source: Path) -> Path:
     return Path(root) / f"{source.stem}-{key}"
 
 
+def _stored(folder: Path, function: Callable[..., Any]) -> list[Path]:
+    """Numba's files for the function."""
+    return sorted(folder.glob(f"*/*.{function.__name__}-*.nb[ic]"))
+
+
+def _checksum(files: list[Path]) -> bytes:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
+
+
 @contextlib.contextmanager
-def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
-    """Point Numba at the function's cache folder, and say whether it can be used.
+def _cache_for(function: Callable[..., Any]) -> Iterator[None]:
+    """Point Numba at the function's cache folder. An OSError says that it cannot be used.
 
-    Until a first build has finished, processes take turns, so that it is built only once.
+    A finished build leaves a checksum, and files that do not match one are removed: damaged machine
+    code could do anything. Until then processes take turns, so that it is built only once.
     """
-    with contextlib.ExitStack() as stack:
-        try:
-            folder = cache_folder(Path(function.__code__.co_filename))
-            built = folder / f"{function.__name__}.built"
-            folder.mkdir(parents=True, exist_ok=True)
-            usable = os.access(folder, os.W_OK)
-            if usable and not built.exists():
-                import filelock
+    folder = cache_folder(Path(function.__code__.co_filename))
+    folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        raise PermissionError(folder)
+    seal = folder / f"{function.__name__}.built"
 
-                stack.enter_context(filelock.FileLock(built.with_suffix(".lock")))
-        except OSError:
-            usable = False
-        if not usable:
-            yield False
-            return
+    def is_sealed() -> bool:
+        return seal.exists() and seal.read_bytes() == _checksum(_stored(folder, function))
+
+    with contextlib.ExitStack() as stack:
+        if not is_sealed():
+            import filelock
+
+            stack.enter_context(filelock.FileLock(seal.with_suffix(".lock")))
+            for path in () if is_sealed() else _stored(folder, function):
+                path.unlink()
+
         stack.callback(setattr, numba.config, "CACHE_DIR", numba.config.CACHE_DIR)
         numba.config.CACHE_DIR = str(folder)
-        yield True
-        built.touch()
+        yield
+        if not is_sealed():
+            seal.write_bytes(_checksum(_stored(folder, function)))
 
 
 class Kernel:
@@ -127,14 +140,21 @@ class Kernel:
         options = {"cache": cache, "nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
         return numba.njit(self._signature, **options)(self._function)
 
+    def _loaded_or_built(self) -> Any:
+        try:
+            with _cache_for(self._function):
+                return self.build(cache=True)
+        except OSError:  # the cache is full, or cannot be written
+            return self.build(cache=False)
+
     @functools.cached_property
     def compiled(self) -> Any:
-        with _BUILD_LOCK, _cache_for(self._function) as cache:
+        with _BUILD_LOCK:
             # Another thread may have won the race, and its address must stay alive.
             if "compiled" not in self.__dict__:
                 began = time.monotonic()
                 cpu_before = time.process_time()
-                self.__dict__["compiled"] = self.build(cache)
+                self.__dict__["compiled"] = self._loaded_or_built()
                 _BUILD_TIMES.append(time.monotonic() - began)
                 _BUILD_CPU_TIMES.append(time.process_time() - cpu_before)
             return self.__dict__["compiled"]
