@@ -88,7 +88,7 @@ def test_the_tutorial(tmp_path, capsys):
     assert result.notes() == []
     for name, true in {"range": 60, "ratio": 0.4, "angle": 30}.items():
         assert result.intervals[name][0] < true < result.intervals[name][1]
-    assert len(list((tmp_path / "stretched/prediction-12").iterdir())) == 6
+    assert len(list((tmp_path / "stretched/prediction-12").glob("[!.]*"))) == 6
 
 
 def public_calls():

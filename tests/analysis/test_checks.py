@@ -83,3 +83,12 @@ def test_a_disagreement_is_shown_where_it_is_largest():
     assert percentages == pytest.approx(shared(distance), abs=0.6)
     assert np.diff(percentages) > np.diff(shared(np.arange(10, 100))).max() - 1.5
     assert check.advice == ()  # these data have no nugget
+
+
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_doubt_of_the_margins_shows_the_gap_that_raised_it(factor):
+    network = invented(sites=5, years=80)
+    network.maxima.iloc[40:, 1] *= factor
+    doubt = network.fit().checks().loc["margins", "meaning"]
+    counted, expected = re.search(r"At R2, (\d+)% of the years .* expects (\d+)%", doubt).groups()
+    assert abs(int(counted) - int(expected)) > 15

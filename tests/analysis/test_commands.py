@@ -109,7 +109,7 @@ def test_predict_writes_return_periods_or_the_data_s_units(tmp_path, capsys):
     assert main([*predict, "--grid", "4"]) == 0
     table = pd.read_csv(folder / "prediction.csv")
     assert (len(table), set(table["unit"])) == (16, {"return period"})
-    written = sorted(path.name for path in folder.iterdir())
+    written = sorted(path.name for path in folder.glob("[!.]*"))
     assert written == ["prediction.csv", "prediction.nc", "prediction.png"]
 
 

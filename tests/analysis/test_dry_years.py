@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import maxstable as ms
-from maxstable.analysis.digits import with_interval
 from maxstable.analysis.validation import empirical_coefficients
+from maxstable.digits import with_interval
 from maxstable.margins import guards
 from maxstable.reports.fit_page import write_fit_page
 from networks import invented

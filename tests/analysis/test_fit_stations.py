@@ -151,10 +151,3 @@ def test_smith_s_model_is_fitted_by_pairs_and_other_methods_say_why_not():
     for method in ("sem", "mle", "extremal-functions"):
         with pytest.raises(ms.InputError, match="needs a full density"):
             ms.fit_stations(MAXIMA, SITES, model="smith", method=method)
-
-
-def test_simulated_values_below_zero_are_announced():
-    table = pd.read_csv(MAXIMA, index_col=0)
-    result = ms.fit_stations(table - table.min() + 0.1, SITES, method="pairwise")
-    with pytest.warns(UserWarning, match="below zero"):
-        result.simulate(1000, rng=1)

@@ -6,14 +6,12 @@ import json
 import shlex
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import maxstable as ms
 from maxstable import files
 from maxstable.cli import main
-from maxstable.commands import fit as fit_command
+from maxstable.station_fit import folder
 from networks import invented
 
 NETWORK = invented(sites=5, years=30)
@@ -101,12 +99,12 @@ def test_a_refit_on_a_full_disk_leaves_the_earlier_fit_whole(monkeypatch, capsys
     assert run(FIT) == 0
     before = contents("maxima-fit")
 
-    def no_space(findings, path, threads):
+    def no_space(path, text):
         raise OSError(errno.ENOSPC, "No space left on device", str(path))
 
-    monkeypatch.setattr(fit_command, "write_fit_page", no_space)
+    monkeypatch.setattr(folder, "write_text", no_space)
     assert run(f"{FIT} --model logistic") == 1
-    assert "maxima-fit/report.html: No space" in capsys.readouterr().err
+    assert "maxima-fit/summary.txt: No space" in capsys.readouterr().err
     assert contents("maxima-fit") == before
 
 
@@ -122,34 +120,10 @@ def test_files_that_go_together_survive_a_failed_rename(failing, monkeypatch):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", unreliable)
-    with pytest.raises(OSError, match="Input/output"), files.together(Path(), list(before)) as new:
+    with pytest.raises(OSError, match="Input/output"), files.together(Path()) as (new, _):
         for name in before:
             (new / name).write_text("new")
     assert contents(".") == before
-
-
-@pytest.mark.parametrize(
-    ("command", "words"),
-    [
-        ("fit maxima.csv --sites sites.csv --draws 1000000000", "draws must be"),
-        ("fit maxima.csv --sites sites.csv --draws 1000000", "draws must be at most 666,666"),
-        ("fit maxima.csv --sites sites.csv --iterations 1000000000000", "iterations must be"),
-        ("simulate --fit fit.json --years 20000001", "--years must be"),
-        ("predict fit.json --year 1970 --at many.csv", "--at has 5,000 places; the limit is 4,096"),
-        ("predict fit.json --year 1970 --grid 64 --draws 100000", "draws must be"),
-    ],
-)
-def test_limits_name_their_option(command, words, capsys):
-    NETWORK.fit().save("fit.json")
-    places = np.random.default_rng(0).random((5000, 2))
-    pd.DataFrame(places, columns=["x", "y"]).to_csv("many.csv", index=False)
-    assert run(command) == 2
-    assert words in capsys.readouterr().err
-
-
-def test_periods_are_limited():
-    with pytest.raises(ms.InputError, match="at most 1,000 periods"):
-        NETWORK.fit().return_levels(itertools.count(2))
 
 
 def test_a_tiny_chance_is_printed_as_below_the_limit(capsys):

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import maxstable as ms
 from maxstable.margins import gev
 from maxstable.margins.levels import _over_ellipsoid
+from maxstable.reports.fit_page import write_fit_page
 from networks import invented
 
 
@@ -23,6 +24,24 @@ def test_a_nugget_of_zero_has_an_interval_where_sites_all_but_touch(method):
     result = ms.fit_stations(z, coords, margins="frechet", nugget=True, method=method)
     assert result.params["nugget"] < 1e-4
     assert result.std_errors["range"] == pytest.approx(0.1, abs=0.08)
+
+
+@pytest.mark.parametrize("method", ["pairwise", "auto"])
+def test_every_question_is_answered_for_two_gauges_at_one_place(method, tmp_path):
+    network = invented(sites=7, years=30, nugget=0.2)
+    network.sites.loc[1, ["x", "y"]] = network.sites.loc[0, ["x", "y"]]
+    result = network.fit(method=method, nugget=True)
+    twins = ["R1", "R2"]
+    both = result.probability(twins, 10, at_least=2)
+    assert 0.01 < both.low < both.value < both.high <= 0.1
+    assert result.probability(["R1"], 10, given=["R2"]).value == pytest.approx(10 * both.value)
+    assert result.probability(twins, level=250).value < 1
+
+    simulated = result.simulate(4000, rng=1, sites=twins)
+    are_high = simulated > simulated.quantile(0.9)
+    assert are_high.all(axis=1).mean() == pytest.approx(both.value, abs=0.015)
+    assert result.predict(1970, network.sites.head(2), draws=4, rng=1).notna().all(axis=None)
+    write_fit_page(result.findings, tmp_path / "page.html")
 
 
 def test_a_nugget_s_roughest_interval_ends_at_the_search_s_bound():

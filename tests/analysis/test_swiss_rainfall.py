@@ -83,7 +83,7 @@ def test_the_peer_s_surface_and_joint_fit(peer):
     formulas = {"method": "pairwise", "scale": "x + y", "shape": "1"}
     surface = ms.fit_stations(*FILES, loc="x + y + elevation", **formulas)
     expected = peer["spatgev_loc_xy_elev"]
-    assert surface.coefficients.loglik == pytest.approx(expected["loglik"], abs=0.01)
+    assert surface.findings.coefficients.loglik == pytest.approx(expected["loglik"], abs=0.01)
     assert surface.margin_params == pytest.approx(expected["estimate"], rel=1e-3)
     assert surface.margin_std_errors == pytest.approx(expected["std_err"], rel=0.05)
     joint = ms.fit_stations(*FILES, loc="x + y", joint=True, **formulas)

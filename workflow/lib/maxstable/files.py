@@ -6,7 +6,7 @@ import math
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -52,28 +52,31 @@ def _rename_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 @contextlib.contextmanager
-def together(folder: Path, names: Sequence[str]) -> Iterator[Path]:
-    """Replace a set of files as a whole, or not at all. Write the new ones to the folder yielded.
+def together(folder: Path) -> Iterator[tuple[Path, list[str]]]:
+    """Replace a set of files as a whole, or not at all.
 
-    A name that is not written there is removed. All old files leave before a new one arrives, so
-    not even a power cut leaves the two mixed.
+    Write the new ones to the folder yielded, and add the names of any others that are to go to the
+    list. All old files leave before a new one arrives, so not even a power cut mixes the two.
     """
-    new = folder / _temporary_name()
-    old = new / "old"
+    staging = folder / _temporary_name()
+    new = staging / "new"
+    leaving: list[str] = []
     try:
-        old.mkdir(parents=True)
-        yield new
-        leaving = [(folder / name, old / name) for name in names if (folder / name).is_file()]
-        arriving = [(new / name, folder / name) for name in names if (new / name).exists()]
-        _rename_all(leaving + arriving)
+        new.mkdir(parents=True)
+        yield new, leaving
+        arriving = [str(path.relative_to(new)) for path in sorted(new.rglob("*")) if path.is_file()]
+        for name in arriving:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        old = [name for name in dict.fromkeys(leaving + arriving) if (folder / name).is_file()]
+        departures = [(folder / name, staging / str(k)) for k, name in enumerate(old)]
+        _rename_all(departures + [(new / name, folder / name) for name in arriving])
     except OSError as error:
-        if error.errno and error.filename and Path(error.filename).is_relative_to(new):
-            name = Path(error.filename).name
-            meant = folder / name if name in names else folder
+        if error.errno and error.filename and Path(error.filename).is_relative_to(staging):
+            meant = folder.joinpath(*Path(error.filename).relative_to(staging).parts[1:])
             raise OSError(error.errno, error.strerror, str(meant)) from None
         raise
     finally:
-        shutil.rmtree(new, ignore_errors=True)
+        shutil.rmtree(staging, ignore_errors=True)
 
 
 def opening(path: Path, size: int) -> bytes:

@@ -5,6 +5,7 @@ from maxstable.errors import InputError
 MANY_SITES = 1000  # beyond this, a station fit does nothing that costs the square of the sites
 MOST_STATIONS = 100_000
 MOST_NEIGHBOURS = 11  # in Vecchia's likelihood; each one more triples the time
+MOST_NEAR_PAIRS = 2 * 10**6  # sites × neighbours, in the pairwise likelihood
 
 MOST_ITERATIONS = 10**6  # of SEM, whose whole path is kept
 MOST_DRAWS = 10**6  # partitions of one observation

@@ -116,6 +116,7 @@ class _Settings:
 @dataclass(frozen=True)
 class Reading(_Settings):
     minima: bool = _option(False, "the extremes are lows, such as cold or low flow", bool)
+    unbounded: bool = _option(False, "the quantity can be below zero, though no value is", bool)
     column: Mapping[str, tuple[str, ...]] = _option(
         {},
         "the column with a role: site, year, month, day, hour, value, x, y, lon or lat",

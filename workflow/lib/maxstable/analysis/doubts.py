@@ -7,12 +7,14 @@ import numpy as np
 
 from maxstable.analysis.checks import checks_of
 from maxstable.analysis.findings import Findings
+from maxstable.inference.identification import lie_on_a_line
+from maxstable.margins import gev as gevs
 from maxstable.margins import guards
 from maxstable.models.groups import pair_coefficients
 from maxstable.models.spatial import SpatialModel, extent
 from maxstable.numerics.arrays import Bools, Floats
 from maxstable.reading.names import listed
-from maxstable.reading.stations import may_hold_dry_years
+from maxstable.reading.stations import Support, may_hold_dry_years
 
 _MOST_GUARDED = 40  # sites that are named; margins.csv has all
 
@@ -28,6 +30,8 @@ _CHECK_THE_SITES = (
 # Heights are taken from a site's lowest value, so that they do not depend on the unit's zero.
 _MANY_TIMES_THE_RECORD = 3
 _USELESS_UPPER_END = 10  # times the level
+
+_SELDOM_LOWER = -1 / np.log(1e-3)  # the unit Fréchet value that one year in 1,000 lies below
 
 
 def _sites(findings: Findings, are_meant: Bools) -> str:
@@ -82,11 +86,57 @@ def _at_a_limit(findings: Findings) -> str:
     )
 
 
-def _one_distance(findings: Findings) -> str:
+def _arrangement(findings: Findings) -> str:
+    positions = findings.stations.positions[findings.marginal.is_used]
+    if len(positions) == 2:
+        return "One distance"
+    if "ratio" in findings.fit.undetermined and lie_on_a_line(positions):
+        return "Sites on a line"
+    return f"The distances and directions between these {len(positions):,} sites"
+
+
+def _undetermined(findings: Findings) -> str:
     fit = findings.fit
-    if fit.model.dim == 2 and {"range", "smooth"} <= set(fit.params) - set(fit.fixed):
-        return "One distance cannot tell range from smooth: hold one, as in --fixed smooth=1."
-    return ""
+    if not fit.undetermined:
+        return ""
+    if {"ratio", "angle"} & set(fit.undetermined):
+        what, advice = "show an anisotropy", "Leave out --anisotropic"
+    else:
+        name = "smooth" if "smooth" in fit.undetermined else fit.undetermined[-1]
+        what = f"tell {' from '.join(fit.undetermined[:2])}"
+        advice = f"Hold what you know, as in --fixed {name}={fit.model.params[name]:.2g}"
+    held = [f"{name} = {fit.model.params[name]:.3g}" for name in fit.fixed]
+    return (
+        f"{_arrangement(findings)} cannot {what}, so there is no estimate of "
+        f"{listed(fit.undetermined)}. The answers take {listed(held)} as given, and those for "
+        f"other places than the stations depend on that. {advice}."
+    )
+
+
+def _fitted_across_a_jump(findings: Findings) -> str:
+    stations = findings.stations
+    if "lon" not in findings.marginal.design.used or stations.coordinates != "lonlat":
+        return ""
+    if stations.on_one_branch().places["lon"].equals(stations.places["lon"]):
+        return ""
+    return (
+        "This fit is from an earlier release, whose formulas took the jump of 360° in these "
+        "longitudes for a distance. Its levels are wrong: fit again."
+    )
+
+
+def _fitted_without_its_bound(findings: Findings) -> str:
+    stations = findings.stations
+    is_cut = stations.support is Support.NONNEGATIVE and findings.marginal.coefficients is not None
+    if (
+        not is_cut
+        or Support.of(stations.signed(stations.values), stations.minima) is stations.support
+    ):
+        return ""
+    return (
+        "This fit is from an earlier release, whose margins let these minima fall below zero. Its "
+        "answers are cut off at zero: fit again."
+    )
 
 
 def _failed_checks(findings: Findings) -> list[str]:
@@ -132,11 +182,12 @@ def _far_beyond_the_record(findings: Findings) -> str:
     if not is_far.any():
         return ""
     worst = np.nanargmax(ratios)
+    shown = 4 + stations.shared_digits
     return (
         f"The {findings.headline_period}-year level is far beyond the record at "
         f"{_sites(findings, is_far)}: at {findings.stations.names[worst]} it is "
-        f"{stations.signed(levels[worst]):.4g}, and the record "
-        f"{stations.signed(records[worst]):.4g}. "
+        f"{stations.signed(levels[worst]):.{shown}g}, and the record "
+        f"{stations.signed(records[worst]):.{shown}g}. "
         f"{_advice_on_levels(findings)}"
     )
 
@@ -157,7 +208,8 @@ def _no_useful_upper_end(findings: Findings) -> str:
     )
 
 
-_OF_THE_FIT = (_not_converged, _zeros_taken_as_exact, _no_structure, _at_a_limit, _one_distance)
+_OF_AN_EARLIER_RELEASE = (_zeros_taken_as_exact, _fitted_across_a_jump, _fitted_without_its_bound)
+_OF_THE_FIT = (_not_converged, *_OF_AN_EARLIER_RELEASE, _no_structure, _at_a_limit, _undetermined)
 _OF_THE_LEVELS = (_too_dry, _far_beyond_the_record, _no_useful_upper_end)
 
 
@@ -167,10 +219,28 @@ def doubts(findings: Findings) -> list[str]:
     return [text for text in (*of_the_fit, *_failed_checks(findings), *of_the_levels) if text]
 
 
+def _bound(findings: Findings) -> list[str]:
+    """For minima; and for maxima, where the margins come near zero."""
+    stations = findings.stations
+    margins = findings.marginal
+    if stations.support is Support.ANY or stations.zeros_are_dry or margins.coefficients is None:
+        return []
+    if not stations.minima and (gevs.quantile(_SELDOM_LOWER, margins.at_the_stations) > 0).all():
+        return []
+    how = "no answer goes below it"
+    if stations.support is Support.LOGGED:
+        how = "the margins, with their loc and scale, are those of the values' logs"
+    note = (
+        f"No value is below zero, so zero was taken as a bound, as for rain or a flow: {how}. If "
+        "the quantity can be negative, as a temperature can, add --unbounded."
+    )
+    return [note]
+
+
 def assumptions(findings: Findings) -> list[str]:
     """What was assumed in reading and in fitting the margins."""
     margins = findings.marginal
-    notes = [*findings.stations.notes, *margins.design.notes()]
+    notes = [*findings.stations.notes, *margins.design.notes(), *_bound(findings)]
     if margins.censor:
         notes.append(
             f"In the fit of the dependence, a value under its site's {margins.censor:g} quantile "

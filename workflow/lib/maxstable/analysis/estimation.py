@@ -2,22 +2,25 @@
 
 import dataclasses
 import math
+import warnings
 
 import numpy as np
 
 from maxstable import limits
 from maxstable.analysis import uncertainty
 from maxstable.analysis.findings import Findings
-from maxstable.errors import InputError
+from maxstable.errors import InputError, whole_number
 from maxstable.inference import methods, sem
 from maxstable.inference.checkpoint import Driver, to_the_end
 from maxstable.inference.estimate import Estimate, to_fit
+from maxstable.inference.identification import determined_part
 from maxstable.inference.influence import Resamples
 from maxstable.inference.methods import Task
 from maxstable.inference.result import Fit
 from maxstable.inference.space import Space
 from maxstable.margins.fitted import Margins
 from maxstable.margins.fitting import fit_margins
+from maxstable.margins.formula import Design
 from maxstable.margins.transform import Transform
 from maxstable.models import Model, model_at, model_named
 from maxstable.models.density import check_size
@@ -40,12 +43,13 @@ def starting_model(stations: Stations, fitting: Fitting) -> Model:
     """Whatever cannot be fitted is refused here, before any work."""
     if stations.coords is None and issubclass(model_named(fitting.model), SpatialModel):
         raise InputError(f"the {fitting.model} model needs the sites' coordinates (--sites)")
+    if not np.ptp(stations.positions, axis=0).any() and model_named(fitting.model).has_field:
+        raise InputError("all the sites are at one place; fit them with --model logistic")
     model = model_at(
         fitting.model, stations.positions, fitting.fixed, fitting.extras, fitting.correlation
     )
 
-    most_in_a_year = int(stations.observed.is_present.sum(axis=1).max())
-    if most_in_a_year < 2:
+    if stations.observed.is_present.sum(axis=1).max() < 2:
         raise InputError("no year has values at two sites, so dependence cannot be fitted")
 
     method = methods.route_for_size(fitting.requested_method, model)
@@ -55,8 +59,13 @@ def starting_model(stations: Stations, fitting: Fitting) -> Model:
             "Brown–Resnick or extremal-t, by the method auto, vecchia or pairwise; or choose some "
             "with --only"
         )
+    _check_work(stations, fitting, model, method)
+    return model
+
+
+def _check_work(stations: Stations, fitting: Fitting, model: Model, method: str) -> None:
     if method == "mle":
-        check_size(model, most_in_a_year)
+        check_size(model, int(stations.observed.is_present.sum(axis=1).max()))
     if method == "sem":
         limits.check_labels(_sem_settings(fitting).draws, stations.values.size)
     if fitting.joint and (method in ("sem", "mle") or not model.has_field):
@@ -64,7 +73,19 @@ def starting_model(stations: Stations, fitting: Fitting) -> Model:
             "a joint fit is for the methods auto, extremal-functions, vecchia and pairwise, and "
             "for Brown–Resnick, extremal-t and their special cases"
         )
-    return model
+    if fitting.joint and (
+        fitting.margins != "gev" or Design(fitting.formulas, stations).local_count
+    ):
+        raise InputError(
+            "a joint fit needs GEV margins with formulas for loc, scale and shape, none of "
+            'them with site: as in --loc "x + y" --scale "x + y" --shape 1'
+        )
+    if fitting.neighbours and method in _FOR_MANY_SITES:
+        most = (
+            limits.MOST_NEIGHBOURS if method == "vecchia" else limits.MOST_NEAR_PAIRS // model.dim
+        )
+        if model.dim - 1 > most:
+            whole_number("neighbours", fitting.neighbours, 1, most)
 
 
 def _usable_years(data: Observations, fitting: Fitting) -> Bools:
@@ -124,7 +145,7 @@ def analyse(
     stations: Stations, fitting: Fitting, seed: int, threads: int, drive: Driver = to_the_end
 ) -> Findings:
     model = starting_model(stations, fitting)
-    space = Space(model, fitting.fixed)
+    Space(model, fitting.fixed)  # which refuses to hold every parameter
     method = methods.route_for_size(fitting.requested_method, model)
     if method != "sem":
         methods.warn_of_unused(fitting.settings_of_sem, method)
@@ -133,19 +154,29 @@ def analyse(
 
     guarded = not fitting.no_guards
     margins = fit_margins(fitting.margins, stations, fitting.formulas, guarded, fitting.censor)
+    if stations.yearly.values and not set(stations.yearly.values) & set(margins.design.used):
+        example = next(iter(stations.yearly.values))
+        warnings.warn(
+            f"no formula uses the covariates; name one there, as in --scaling {example}",
+            stacklevel=1,
+        )
     data = margins.for_dependence()
     years = _usable_years(data, fitting)
 
+    pair_neighbours = _pair_neighbours(fitting, method, model)
+    only_near = pair_neighbours if method == "pairwise" else None
+    held, undetermined = determined_part(model, fitting.fixed, data.is_present, only_near)
+
     transform = Transform(margins, years) if fitting.joint else None
     task = Task(
-        space=space,
+        space=Space(model, held),
         data=data[years],
         seed=seed,
         threads=threads,
         resamples=_resamples(margins, years, fitting.joint),
         settings=_sem_settings(fitting),
         neighbours=fitting.neighbours,
-        pair_neighbours=_pair_neighbours(fitting, method, model),
+        pair_neighbours=pair_neighbours,
         transform=transform,
         drive=drive,
     )
@@ -154,5 +185,6 @@ def analyse(
         margins = _joint_margins(task, list(estimates.values())[-1], transform)
 
     fits = _with_intervals(task, estimates, fitting.joint)
+    fits = [fit.without_estimates_of(undetermined) for fit in fits]
     agreement = uncertainty.agreement(task, *estimates.values()) if len(fits) > 1 else math.nan
     return Findings(fits[-1], fits[0], stations, margins, agreement)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -18,10 +19,10 @@ from maxstable.margins.climate import (
     Time,
     as_climate,
     checked_climate,
-    checked_year,
     without_fraction,
 )
 from maxstable.margins.coefficients import Coefficients, coefficients_of
+from maxstable.margins.extrapolation import check_above_zero
 from maxstable.margins.fitted import Margins
 from maxstable.margins.gev import LOC, PARTS
 from maxstable.margins.levels import Levels, return_levels
@@ -85,12 +86,21 @@ class Findings:
     def has_trend(self) -> bool:
         return self.marginal.design.has_trend
 
-    def checked_year(self, year: Any) -> float:
-        return checked_year(self.stations, year)
-
     def climate(self, year: Any = None, when: Any = None, option: str = "when") -> Climate:
         """By default that of the record's last year. `option` is what the user called `when`."""
-        return checked_climate(self.stations, self.marginal.design.changing, year, when, option)
+        climate = checked_climate(self.stations, self.marginal.design.changing, year, when, option)
+        if self.has_trend and (climate.given or climate.year not in self.stations.years):
+            check_above_zero(self.marginal, self.stations.places, climate)
+        return climate
+
+    def asked_climate(self, year: Any, when: Any) -> Climate:
+        """`climate`, for a question in which `year` has no other use."""
+        climate = self.climate(year, when)
+        left_to_the_year = set(self.marginal.design.changing) - set(when or ())
+        if year is not None and not left_to_the_year:
+            why = "when sets all that they depend on" if when else "they do not change over time"
+            warnings.warn(f"year has no effect on this fit's margins, as {why}", stacklevel=3)
+        return climate
 
     def row_of(self, year: Any) -> int:
         """Of a year in the record."""
@@ -147,6 +157,13 @@ class Findings:
         self, periods: Sequence[float], time: Time, places: pd.DataFrame | None = None
     ) -> Floats:
         """Shape (places, periods, 3): each level, and its interval's ends. Minima stay negated."""
+        bands = self.modelled_bands(periods, time, places)
+        return self.stations.as_recorded(bands.T, slice(None) if places is None else None).T
+
+    def modelled_bands(
+        self, periods: Sequence[float], time: Time, places: pd.DataFrame | None = None
+    ) -> Floats:
+        """`level_bands`, on the margins' own scale."""
         climate = as_climate(time)
         known = self._remembered_levels if places is None else {}
         if places is None:

@@ -31,7 +31,7 @@ def _models(fit: Fit, count: int, rng: np.random.Generator) -> list[Model]:
     if not fit.ends:
         return [fit.model] * count
     space = Space(fit.model, fit.fixed)
-    centre = space.vector_of(fit.params)
+    centre = space.vector_of(fit.model.params)
     arms = np.array([space.vector_of(end) - centre for end in fit.ends])
     down, up = arms[::2], arms[1::2]
 
@@ -41,7 +41,7 @@ def _models(fit: Fit, count: int, rng: np.random.Generator) -> list[Model]:
     for vector in vectors.clip(*space.bounds):
         params = dict(space.model(vector).params)
         if "smooth" in space.names:
-            params["smooth"] = min(params["smooth"], max(_MOST_SMOOTH, fit.params["smooth"]))
+            params["smooth"] = min(params["smooth"], max(_MOST_SMOOTH, fit.model.params["smooth"]))
         models.append(fit.model.with_params(params))
     return models
 

@@ -1,8 +1,5 @@
 """Simulated years in the data's units."""
 
-import warnings
-
-import numpy as np
 import pandas as pd
 
 from maxstable.analysis.findings import Findings
@@ -40,12 +37,4 @@ def simulate(
     values = model.simulate(years, rng)[:, : len(sites)]
     for rows in in_pieces(*values.shape):
         values[rows] = findings.marginal.from_frechet(values[rows], climate, sites)
-
-    negative_count = np.count_nonzero(values < 0)
-    if negative_count and np.nanmin(findings.stations.signed(findings.stations.values)) >= 0:
-        warnings.warn(
-            f"{negative_count:,} of {values.size:,} simulated values are below zero, though no "
-            "datum is: the fitted GEV reaches there",
-            stacklevel=3,
-        )
     return years_table(values, [findings.stations.names[site] for site in sites])

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from maxstable import digits
 from maxstable.analysis.checks import advice_of
-from maxstable.analysis.digits import with_interval
 from maxstable.analysis.doubts import assumptions, doubts
 from maxstable.analysis.findings import Findings
+from maxstable.digits import with_interval
 from maxstable.margins.gev import SIGN
 from maxstable.statistics.jackknife import NORMAL_975
 
@@ -48,8 +49,9 @@ def facts(findings: Findings) -> dict[str, str]:
     if math.isfinite(findings.coefficients.tic):
         by_heading["Margins"] += f"; their TIC is {findings.coefficients.tic:.1f}"
     if findings.fit.method != "pairwise":
-        estimates = (f"{name} {value:.4g}" for name, value in pairwise.params.items())
-        by_heading["Pairwise"] = ", ".join(estimates)
+        known = [name for name in pairwise.params if name not in pairwise.undetermined]
+        estimates = (f"{name} {pairwise.params[name]:.4g}" for name in known)
+        by_heading["Pairwise"] = ", ".join(estimates) or "no estimates"
     if math.isfinite(pairwise.penalty):
         by_heading["TIC"] = f"{findings.tic:.1f}, of the pairwise fit"
     return by_heading
@@ -69,7 +71,10 @@ def _coefficient_lines(findings: Findings) -> list[str]:
     if not shared:
         return []
     width = max(len(coefficient.name) for coefficient in shared)
-    rows = [f"{name:<{width}}{value:>12.5g}  {error:>10.3g}" for name, value, error in shared]
+    rows = [
+        f"{name:<{width}}{value:>12.{5 + digits.shared(value, 4 * error)}g}  {error:>10.3g}"
+        for name, value, error in shared
+    ]
     return ["", f"{'':<{width}}{'estimate':>12}  std. error", *rows, f"Here {SIGN}."]
 
 

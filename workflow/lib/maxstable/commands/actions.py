@@ -5,6 +5,11 @@ import warnings
 from typing import Any
 
 
+def given_options(namespace: argparse.Namespace) -> dict[str, Any]:
+    """Those with one value that were typed, as against left at their defaults."""
+    return dict(vars(namespace).get("given", {}))
+
+
 class Last(argparse.Action):
     """A later value overrides an earlier one, with a warning."""
 

@@ -1,9 +1,11 @@
 """maxstable compare"""
 
 import argparse
+import warnings
 
 import pandas as pd
 
+from maxstable.commands.actions import given_options
 from maxstable.commands.fits import fit_file_at
 from maxstable.files import print_json
 from maxstable.station_fit.comparison import compare
@@ -17,6 +19,8 @@ def _print(table: pd.DataFrame, decimals: int) -> None:
 
 def run(options: argparse.Namespace) -> int:
     table = compare({str(path): fit_file_at(path) for path in options.fits}, options.seed)
+    if "seed" in given_options(options) and not table["full_error"].gt(0).any():
+        warnings.warn("--seed has no use here, as no full likelihoods are compared", stacklevel=1)
     if options.json:
         print_json({"fits": table.to_dict("records")})
         return 0

@@ -4,20 +4,24 @@ import argparse
 
 import pandas as pd
 
-from maxstable.analysis.digits import with_interval
 from maxstable.analysis.questions.answers import Answer
 from maxstable.analysis.questions.rarity import over_the_network
-from maxstable.commands.fits import check_outputs, fit_file_at, repeat_doubts
+from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.commands.wording import chance_in_words
-from maxstable.files import print_json, together, write_csv
+from maxstable.digits import IN_A_TABLE, with_interval
+from maxstable.files import print_json, write_csv
+from maxstable.outputs import Outputs
 from maxstable.station_fit.result import load
 
-_FILES = ("return_periods.csv", "network.csv", "return_periods.png")
-_MARK = b"site,value,period,"
+_MARKS = {
+    "return_periods.csv": rb"^site,value,period,",
+    "network.csv": rb"^period,passed,",
+    "return_periods.png": rb"^.PNG",
+}
 _MOST_LISTED = 10
 
 
-def _station_lines(periods: pd.DataFrame, year: int) -> list[str]:
+def _station_lines(periods: pd.DataFrame, year: int, shared_digits: int) -> list[str]:
     rarest = periods.dropna(subset="period").sort_values("period", ascending=False, kind="stable")
     which = f"the {_MOST_LISTED} rarest stations" if len(rarest) > _MOST_LISTED else "each station"
     width = max(map(len, ["site", *periods["site"]]))
@@ -27,7 +31,8 @@ def _station_lines(periods: pd.DataFrame, year: int) -> list[str]:
     ]
     for row in rarest.head(_MOST_LISTED).itertuples():
         shown = with_interval(row.period, row.low, row.high)
-        lines.append(f"{row.site:<{width}}{row.value:>10.5g}{shown.value:>10}  {shown.interval}")
+        value = f"{row.value:.{5 + shared_digits}g}"
+        lines.append(f"{row.site:<{width}} {value:>9}{shown.value:>10}  {shown.interval}")
     return lines
 
 
@@ -49,7 +54,8 @@ def run(options: argparse.Namespace) -> int:
     source = fit_file_at(options.fit)
     result = load(source)
     out = options.out or source.parent / f"event-{options.year}"
-    check_outputs(out, _FILES, _MARK, [source], "event")
+    outputs = Outputs(out, "event", _MARKS)
+    outputs.check(_MARKS, [source])
     periods = result.return_periods(options.year)
     network = over_the_network(result.findings, periods)
 
@@ -57,10 +63,12 @@ def run(options: argparse.Namespace) -> int:
     from maxstable.figures.stations.maps import period_map
     from maxstable.figures.style import save, styled
 
-    with together(out, _FILES) as new, styled():
-        write_csv(periods.set_index("site"), new / "return_periods.csv")
+    shared = result.findings.stations.shared_digits
+    with outputs.replacing() as new:
+        write_csv(periods.set_index("site"), new / "return_periods.csv", IN_A_TABLE + shared)
         write_csv(network.set_index("period"), new / "network.csv")
-        if result.findings.stations.coords is not None:
+    if result.findings.stations.coords is not None:
+        with outputs.adding() as new, styled():
             figure = period_map(result.findings, periods["period"].to_numpy(), options.year)
             save(figure, new / "return_periods.png")
 
@@ -69,6 +77,6 @@ def run(options: argparse.Namespace) -> int:
         tables = {"sites": periods.to_dict("records"), "network": network.to_dict("records")}
         print_json({"year": options.year, **tables})
     else:
-        lines = [*_station_lines(periods, options.year), "", *_network_lines(network)]
+        lines = [*_station_lines(periods, options.year, shared), "", *_network_lines(network)]
         print(*lines, f"\nThe tables and a map are in {out}", sep="\n")
     return 0

@@ -1,19 +1,24 @@
 """maxstable fit"""
 
 import argparse
+import math
 import os
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
 from maxstable.analysis.fit_file.dependence import facts
+from maxstable.commands.actions import given_options
+from maxstable.errors import printable
 from maxstable.files import print_json
 from maxstable.margins.gev import SIGN
 from maxstable.numerics.threads import thread_count
 from maxstable.reports.fit_page import write_fit_page
-from maxstable.station_fit.folder import PAGE, check_folder, fit_to_folder
+from maxstable.station_fit.folder import PAGE, fit_outputs, fit_to_folder
 from maxstable.station_fit.result import StationFit
 
+_FAILED = 1
 _NOT_CONVERGED = 3
 
 
@@ -44,22 +49,34 @@ def _usual_folder(maxima: list[Path]) -> Path:
     return Path(f"{Path(common.stem).stem if is_packed else common.stem or 'maxima'}-fit")
 
 
+def _draw_page(result: StationFit, out: Path, threads: int) -> bool:
+    """Whether it could be drawn. The fit is on the disk, so no fault here costs it."""
+    try:
+        with fit_outputs(out).adding() as new:
+            write_fit_page(result.findings, new / PAGE, threads)
+    except Exception as error:
+        cause = printable(str(error) or type(error).__name__)
+        print(f"error: the page could not be made: {cause}", file=sys.stderr)
+        return False
+    return True
+
+
 def run(options: argparse.Namespace) -> int:
     out = options.out or _usual_folder(options.maxima)
-    files = *options.maxima, options.sites, options.covariates
-    check_folder(out, inputs=[path for path in files if path])
-
-    def write_page(result: StationFit, path: Path) -> None:
-        write_fit_page(result.findings, path, thread_count(options.threads))
-
+    inputs = [path for path in (*options.maxima, options.sites, options.covariates) if path]
     settings = vars(options) | {"command": ["maxstable", *options.typed], "rng": options.seed}
-    result = fit_to_folder(out, write_page, **settings)
+    result = fit_to_folder(out, inputs, **settings)
+    if "seed" in given_options(options) and math.isnan(result.fit.monte_carlo_error):
+        warnings.warn(f"the method {result.fit.method} has no use for --seed", stacklevel=1)
+    has_page = _draw_page(result, out, thread_count(options.threads))
+
     if options.json:
         print_json(_for_programs(result))
     else:
         print(result, flush=True)
-    print(f"\n{PAGE}, the fit and its tables are in {out}", file=sys.stderr)
+    written = f"{PAGE}, the fit" if has_page else "The fit"
+    print(f"\n{written} and its tables are in {out}", file=sys.stderr)
     if not result.converged:
         print("warning: the fit did not converge", file=sys.stderr)
         return _NOT_CONVERGED
-    return 0
+    return 0 if has_page else _FAILED

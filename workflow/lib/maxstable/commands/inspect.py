@@ -5,6 +5,7 @@ import textwrap
 
 import pandas as pd
 
+from maxstable import digits
 from maxstable.files import print_json
 from maxstable.limits import MANY_SITES
 from maxstable.options import Reading
@@ -27,7 +28,7 @@ def _records(stations: Stations) -> pd.DataFrame:
         "median": maxima.median(),
         "max": maxima.max(),
     }
-    return pd.DataFrame(columns).join(stations.places, rsuffix=" (site)")
+    return pd.DataFrame(columns).join(stations.written_places, rsuffix=" (site)")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -59,5 +60,6 @@ def run(options: argparse.Namespace) -> int:
     for note in stations.notes:
         print(textwrap.fill(note, 100, subsequent_indent="  ", break_on_hyphens=False))
     most_rows = None if len(table) <= MANY_SITES else _ROWS_OF_MANY
-    print(f"\n{table.to_string(index=False, float_format='{:.7g}'.format, max_rows=most_rows)}")
+    as_text = f"{{:.{digits.IN_A_TABLE + stations.shared_digits}g}}".format
+    print(f"\n{table.to_string(index=False, float_format=as_text, max_rows=most_rows)}")
     return 0

@@ -1,35 +1,42 @@
 """maxstable predict"""
 
 import argparse
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from maxstable.analysis import prediction
 from maxstable.analysis.findings import checked_period
-from maxstable.commands.fits import check_outputs, fit_file_at, repeat_doubts
-from maxstable.files import together, write_csv
+from maxstable.analysis.places import grid, own_grid, read_places, table_for_margins
+from maxstable.commands.actions import given_options
+from maxstable.commands.fits import fit_file_at, repeat_doubts
+from maxstable.files import write_csv
 from maxstable.limits import MOST_PLACES_FOR_PREDICTION
+from maxstable.outputs import Outputs
 from maxstable.reading.stations import Stations
 from maxstable.station_fit import gridded
 from maxstable.station_fit.result import StationFit, load
 
 _QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
-_FILES = [
-    f"{name}.{kind}" for name in ("prediction", "return_levels") for kind in ("csv", "png", "nc")
-]
-_MARK = b",median,q75,"
+_MARKS = {
+    "prediction.csv": rb"^site,.*,median,q75,",
+    "return_levels.csv": rb"^site,\w+,\w+,period,level,",
+    "prediction.png": rb"^.PNG",
+    "return_levels.png": rb"^.PNG",
+    "prediction.nc": gridded.MARK,
+    "return_levels.nc": gridded.MARK,
+}
 _DIGITS = 10  # enough for coordinates
 
 
 def _places(result: StationFit, options: argparse.Namespace) -> Stations:
     if options.at:
         most = MOST_PLACES_FOR_PREDICTION
-        return prediction.read_places(result.findings, options.at, most, "--at")
+        return read_places(result.findings, options.at, most, "--at")
     if options.grid is None:
-        return prediction.own_grid(result.findings)
-    return prediction.grid(result.findings, options.grid)
+        return own_grid(result.findings)
+    return grid(result.findings, options.grid)
 
 
 def _quantiles(result: StationFit, places: Stations, options: argparse.Namespace) -> pd.DataFrame:
@@ -39,7 +46,11 @@ def _quantiles(result: StationFit, places: Stations, options: argparse.Namespace
 
 
 def _levels(result: StationFit, places: Stations, options: argparse.Namespace) -> pd.DataFrame:
-    levels = result.return_levels(options.period, places, options.year, when=options.when)
+    findings = result.findings
+    climate = findings.climate(options.year, options.when)
+    levels = findings.levels(
+        [options.period], climate, table_for_margins(findings, places, climate)
+    )
     return places.places.iloc[:, :2].join(levels.set_index("site"))
 
 
@@ -61,6 +72,21 @@ def _write_grid(
     gridded.write_fields(path, f"Prediction for {year}", rasters, places, fields)
 
 
+def _write_table(table: pd.DataFrame, path: Path, places: Stations, stations: Stations) -> None:
+    """With the coordinates as the user writes them."""
+    written = table.assign(**places.written_places.iloc[:, :1])
+    write_csv(written, path, _DIGITS + stations.shared_digits)
+
+
+def _names_to_write(result: StationFit, places: Stations) -> list[str]:
+    is_on_a_grid = places.raster or result.findings.stations.raster
+    stems = (
+        ["prediction", "return_levels"] if result.findings.marginal.is_surface else ["prediction"]
+    )
+    endings = ["csv", "png", "nc"] if is_on_a_grid else ["csv", "png"]
+    return [f"{stem}.{ending}" for stem in stems for ending in endings]
+
+
 def run(options: argparse.Namespace) -> int:
     checked_period(options.period)
     source = fit_file_at(options.fit)
@@ -69,7 +95,14 @@ def run(options: argparse.Namespace) -> int:
     places = _places(result, options)
     out = options.out or source.parent / f"prediction-{options.year}"
     inputs = [path for path in (source, options.at) if path]
-    check_outputs(out, _FILES, _MARK, inputs, "prediction")
+    outputs = Outputs(out, "prediction", _MARKS)
+    outputs.check(_names_to_write(result, places), inputs)
+    is_in_data_units = findings.marginal.is_surface
+    if "period" in given_options(options) and not is_in_data_units:
+        warnings.warn(
+            "--period has no effect: levels at other places need formulas without site",
+            stacklevel=1,
+        )
 
     # Matplotlib is slow to load, and a refusal should not wait for it.
     from maxstable.figures.stations.maps import level_maps, prediction_maps
@@ -77,20 +110,20 @@ def run(options: argparse.Namespace) -> int:
 
     quantiles = _quantiles(result, places, options)
     repeat_doubts(result)
-    is_in_data_units = findings.marginal.is_surface
-    with together(out, _FILES) as new, styled():
+    levels = _levels(result, places, options) if is_in_data_units else None
+    stations = findings.stations
+    with outputs.replacing() as new:
         unit = "data" if is_in_data_units else "return period"
-        write_csv(quantiles.assign(unit=unit), new / "prediction.csv", _DIGITS)
+        _write_table(quantiles.assign(unit=unit), new / "prediction.csv", places, stations)
         _write_grid(new / "prediction.nc", quantiles, places, result, options.year)
-        save(
-            prediction_maps(findings, quantiles, options.year, options.grid), new / "prediction.png"
-        )
-        if is_in_data_units:
-            levels = _levels(result, places, options)
-            write_csv(levels, new / "return_levels.csv", _DIGITS)
-            gridded.write_levels(
-                new / "return_levels.nc", levels.reset_index(), places, findings.stations
-            )
+        if levels is not None:
+            _write_table(levels, new / "return_levels.csv", places, stations)
+            gridded.write_levels(new / "return_levels.nc", levels.reset_index(), places, stations)
+
+    with outputs.adding() as new, styled():
+        maps = prediction_maps(findings, quantiles, options.year, options.grid)
+        save(maps, new / "prediction.png")
+        if levels is not None:
             save(level_maps(findings, levels, options.grid), new / "return_levels.png")
 
     what = "in the data's units, with return levels" if is_in_data_units else "as return periods"

@@ -36,9 +36,12 @@ def _level(texts: list[str]) -> float | dict[str, float]:
     try:
         if len(texts) == 1 and "=" not in texts[0]:
             return float(texts[0])
-        return {site: float(value) for site, value in (text.rsplit("=", 1) for text in texts)}
+        levels = {site: float(value) for site, value in (text.rsplit("=", 1) for text in texts)}
     except ValueError:
-        raise InputError("--level takes one number, or SITE=LEVEL once for each site") from None
+        levels = {}
+    if len(levels) < len(set(texts)):
+        raise InputError("--level takes one number, or SITE=LEVEL once for each site")
+    return levels
 
 
 def _smallest_accurate(at_least: int, given: list[int]) -> float:
@@ -49,7 +52,9 @@ def _any_and_all(result: StationFit, options: argparse.Namespace, period: float)
     indices = result.findings.indices(options.sites)
     sites = [result.sites[j] for j in indices]
     answers = {
-        which: result.probability(sites, period=period, at_least=at_least)
+        which: result.probability(
+            sites, period, at_least=at_least, year=options.year, when=options.when
+        )
         for which, at_least in zip(risk.WHICH, (1, len(sites)), strict=True)
     }
     if options.json:
@@ -81,7 +86,7 @@ def _event_in_words(result: StationFit, question: Question, target: dict[str, An
     elif isinstance(target["level"], dict):
         level = f"{whose} stated level"
     else:
-        level = f"{target['level']:g}"
+        level = f"{target['level']:.15g}"
 
     words = f"{who} {verb.format('s' if is_one else '')} {level}"
     if question.given:
@@ -99,6 +104,9 @@ def _one_event(result: StationFit, options: argparse.Namespace, target: dict[str
         "at_least": question.at_least,
         "given": [result.sites[j] for j in question.given],
     }
+    levels = target.get("level")
+    if isinstance(levels, dict) and len(levels) > len(question.all_sites):
+        raise InputError("--level names a site that is in neither --sites nor --given")
     climate = {"year": options.year, "when": options.when}
     ratio: Answer | None = None
     if options.against:
@@ -106,7 +114,7 @@ def _one_event(result: StationFit, options: argparse.Namespace, target: dict[str
 
     # Beside a ratio, a period's levels are those of the other climate, and so is their chance.
     is_of_the_other = ratio is not None and "period" in target
-    chance = result.probability(**event, **climate)
+    chance = result.probability(**event, **({} if is_of_the_other else climate))
     if options.json:
         answers = {"probability": chance._asdict(), "ratio": ratio and ratio._asdict()}
         print_json(event | climate | {"against": options.against} | answers)
@@ -138,7 +146,6 @@ def run(options: argparse.Namespace) -> int:
         target = {"level": _level(options.level)} if options.level else {"period": period}
         _one_event(result, options, target)
     else:
-        result.findings.climate(options.year, options.when)  # which checks them
         _any_and_all(result, options, period)
     repeat_doubts(result)
     if not (result.fit.ends or options.json):

@@ -9,14 +9,16 @@ import pandas as pd
 
 from maxstable.analysis.simulation import years_table
 from maxstable.commands.fits import fit_file_at, repeat_doubts
+from maxstable.digits import IN_A_TABLE
 from maxstable.errors import InputError, whole_number
-from maxstable.files import together, write_csv
+from maxstable.files import write_csv
 from maxstable.limits import MANY_SITES, MOST_SIMULATED_VALUES
 from maxstable.margins.gev import quantile
 from maxstable.models import Model, model_at
 from maxstable.models.observations import generator
 from maxstable.models.simulation import in_pieces
 from maxstable.options import Reading
+from maxstable.outputs import Outputs
 from maxstable.reading.network import read_sites
 from maxstable.reading.stations import Stations
 from maxstable.station_fit.result import load
@@ -31,13 +33,13 @@ class _Simulated(NamedTuple):
     model: Model
     places: pd.DataFrame  # it has no columns if the sites have no coordinates
     maxima: pd.DataFrame
+    shared_digits: int = 0
 
 
-def _check_folder(options: argparse.Namespace) -> None:
-    inputs = [Path(path).resolve() for path in (options.sites, options.fit) if path]
+def _check_folder(outputs: Outputs, options: argparse.Namespace) -> None:
+    inputs = [Path(path) for path in (options.sites, options.fit) if path]
+    outputs.check(_FILES, inputs, force=True)
     for path in filter(Path.exists, (options.out / name for name in _FILES)):
-        if path.resolve() in inputs:
-            raise InputError(f"{path} is an input, and would be overwritten; choose another --out")
         if not options.force:
             raise InputError(f"{path} exists; choose another --out, or replace it with --force")
 
@@ -65,7 +67,9 @@ def _from_a_fit(options: argparse.Namespace, rng: np.random.Generator) -> _Simul
     years = _checked_years(options, len(sites))
     maxima = result.simulate(years, rng, sites=options.only, year=options.year, when=options.when)
     repeat_doubts(result)
-    return _Simulated(result.model, result.findings.stations.places.iloc[sites], maxima)
+    stations = result.findings.stations
+    places = stations.written_places.iloc[sites]
+    return _Simulated(result.model, places, maxima, stations.shared_digits)
 
 
 def _from_a_model(options: argparse.Namespace, rng: np.random.Generator) -> _Simulated:
@@ -85,10 +89,12 @@ def _from_a_model(options: argparse.Namespace, rng: np.random.Generator) -> _Sim
 
 def run(options: argparse.Namespace) -> int:
     rng = generator(options.seed)
-    _check_folder(options)
-    model, places, maxima = (_from_a_fit if options.fit else _from_a_model)(options, rng)
-    with together(options.out, _FILES) as new:
-        write_csv(maxima, new / "maxima.csv")
+    outputs = Outputs(options.out, "simulation")
+    _check_folder(outputs, options)
+    simulate = _from_a_fit if options.fit else _from_a_model
+    model, places, maxima, shared_digits = simulate(options, rng)
+    with outputs.replacing(options.force) as new:
+        write_csv(maxima, new / "maxima.csv", IN_A_TABLE + shared_digits)
         if not places.empty:
             write_csv(places, new / "sites.csv", digits=15)
     print(f"{len(maxima)} years of {model!r} are in {options.out}")

@@ -2,16 +2,19 @@
 
 import math
 
+from maxstable import digits
 from maxstable.analysis.questions.answers import Answer
 
 
 def chance_in_words(answer: Answer, smallest: float = 0.0, is_yearly: bool = True) -> str:
     """A chance under `smallest` is only said to be so."""
 
-    def text(value: float, digits: int) -> str:
-        return f"{value:.{digits}g}" if value >= smallest else f"below {smallest:g}"
-
     chance, low, high = answer
+    shared = digits.shared(chance, (high - low) / 10)
+
+    def text(value: float, usual: int) -> str:
+        return f"{value:.{usual + shared}g}" if value >= smallest else f"below {smallest:g}"
+
     words = text(chance, 3)
     if is_yearly and chance > 0 and chance >= smallest:
         years = float(f"{1 / chance:.2g}")
@@ -22,10 +25,12 @@ def chance_in_words(answer: Answer, smallest: float = 0.0, is_yearly: bool = Tru
 
 
 def ratio_in_words(answer: Answer, when: str, against: str) -> str:
-    def text(value: float) -> str:
-        return "infinity" if math.isinf(value) else f"{float(f'{value:.2g}'):,.15g}"
-
     value, low, high = answer
+    shown = 2 + digits.shared(value, (high - low) / 10)
+
+    def text(value: float) -> str:
+        return "infinity" if math.isinf(value) else f"{float(f'{value:.{shown}g}'):,.15g}"
+
     if math.isnan(value):
         return f"It cannot happen either {when} or {against}: the fitted tails end before it."
     interval = "" if math.isnan(low) else f" (95% interval {text(low)} to {text(high)})"

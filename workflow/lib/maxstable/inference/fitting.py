@@ -10,6 +10,7 @@ from maxstable import limits
 from maxstable.errors import InputError, whole_number
 from maxstable.inference import methods, occurrence, sem
 from maxstable.inference.estimate import to_fit
+from maxstable.inference.identification import determined_part
 from maxstable.inference.result import Fit
 from maxstable.inference.space import Space
 from maxstable.models import Model
@@ -157,8 +158,10 @@ def fit(
     if partitions is not None:
         labels = occurrence.block_labels(partitions, data.is_exact)[has_values]
 
+    pair_neighbours = neighbours if method == "pairwise" else None
+    held, undetermined = determined_part(model, fixed, data.is_present, pair_neighbours)
     task = methods.Task(
-        space=Space(model, fixed),
+        space=Space(model, held),
         data=data[has_values],
         seed=new_seed(rng) if method in _RANDOM else 0,
         threads=thread_count(threads),
@@ -168,7 +171,7 @@ def fit(
         labels=labels,
         block_length=block_length,
         neighbours=neighbours,
-        pair_neighbours=neighbours if method == "pairwise" else None,
+        pair_neighbours=pair_neighbours,
     )
     route, estimate = methods.estimate(method, task)
-    return to_fit(task.space, estimate, route, len(task.data))
+    return to_fit(task.space, estimate, route, len(task.data)).without_estimates_of(undetermined)

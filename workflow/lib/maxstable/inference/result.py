@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from maxstable import digits
 from maxstable.models import Model
 
 if TYPE_CHECKING:
@@ -47,6 +49,8 @@ class Fit:
         monte_carlo_error: Of the methods that sample, in standard errors.
         error_source: For a station fit, where its standard errors come from.
         neighbours: Of each site, for Vecchia's likelihood or for one of near pairs.
+        undetermined: The parameters that the sites' arrangement cannot show. They have no
+            estimates; `model` has one set of values that fits as well as any.
 
     Examples:
         >>> z = ms.Logistic(dim=5, theta=0.5).simulate(100, rng=1)
@@ -72,11 +76,20 @@ class Fit:
     ends: list[dict[str, float]] = field(default_factory=list)  # of each axis of the 95% region
     penalty: float = math.nan  # tr(J H⁻¹), the effective number of parameters
     neighbours: int | None = None
+    undetermined: tuple[str, ...] = ()
 
     @property
     def params(self) -> dict[str, float]:
-        """The estimates, by name."""
-        return self.model.params
+        """The estimates, by name. NaN for those that are `undetermined`."""
+        return self.model.params | dict.fromkeys(self.undetermined, math.nan)
+
+    def without_estimates_of(self, undetermined: tuple[str, ...]) -> Fit:
+        return dataclasses.replace(
+            self,
+            undetermined=undetermined,
+            std_errors=self.std_errors | dict.fromkeys(undetermined, math.nan),
+            intervals=self.intervals | dict.fromkeys(undetermined, (math.nan, math.nan)),
+        )
 
     @property
     def path(self) -> pd.DataFrame:
@@ -90,15 +103,21 @@ class Fit:
         title = METHODS[self.method].title
         return f"{title} (neighbours: {self.neighbours})" if self.neighbours else title
 
-    def _uncertainty(self, name: str) -> str:
-        if name in self.fixed:
-            return "fixed"
-        if name in self.boundary:
-            return "at a boundary: no standard error"
-        if math.isnan(self.std_errors[name]):
-            return "no standard error"
+    def _row(self, name: str) -> str:
+        if name in self.undetermined:
+            return f"{'–':>10}  these sites cannot show it"
+        value = self.params[name]
         low, high = self.intervals[name]
-        return f"{self.std_errors[name]:>10.3g}  {low:.4g} to {high:.4g}"
+        shown = 4 + digits.shared(value, high - low)
+        if name in self.fixed:
+            uncertainty = "fixed"
+        elif name in self.boundary:
+            uncertainty = "at a boundary: no standard error"
+        elif math.isnan(self.std_errors[name]):
+            uncertainty = "no standard error"
+        else:
+            uncertainty = f"{self.std_errors[name]:>10.3g}  {low:.{shown}g} to {high:.{shown}g}"
+        return f"{value:>10.{shown}g}  {uncertainty}"
 
     def _ending(self) -> str:
         verdict = "Converged" if self.converged else "DID NOT CONVERGE"
@@ -127,8 +146,7 @@ class Fit:
             "",
             f"{'':<10}{'estimate':>10}  std. error  95% interval",
         ]
-        for name, value in self.params.items():
-            lines.append(f"{name:<10}{value:>10.4g}  {self._uncertainty(name)}")
+        lines += [f"{name:<10}{self._row(name)}" for name in self.params]
         return "\n".join([*lines, "", *self.status()])
 
     def __repr__(self) -> str:

@@ -1,6 +1,5 @@
 """The climate that a question is about: a year, and any covariates that are set otherwise."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -8,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from maxstable.errors import InputError, is_number
+from maxstable.margins import spans
 from maxstable.numerics.arrays import Bools, Floats
 from maxstable.reading.names import listed
 from maxstable.reading.stations import Stations
 
 _FARTHEST_YEAR = 1e6
-_FAR_OUTSIDE = 0.5  # of the record's span in a covariate
 
 
 class Climate(NamedTuple):
@@ -85,18 +84,6 @@ def refuse_gaps(stations: Stations, name: str, times: Sequence[Time], is_lacking
     )
 
 
-def _note_if_far(name: str, values: Floats, record: Floats) -> None:
-    low, high = np.nanmin(record), np.nanmax(record)
-    beyond = np.maximum(low - values, values - high)
-    if beyond.max() > _FAR_OUTSIDE * (high - low):
-        warnings.warn(
-            f"{name} = {values.flat[beyond.argmax()]:g} is far outside the record's {low:g} to "
-            f"{high:g}. The answer takes the margins' formulas to hold there, and its interval "
-            "does not allow for their failing",
-            stacklevel=4,
-        )
-
-
 def checked_climate(
     stations: Stations, changing: Sequence[str], year: Any, when: Any, option: str = "when"
 ) -> Climate:
@@ -119,8 +106,10 @@ def checked_climate(
     climate = Climate(checked_year(stations, given.pop("year", year)), tuple(sorted(given.items())))
     for name in changing:
         if name == "year":
-            _note_if_far(name, np.array([climate.year]), np.array(stations.years))
+            values = np.array([climate.year])
+            record = np.array(stations.years)
         else:
             values = covariate(stations, name, [climate])
-            _note_if_far(name, values, covariate(stations, name, stations.years))
+            record = covariate(stations, name, stations.years)
+        spans.check_span(name, values, record, spans.FOR_A_CLIMATE)
     return climate

@@ -11,6 +11,7 @@ from maxstable.margins.gev import LOC
 from maxstable.margins.scaling import SCALED, SCALING
 from maxstable.margins.terms import Term
 from maxstable.numerics.arrays import Floats
+from maxstable.reading.stations import Support
 
 _WIDTH = 1e-4  # of a difference, as a share of a year's change
 
@@ -76,6 +77,8 @@ def coefficients_of(margins: Margins) -> Coefficients:
 
     counted = margins.is_used & margins.has_level
     terms = gevs.log_likelihood(likelihood.data, likelihood.gev(margins.standard))
+    if margins.stations.support is Support.LOGGED:  # a density in the data's own units
+        terms = terms + likelihood.data.values
     loglik = float(terms[likelihood.data.is_present & counted].sum())
     penalty = float((scores * changes)[:, counted].sum())
     std_errors = _errors(margins, changes @ margins.basis.T)

@@ -18,7 +18,7 @@ from maxstable.margins.gev import SCALE
 from maxstable.margins.likelihood import Independence
 from maxstable.margins.solver import orthonormal_basis
 from maxstable.numerics.arrays import Bools, Floats, Ints
-from maxstable.reading.stations import Stations
+from maxstable.reading.stations import Stations, Support
 from maxstable.statistics import jackknife
 from maxstable.statistics.censoring import Observations
 
@@ -141,10 +141,15 @@ class Margins:
         return gevs.moved(self.at(places, [time])[:, 0], move)
 
     def __str__(self) -> str:
-        if self.design.is_plain:
+        if self.coefficients is None:
             return KINDS[self.kind]
-        parts = ", ".join(f"{part} ~ {text}" for part, text in self.design.formulas.items())
-        return f"a GEV with {parts}, fitted jointly" if self.is_joint else f"a GEV with {parts}"
+        parts = ", ".join(f"{part} ~ {text}" for part, text in self.design.given.items())
+        words = [KINDS[self.kind] if self.design.is_plain else f"a GEV with {parts}"]
+        if self.stations.support is Support.LOGGED:
+            words.append("for the values' logs")
+        if self.is_joint:
+            words.append("fitted jointly")
+        return ", ".join(words)
 
     # To and from unit Fréchet
 
@@ -187,9 +192,9 @@ class Margins:
             values = gevs.quantile(z, self.at(self.stations.places, [time])[..., sites])
             is_ranked = ~self.has_level[sites]
         for k in np.flatnonzero(is_ranked):
-            record = self.stations.values[:, sites[k]]
+            record = self.stations.modelled[:, sites[k]]
             values[:, k] = ranks.quantiles(record, np.exp(-1 / z[:, k]))
-        return np.asarray(self.stations.signed(self.stations.dried(values, sites)))
+        return np.asarray(self.stations.signed(self.stations.as_recorded(values, sites)))
 
     # The jackknife
 

@@ -48,7 +48,7 @@ def _guarding(margins: Margins, sites: Bools, guard: str) -> Margins:
 
 def _coefficients(margins: Margins) -> Floats:
     if margins.kind == "lmoments":
-        return gevs.by_l_moments(margins.stations.values)
+        return gevs.by_l_moments(margins.stations.modelled)
     likelihood = margins.likelihood(margins.guarded)
     standard, converged = likelihood.maximum(likelihood.start())
     if not converged and margins.design.shared_terms:

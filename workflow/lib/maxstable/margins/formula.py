@@ -10,11 +10,11 @@ import pandas as pd
 
 from maxstable.errors import InputError
 from maxstable.margins.climate import Time, as_climate, covariate, refuse_gaps
-from maxstable.margins.gev import PARTS
+from maxstable.margins.gev import LOC, PARTS
 from maxstable.margins.scaling import FORMULAS, SCALED, SCALING, gev_change, slopes_in_sums, to_gev
 from maxstable.margins.terms import Term, factors_left_out, parse
 from maxstable.numerics.arrays import Floats, Ints
-from maxstable.reading.stations import Stations
+from maxstable.reading.stations import Stations, Support
 
 AT_EACH_SITE = ("site", "site", "site")
 _LARGEST_VALUE = 1e100  # of a term; its square must be finite
@@ -47,9 +47,22 @@ class Design:
         """A fourth formula is the scaling's."""
         columns = [*stations.places, *stations.yearly.values]
         self._stations = stations
-        self._parsed = [parse(part, text, columns) for part, text in enumerate(formulas)]
-        self._parsed = [formula for formula in self._parsed if formula.terms]
-        self.formulas = dict(zip(FORMULAS[: len(self._parsed)], formulas, strict=False))
+        parsed = [parse(part, text, columns) for part, text in enumerate(formulas)]
+        self._parsed = [formula for formula in parsed if formula.terms]
+        self.given = dict(zip(FORMULAS[: len(self._parsed)], formulas, strict=False))
+        self.formulas = dict(self.given)  # as they are fitted
+
+        # A factor on the values is a shift of their logs.
+        self._shifts: list[Term] = []
+        if stations.support is Support.LOGGED and "scaling" in self.given:
+            self._shifts = [term._replace(part=LOC) for term in self._parsed.pop().terms]
+            if shared := set(self._shifts) & set(self._parsed[LOC].terms):
+                raise InputError(
+                    f"the margins are of logs, where the term {shared.pop().text} means the same "
+                    "in loc as in scaling; leave it out of one"
+                )
+            self.formulas["loc"] += f" + {self.formulas.pop('scaling')}"
+            self._parsed[LOC] = parse(LOC, self.formulas["loc"], columns)
 
         terms = [term for formula in self._parsed for term in formula.terms]
         self.terms = sorted(terms, key=lambda term: not term.is_local)
@@ -109,7 +122,7 @@ class Design:
 
     def name(self, term: Term) -> str:
         """Of its coefficient."""
-        part = FORMULAS[term.part]
+        part = FORMULAS[SCALING if term in self._shifts else term.part]
         if term.factors:
             return f"{part}_{term._replace(is_local=False).text}"
         is_alone = term.is_local or (self.parts == term.part).sum() == 1

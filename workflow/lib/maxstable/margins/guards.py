@@ -62,9 +62,14 @@ def _probabilities(x: Observations) -> Floats:
     return np.exp(-np.exp(-x.exact_values.clip(min=LOWEST_X)))
 
 
+def gaps(x: Observations) -> Floats:
+    """Each value's standard Gumbel probability, less its share by rank in its column."""
+    return _probabilities(x) - plotting_positions(x)
+
+
 def largest_gaps(x: Observations) -> Floats:
     """Kolmogorov's distance of each column from the standard Gumbel distribution."""
-    return np.asarray(np.nanmax(abs(_probabilities(x) - plotting_positions(x)), axis=0))
+    return np.asarray(np.nanmax(abs(gaps(x)), axis=0))
 
 
 def misfits(x: Observations) -> Bools:

@@ -143,7 +143,7 @@ def _each_period(
     if margins.kind == "frechet":
         return np.tile(zs[:, None, None], (1, 3, len(places)))
     if margins.kind == "rank":
-        records = margins.stations.values.T
+        records = margins.stations.modelled.T
         by_site = [[ranks.return_level(record, period) for period in periods] for record in records]
         return np.transpose(by_site, (1, 2, 0))
 
@@ -155,11 +155,8 @@ def _each_period(
 def return_levels(
     margins: Margins, periods: Sequence[float], places: pd.DataFrame, time: Time
 ) -> Levels:
-    """A level that a dry year reaches is 0. A site with too few wet years has NaN."""
+    """On the margins' own scale. A site with too few wet years has NaN."""
     values = _each_period(margins, periods, places, time)
-    stations = margins.stations
-    if places is stations.places:
-        values = np.where(margins.has_level, stations.dried(values), np.nan)
-    else:
-        values = stations.dried_elsewhere(values)
+    if places is margins.stations.places:
+        values = np.where(margins.has_level, values, np.nan)
     return Levels(*values.transpose(1, 0, 2))

@@ -18,8 +18,6 @@ from maxstable.statistics.jackknife import NORMAL_975
 DRAWS = 2000
 CERTAIN = 20.0  # a rate; the level is missed once in 500 million years
 
-_FAR_BELOW = -1e30
-
 # The levels and their intervals are taken at these values of log z, and are interpolated between.
 _NODES = np.array([-2.5, -1.5, -0.75, 0, 0.75, 1.5, 2.25, 3, 4, 5, 6.5, 8, 10, 13])
 NODE_PERIODS = gevs.return_period(np.exp(_NODES)).tolist()
@@ -41,11 +39,7 @@ def rates_under(gev: Floats, levels: Floats) -> Floats:
 
 
 def as_modelled(margins: Margins, thresholds: Thresholds) -> Floats:
-    """Any wet year passes a level between zero and the least wet one."""
-    sites, levels = thresholds
-    if not margins.stations.zeros_are_dry:
-        return levels
-    return np.where(levels < 0, _FAR_BELOW, np.maximum(levels, margins.stations.dry_bounds[sites]))
+    return margins.stations.as_modelled(thresholds.levels, thresholds.sites)
 
 
 def rates_at(margins: Margins, thresholds: Thresholds, climate: Climate) -> Floats:

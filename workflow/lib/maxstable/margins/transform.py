@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxstable.errors import InputError
 from maxstable.margins import gev as gevs
 from maxstable.margins.fitted import Margins
 from maxstable.margins.gev import SCALE
@@ -27,11 +26,6 @@ class Transform:
     """Its argument is 0 at `margins`, and one value has unit information about each part of it."""
 
     def __init__(self, margins: Margins, years: Bools) -> None:
-        if not margins.is_surface:
-            raise InputError(
-                "a joint fit needs GEV margins with formulas for loc, scale and shape, none of "
-                'them with site: as in --loc "x + y" --scale "x + y" --shape 1'
-            )
         self._margins = margins
         self._years = years
         self._likelihood = margins.likelihood(guarded=False)

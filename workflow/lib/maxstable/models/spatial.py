@@ -75,7 +75,9 @@ class Sites:
 
     @functools.cached_property
     def spacing(self) -> float:
-        """The geometric mean of the distances to the nearest other place."""
+        """The geometric mean of the distances to the nearest other place; 1 if there is none."""
+        if len(self.places) == 1:
+            return 1.0
         if len(self._coords) <= MANY_SITES:
             nearest = np.where(self.distances > 0, self.distances, np.inf).min(axis=1)
         else:
@@ -99,7 +101,7 @@ class SpatialModel(Model):
             raise InputError(f"coords must hold 2 to {most} sites, not {len(coords)}")
 
         sites = Sites(coords)
-        if sites.sharing_a_place and not (self.has_nugget and len(sites.places) > 1):
+        if sites.sharing_a_place and not self.has_nugget:
             i, j = sites.sharing_a_place
             raise InputError(
                 f"coords must be distinct, but sites {i} and {j} are both at {coords[i].tolist()}"

@@ -22,7 +22,7 @@ from maxstable.reading.limits import LEAST_YEARS
 from maxstable.reading.names import listed, natural_order
 from maxstable.reading.pieces import Pieces, paths_in
 from maxstable.reading.sites import Places
-from maxstable.reading.stations import Stations, may_hold_dry_years
+from maxstable.reading.stations import Stations, Support, may_hold_dry_years
 from maxstable.reading.table import Table
 
 _MOST_TO_EXCLUDE = 20  # with more sites unplaced, the names probably do not match at all
@@ -63,9 +63,13 @@ def _sites_within(table: Table | None, reading: Reading) -> Columns | None:
     return columns if axes_of(columns) else None
 
 
+def _zeros_are_special(reading: Reading) -> bool:
+    return not (reading.unbounded or 0 in reading.genuine)
+
+
 def _runs_dry(series: Series, reading: Reading) -> Bools:
     """For each site, whether its minima are tied at zero, in data that cannot go below that."""
-    is_bounded = reading.minima and np.nanmax(series.values) == 0 and 0 not in reading.genuine
+    is_bounded = reading.minima and np.nanmax(series.values) == 0 and _zeros_are_special(reading)
     return np.asarray(((series.values == 0).sum(axis=0) > 1) & is_bounded)
 
 
@@ -132,7 +136,13 @@ def _one_a_place(places: Places, names: list[str], values: Floats, notes: list[s
     return sorted(holders.values())
 
 
-def _with_dry_years(stations: Stations) -> Stations:
+def _with_its_bound(stations: Stations, reading: Reading) -> Stations:
+    """Data without a negative value are taken to be bounded by zero."""
+    support = Support.of(stations.signed(stations.values), reading.minima)
+    stations = dataclasses.replace(stations, support=support)
+    if reading.minima or not (may_hold_dry_years(stations.values) and _zeros_are_special(reading)):
+        return stations
+
     dry = dataclasses.replace(stations, zeros_are_dry=True)
     note = (
         f"Zeros were taken as dry years at {listed(dry.with_dry_years)}: each is only known to be "
@@ -193,12 +203,10 @@ def read_stations(
         headed_as=places.headed_as if places else None,
         minima=reading.minima,
         raster=site_columns.table.raster if site_columns else None,
-    )
+    ).on_one_branch()
     if covariates is not None:
         stations = with_covariates(stations, covariates, reading)
-    if may_hold_dry_years(values) and 0 not in reading.genuine and not reading.minima:
-        return _with_dry_years(stations)
-    return stations
+    return stations if reading.unbounded else _with_its_bound(stations, reading)
 
 
 def read_sites(sites: Any, reading: Reading, most: int, option: str) -> Stations:

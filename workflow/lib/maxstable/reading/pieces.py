@@ -119,8 +119,7 @@ class Pieces:
                 table_in(source, "maxima", reading, preview), source.is_one_of_many
             )
 
-    def _sources(self, paths: list[Path]) -> Iterator[Source]:
-        files = files_at(paths)
+    def _sources(self, files: list[Path]) -> Iterator[Source]:
         if len(files) > 1:
             files = [file for file in files if file.resolve() not in self._besides]
         bar = tqdm(
@@ -140,7 +139,12 @@ class Pieces:
     def _of_files(self, paths: list[Path]) -> Iterator[Piece | NoSeriesError]:
         cells = CellNames()
         _keep_freed_memory()
-        for source in self._sources(paths):
+        listing = files_at(paths)
+        for folder in listing.passed_over:
+            yield NoSeriesError(
+                f"{folder} holds output of maxstable, which is read only if it is named"
+            )
+        for source in self._sources(listing.files):
             try:
                 yield from self._of_source(source, cells)
             except NoSeriesError as reason:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.reading import geometry
 
 DEGREES = {
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
@@ -51,12 +52,15 @@ class Raster(NamedTuple):
         """Of each cell, row by row."""
         return np.column_stack([self._spread(name).ravel() for name in self.axes])
 
-    def cells_at(self, coords: Floats) -> Ints | None:
+    def cells_at(self, coords: Floats, is_lonlat: bool) -> Ints | None:
         """None unless each of the places is a cell of its own."""
         from scipy.spatial import KDTree
 
         own = self.coords
         placed = np.flatnonzero(np.isfinite(own).all(axis=1))
+        if is_lonlat:
+            own = geometry.on_sphere(own)
+            coords = geometry.on_sphere(coords)
         distances, nearest = KDTree(own[placed]).query(coords)
         are_cells = (distances <= 1e-6 * abs(own[placed]).max()).all()
         return placed[nearest] if are_cells and len(set(nearest)) == len(coords) else None

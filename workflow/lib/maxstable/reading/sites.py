@@ -114,7 +114,9 @@ def _check_axis(table: Table, column: int, axis: str, values: Floats, names: Seq
     is_wrong = (values < low) | (values > high)
     if is_wrong.any():
         row = int(is_wrong.argmax())
-        table.refuse(row, column, f"{values[row]:g} is not from {low} to {high} degrees")
+        cause = f"{values[row]:g} is not from {low} to {high} degrees"
+        why = "are lon and lat swapped" if abs(values[row]) <= 360 else "is it in another unit"
+        table.refuse(row, column, f"{cause}; {why}?")
 
 
 def _covariates(columns: Columns, table: Table, used: list[int]) -> dict[str, Floats]:

@@ -18,6 +18,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from maxstable.errors import InputError
+from maxstable.outputs import RECORD, recorded
 from maxstable.reading import limits
 from maxstable.reading.limits import LimitError, check_limit
 from maxstable.reading.names import natural_order
@@ -139,9 +140,21 @@ def _order(name: str) -> list[Any]:
     return [bool(re.search(r"\d", PurePosixPath(name).name)), natural_order(name)]
 
 
+def _refuse_our_own(archive: str, names: list[str]) -> None:
+    """A tar's members are met only as they are read, too late to pass over our own output."""
+    paths = [PurePosixPath(name) for name in names]
+    ours = {path.parent for path in paths if RECORD.fullmatch(path.name)}
+    if ours and any(path.parent not in ours for path in paths if not _is_hidden(str(path))):
+        raise InputError(
+            f"{archive} holds output of maxstable beside its data, in {min(ours)}; unpack it, and "
+            "give the folder"
+        )
+
+
 def _members_of_zip(file: _File, archive: zipfile.ZipFile) -> Iterator[_File]:
     members = [m for m in archive.infolist() if not (m.is_dir() or _is_hidden(m.filename))]
     check_limit(file.name, len(members), limits.MOST_FILES, "files")
+    _refuse_our_own(file.name, [m.filename for m in archive.infolist() if not m.is_dir()])
     file.allowance.check(sum(member.file_size for member in members))
     for member in sorted(members, key=lambda member: _order(member.filename)):
         name = f"{file.name}/{member.filename}"
@@ -161,6 +174,7 @@ def _members_of_tar(file: _File) -> Iterator[_File]:
             if member.isfile() and not _is_hidden(member.name):
                 name = f"{file.name}/{member.name.removeprefix('./')}"
                 yield file.inner(name, archive.extractfile(member), member.size, True)
+        _refuse_our_own(file.name, [member.name for member in archive if member.isfile()])
 
 
 def _zip_archive(stream: IO[bytes]) -> zipfile.ZipFile | None:
@@ -199,33 +213,54 @@ def _unpacked(file: _File) -> Iterator[Source]:
         yield from _unpacked(member)
 
 
-def _walk(folder: Path) -> Iterator[Path]:
-    """An earlier fit's folder is no part of the data."""
+def _our_own(folder: Path, names: list[str]) -> set[Path]:
+    """The files that a command of ours wrote there."""
+    records = [folder / name for name in names if RECORD.fullmatch(name)]
+    return {folder / name for record in records for name in recorded(record)}
+
+
+def _walk(folder: Path, ours: set[Path]) -> Iterator[Path]:
+    """It adds our own output to `ours`. The folders of earlier releases' fits are left out."""
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not _is_hidden(name)]
-        if parent == str(folder) or not {"fit.json", "checkpoint.json"} & set(names):
-            paths = (Path(parent, name) for name in names if not _is_hidden(name))
-            yield from filter(Path.is_file, paths)
-
-
-def files_at(paths: Sequence[Path]) -> list[Path]:
-    """With each folder's files in its place, and each file once."""
-    files: list[Path] = []
-    for path in paths:
-        if not path.is_dir():
-            files.append(path)
+        written = _our_own(Path(parent), names)
+        ours |= written
+        if parent != str(folder) and not written and {"fit.json", "checkpoint.json"} & set(names):
+            folders.clear()
             continue
-        within = []
-        size = 0
-        for file in _walk(path):
-            within.append(file)
-            size += file.stat().st_size
-            check_limit(str(path), len(within), limits.MOST_FILES, "files")
-            check_limit(str(path), size, limits.MOST_BYTES_IN_ALL, "bytes")
-        if not within:
-            raise InputError(f"{path} is a folder with no files")
-        files += sorted(within, key=lambda file: _order(str(file)))
-    return list(dict.fromkeys(files))
+        paths = (Path(parent, name) for name in names if not _is_hidden(name))
+        yield from filter(Path.is_file, paths)
+
+
+class Listing(NamedTuple):
+    files: list[Path]
+    passed_over: list[Path]  # the folders that hold our own output
+
+
+def _listing_of(folder: Path) -> Listing:
+    """Our own output is no data, unless its own folder is named and holds nothing else."""
+    ours: set[Path] = set()
+    within = []
+    size = 0
+    for file in _walk(folder, ours):
+        within.append(file)
+        size += file.stat().st_size
+        check_limit(str(folder), len(within), limits.MOST_FILES, "files")
+        check_limit(str(folder), size, limits.MOST_BYTES_IN_ALL, "bytes")
+    if not within:
+        raise InputError(f"{folder} is a folder with no files")
+
+    files = [file for file in within if file not in ours]
+    files = files or [file for file in within if file.parent == folder]
+    passed_over = sorted({file.parent for file in set(within) - set(files)})
+    return Listing(sorted(files, key=lambda file: _order(str(file))), passed_over)
+
+
+def files_at(paths: Sequence[Path]) -> Listing:
+    """With each folder's files in its place, and each file once."""
+    listings = [_listing_of(path) if path.is_dir() else Listing([path], []) for path in paths]
+    files = dict.fromkeys(file for listing in listings for file in listing.files)
+    return Listing(list(files), [folder for each in listings for folder in each.passed_over])
 
 
 def sources_in(path: Path, is_one_of_many: bool = False) -> Iterator[Source]:

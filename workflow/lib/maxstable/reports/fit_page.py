@@ -9,9 +9,9 @@ import pandas as pd
 
 from maxstable.analysis import risk, summary, validation
 from maxstable.analysis.checks import checks_of
-from maxstable.analysis.digits import Shown, with_interval
 from maxstable.analysis.doubts import assumptions, doubts
 from maxstable.analysis.findings import Findings
+from maxstable.digits import Shown, with_interval
 from maxstable.figures.stations import catalogue, checks, maps
 from maxstable.figures.style import Panel, alone, render, styled
 from maxstable.files import PathLike
@@ -80,6 +80,8 @@ def _estimates(findings: Findings) -> list[tuple[str, str, str, str]]:
     for name, value in fit.params.items():
         shown = with_interval(value, *fit.intervals[name])
         why_none = "held" if name in fit.fixed else "none"
+        if name in fit.undetermined:
+            why_none = "these sites cannot show it"
         rows.append((name, shown.value, shown.interval or why_none, _MEANINGS.get(name, "")))
     return rows
 
@@ -95,6 +97,8 @@ def _site_table(findings: Findings) -> pd.DataFrame | None:
     if _is_large(findings):
         return None
     table = findings.margins_table().reset_index().round({"shape": 2})
+    if shared := findings.stations.shared_digits:
+        table = table.assign(**table.filter(["loc"]).map(f"{{:.{4 + shared}g}}".format))
     levels = [level.shown for level in _shown_levels(findings.headline_levels)]
     table.insert(0, "No.", table.index + 1)
     table.insert(3, catalogue.level_label(findings), [shown.value for shown in levels])

@@ -1,5 +1,6 @@
 """Publishing a run, and remaking its tables and figures without refitting."""
 
+import filecmp
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,7 +8,8 @@ from typing import Any
 
 from maxstable.errors import InputError
 from maxstable.figures.studies import write_figure
-from maxstable.files import PathLike, atomic, read_json
+from maxstable.files import PathLike, atomic, read_json, together
+from maxstable.outputs import RECORD, Outputs
 from maxstable.reports.run_page import write_run_page
 from maxstable.studies import provenance
 from maxstable.studies.claims import write_claims
@@ -24,16 +26,22 @@ def _copy(source: PathLike, target: PathLike) -> None:
         stream.write(Path(source).read_bytes())
 
 
+def _published_before(home: Path) -> list[Path]:
+    """The files of the run that is there, by its own config."""
+    record = Layout(str(home))("provenance")
+    if not Path(record).is_file():
+        return []
+    config = _stored_config(home, record)
+    return list(map(Path, Plan(resolve({**config, "datasets": {}}), str(home)).published))
+
+
 def publish(run: Path, files: Sequence[str]) -> None:
     """The paper goes to results/published, and any other run to a folder in it."""
     home = run.with_name("published") / ("" if run.name == "paper" else run.name)
-    targets = {home / Path(file).relative_to(run): file for file in files}
-    for target, source in targets.items():
-        _copy(source, target)
-    for folder in ("figures", "tables", "datasets"):
-        for old in (home / folder).rglob("*"):
-            if old.is_file() and old not in targets:
-                old.unlink()
+    with together(home) as (new, leaving):
+        leaving += [str(path.relative_to(home)) for path in _published_before(home)]
+        for file in files:
+            _copy(file, new / Path(file).relative_to(run))
 
 
 def _stored_config(source: Path, path: str) -> dict[str, Any]:
@@ -51,15 +59,12 @@ def _stored_config(source: Path, path: str) -> dict[str, Any]:
     return config
 
 
-def _check_out(source: Path, out: Path) -> None:
-    """Only an earlier replot may be replaced."""
-    if out.resolve() == source.resolve():
-        raise InputError(f"--out must be another folder than {source}")
-    is_run = Path(Layout(str(out))("provenance")).is_file()
-    if (out / "fit.json").exists() or ((out / "report.html").exists() and not is_run):
-        raise InputError(f"{out} holds another report or a station fit; choose another --out")
-    if is_run and (out / "work").is_dir():
-        raise InputError(f"{out} holds a run of the workflow; choose another --out")
+def _is_an_older_replot(source: Path, out: Path) -> bool:
+    """Of this very run, by a release that kept no record of its files."""
+    theirs, ours = (Path(Layout(str(folder))("provenance")) for folder in (out, source))
+    has_a_record = any(RECORD.fullmatch(path.name) for path in out.glob(".*"))
+    is_a_copy = theirs.is_file() and filecmp.cmp(theirs, ours, shallow=False)
+    return is_a_copy and not has_a_record and not (out / "work").is_dir()
 
 
 def _check_readable(path: str) -> None:
@@ -73,11 +78,23 @@ def replot(source: Path, out: Path) -> None:
     """Every summary, verdict and figure of a run, from its per-replicate estimates."""
     stored = Layout(str(source))
     config = _stored_config(source, stored("provenance"))
-    _check_out(source, out)
-    plan = Plan(resolve({**config, "datasets": {}}), str(out))
+    if out.resolve() == source.resolve():
+        raise InputError(f"--out must be another folder than {source}")
+    if (out / "fit.json").exists():
+        raise InputError(f"{out} holds a station fit; choose another --out")
+    resolved = resolve({**config, "datasets": {}})
+    plan = Plan(resolved, str(out))
+    outputs = Outputs(out, "replot")
+    force = _is_an_older_replot(source, out)
+    outputs.check((str(Path(file).relative_to(out)) for file in plan.published), force=force)
     for name in plan.studies:
         _check_readable(stored("replicates", study=name))
 
+    with outputs.replacing(force) as new:
+        _remake(Plan(resolved, str(new)), stored)
+
+
+def _remake(plan: Plan, stored: Layout) -> None:
     layout = plan.layout
     _copy(stored("provenance"), layout("provenance"))
     for name, study in plan.studies.items():

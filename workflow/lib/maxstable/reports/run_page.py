@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from maxstable.analysis.digits import with_interval
+from maxstable.digits import with_interval
 from maxstable.files import read_json
 from maxstable.reports.html import write_page
 from maxstable.studies.plan import Plan

@@ -48,18 +48,26 @@ def _opened(fits: Any) -> dict[Any, Findings]:
     return opened
 
 
+def _other_data(a: Findings, b: Findings) -> str:
+    if odd_sites := sorted(set(a.stations.names) ^ set(b.stations.names)):
+        return f"only one has {listed(odd_sites, 5)}"
+    if a.stations.years != b.stations.years:
+        return "their years differ"
+    if not np.array_equal(a.stations.values, b.stations.values, equal_nan=True):
+        return "their values differ"
+    return ""
+
+
 def _obstacle(a: Findings, b: Findings) -> str:
     """Why two fits cannot be compared, if so."""
-    if odd_sites := sorted(set(a.stations.names) ^ set(b.stations.names)):
-        return f"they are of different data: only one has {listed(odd_sites, 5)}"
-    if a.stations.years != b.stations.years:
-        return "they are of different data: their years differ"
-    if not np.array_equal(a.stations.values, b.stations.values, equal_nan=True):
-        return "they are of different data: their values differ"
+    if difference := _other_data(a, b):
+        return f"they are of different data: {difference}"
     if a.marginal.is_joint != b.marginal.is_joint:
         return "only one fitted its margins jointly, so only its likelihood is of the data's units"
     if bool(a.stations.zeros_are_dry) != bool(b.stations.zeros_are_dry):
         return "only one takes zeros as dry years. Refit both with the same --genuine"
+    if a.marginal.is_joint and a.stations.support != b.stations.support:
+        return "only one takes the quantity as bounded by zero. Refit with the same --unbounded"
     if a.pairwise.neighbours != b.pairwise.neighbours:
         return "their pairwise fits are of different pairs. Refit both with the same --neighbours"
     if a.marginal.censor != b.marginal.censor:

@@ -2,9 +2,10 @@
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from maxstable.analysis.estimation import analyse, starting_model
+from maxstable.analysis.findings import Findings
 from maxstable.costs import fit_seconds, large_fit_seconds
 from maxstable.files import PathLike
 from maxstable.limits import MANY_SITES
@@ -35,27 +36,44 @@ def _first_forecast(stations: Stations, fitting: Fitting, threads: int) -> float
     return 0.0
 
 
-def fit_with_settings(settings: Mapping[str, Any], checkpoint: CheckpointFile | None) -> StationFit:
-    """`settings` holds arguments of `fit_stations`. The checkpoint is left to the caller."""
-    reading = Reading.among(settings)
-    fitting = Fitting.among(settings)
-    model_named(fitting.model)  # so that a misspelt one is refused before a large file is read
-    threads = thread_count(settings.get("threads"))
-    seed = new_seed(settings.get("rng"))
-    progress = settings.get("progress", True)
+class Request(NamedTuple):
+    """What to fit, with the data read and the settings checked."""
 
-    stations = read_stations(
-        settings["maxima"],
-        settings.get("sites"),
-        reading,
-        positive=fitting.margins == "frechet",
-        shared_places=bool(fitting.fixed.get("nugget", fitting.nugget)),
-        covariates=settings.get("covariates"),
-        progress=progress,
-    )
-    announced = announce(_first_forecast(stations, fitting, threads)) if progress else 0.0
-    driver = functools.partial(drive, checkpoint=checkpoint, progress=progress, announced=announced)
-    return StationFit(analyse(stations, fitting, seed, threads, driver))
+    stations: Stations
+    fitting: Fitting
+    seed: int
+    threads: int
+    progress: bool
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Request":
+        """`settings` holds arguments of `fit_stations`."""
+        reading = Reading.among(settings)
+        fitting = Fitting.among(settings)
+        model_named(fitting.model)  # so that a misspelt one is refused before a large file is read
+        threads = thread_count(settings.get("threads"))
+        seed = new_seed(settings.get("rng"))
+        progress = settings.get("progress", True)
+
+        stations = read_stations(
+            settings["maxima"],
+            settings.get("sites"),
+            reading,
+            positive=fitting.margins == "frechet",
+            shared_places=bool(fitting.fixed.get("nugget", fitting.nugget)),
+            covariates=settings.get("covariates"),
+            progress=progress,
+        )
+        return cls(stations, fitting, seed, threads, progress)
+
+    def fitted(self, checkpoint: CheckpointFile | None) -> Findings:
+        """The checkpoint is left for the caller to remove."""
+        stations, fitting, seed, threads, progress = self
+        announced = announce(_first_forecast(stations, fitting, threads)) if progress else 0.0
+        driver = functools.partial(
+            drive, checkpoint=checkpoint, progress=progress, announced=announced
+        )
+        return analyse(stations, fitting, seed, threads, driver)
 
 
 def fit_stations(
@@ -75,6 +93,7 @@ def fit_stations(
     scaling: str = "",
     covariates: Any = None,
     minima: bool = False,
+    unbounded: bool = False,
     joint: bool = False,
     no_guards: bool = False,
     censor: float | None = None,
@@ -123,6 +142,7 @@ def fit_stations(
         covariates: A file or a DataFrame with a row a year, or a row a site and year. Its columns
             may stand in any formula.
         minima: Whether the extremes are lows. All results are then in the data's own sign.
+        unbounded: Whether the quantity can be below zero though no value is, as a temperature can.
         joint: Whether to fit those formulas together with the dependence.
         no_guards: Whether to take every record and every shape as it comes.
         censor: A probability. In the fit of the dependence, a value under that quantile of its
@@ -161,7 +181,7 @@ def fit_stations(
     """
     settings = dict(locals())
     checkpoint_file = CheckpointFile(checkpoint) if checkpoint else None
-    result = fit_with_settings(settings, checkpoint_file)
+    result = StationFit(Request.of(settings).fitted(checkpoint_file))
     if checkpoint_file:
         checkpoint_file.remove()
     return result

@@ -1,17 +1,17 @@
-"""A fit's folder. It changes as a whole, or not at all."""
+"""A fit's folder. Its tables change as a whole, or not at all."""
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from maxstable import digits
 from maxstable.analysis.findings import USUAL_PERIODS
 from maxstable.analysis.fit_file import FORMAT
-from maxstable.errors import InputError
-from maxstable.files import PathLike, opening, together, write_csv, write_text
-from maxstable.station_fit.checkpoint_file import CheckpointFile, is_checkpoint
-from maxstable.station_fit.fitting import fit_with_settings
-from maxstable.station_fit.gridded import write_levels
+from maxstable.files import PathLike, write_csv, write_text
+from maxstable.outputs import Outputs
+from maxstable.station_fit import gridded
+from maxstable.station_fit.checkpoint_file import CheckpointFile
+from maxstable.station_fit.fitting import Request
 from maxstable.station_fit.result import StationFit
 
 PAGE = "report.html"
@@ -19,59 +19,47 @@ FIT = "fit.json"
 
 _CHECKPOINT = "checkpoint.json"
 _GRID = "return_levels.nc"
-_FILES = (FIT, "summary.txt", "margins.csv", "return_levels.csv", _GRID, PAGE)
-_OPENINGS = {
-    FIT: f'{{"format":"{FORMAT}"',
-    "margins.csv": "site,years,",
-    "return_levels.csv": "site,period,level,",
+_MARKS = {
+    FIT: rb'^\s*{\s*"format":\s*"%s"' % FORMAT.encode(),
+    "summary.txt": rb"^.* model fitted by ",
+    "margins.csv": rb"^site,years,",
+    "return_levels.csv": rb"^site,period,level,",
+    PAGE: rb"<title>.* model at \d+ sites</title>",
+    _GRID: gridded.MARK,
 }
 
 
-def _is_ours(path: Path) -> bool:
-    """The summary, the grid and the page are ours if the fit beside them is."""
-    if path.name == _CHECKPOINT:
-        return is_checkpoint(path)
-    if path.name not in _OPENINGS:
-        return path.is_file() and _is_ours(path.with_name(FIT))
-    return _OPENINGS[path.name].encode() in b"".join(opening(path, 100).split())
+def fit_outputs(folder: PathLike) -> Outputs:
+    return Outputs(Path(folder), "fit", _MARKS)
 
 
-def check_folder(folder: Path, inputs: list[Path]) -> None:
-    """Only an earlier fit's files may be replaced. Say so before the fit, not after it."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"cannot write to {folder}: {nearest} is not a writable folder")
-
-    present = [folder / name for name in (*_FILES, _CHECKPOINT) if (folder / name).exists()]
-    for path in present:
-        if any(given.exists() and path.samefile(given) for given in inputs):
-            raise InputError(f"{path} is an input, and would be overwritten; choose another --out")
-    for path in present:
-        if not _is_ours(path):
-            raise InputError(f"{path} is not from an earlier fit; choose another --out")
+def _write_tables(result: StationFit, folder: Path) -> None:
+    stations = result.findings.stations
+    levels = result.return_levels(USUAL_PERIODS)
+    shared = digits.shared(levels["level"], levels["high"] - levels["low"])
+    write_csv(levels.set_index("site"), folder / "return_levels.csv", digits.IN_A_TABLE + shared)
+    gridded.write_levels(folder / _GRID, levels, stations, stations)
+    write_csv(result.margins, folder / "margins.csv", digits.IN_A_TABLE + stations.shared_digits)
 
 
 def fit_to_folder(
-    folder: PathLike,
-    finish: Callable[[StationFit, Path], None] | None = None,
-    command: Sequence[str] = (),
-    **arguments: Any,
+    folder: PathLike, inputs: Sequence[Path] = (), command: Sequence[str] = (), **arguments: Any
 ) -> StationFit:
     """Fit with the arguments of `fit_stations`, and write the fit and its tables.
 
-    `finish` may write the page, to the path that it is given. An earlier fit's page is removed.
-    `command` is what the summary's advice builds on.
+    An earlier fit's page is removed. `command` is what the summary's advice builds on.
     """
+    outputs = fit_outputs(folder)
+    outputs.check(_MARKS.keys() - {_GRID}, inputs)
     checkpoint = CheckpointFile(Path(folder, _CHECKPOINT))
-    result = StationFit(fit_with_settings(arguments, checkpoint).findings, tuple(command))
-    with together(Path(folder), _FILES) as new:
-        levels = result.return_levels(USUAL_PERIODS)
-        if finish:  # before the rest, since the page draws while it runs the checks
-            finish(result, new / PAGE)
+    request = Request.of(arguments)
+    if request.stations.raster:
+        outputs.check([_GRID], inputs)
+
+    result = StationFit(request.fitted(checkpoint), tuple(command))
+    with outputs.replacing() as new:
         result.save(new / FIT)
-        write_csv(levels.set_index("site"), new / "return_levels.csv")
-        write_levels(new / _GRID, levels, result.findings.stations, result.findings.stations)
-        write_csv(result.margins, new / "margins.csv")
+        _write_tables(result, new)
         write_text(new / "summary.txt", f"{result}\n")
     checkpoint.remove()
     return result

@@ -13,6 +13,7 @@ from maxstable.reading.raster import Raster
 from maxstable.reading.stations import Stations
 from maxstable.version import __version__
 
+MARK = rb"(?s)^CDF.*source\0.{5}maxstable "  # in the header of our files
 _LEVELS = {
     "level": "return level",
     "low": "lower end of the return level's 95% interval",
@@ -44,8 +45,9 @@ def write_fields(
 
     Each field has its attributes, and a value for each place, or a row of them for each period.
     """
+    is_lonlat = places.coordinates == "lonlat"
     for raster in filter(None, rasters):
-        cells = None if places.coords is None else raster.cells_at(places.coords)
+        cells = None if places.coords is None else raster.cells_at(places.coords, is_lonlat)
         if cells is not None:
             break
     else:

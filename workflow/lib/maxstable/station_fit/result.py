@@ -1,6 +1,7 @@
 """A model fitted to station data, with its margins."""
 
 import shlex
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from maxstable.analysis import fit_file, prediction, risk, simulation
 from maxstable.analysis.checks import checks_of
 from maxstable.analysis.doubts import assumptions, doubts
 from maxstable.analysis.findings import Findings, checked_period, checked_periods
+from maxstable.analysis.places import read_places, table_for_margins
 from maxstable.analysis.questions import answers, rarity
 from maxstable.analysis.questions.answers import Answer
 from maxstable.analysis.questions.question import period_or_thresholds, question_about
@@ -131,7 +133,7 @@ class StationFit:
         """
         findings = self.findings
         checked = checked_periods(periods)
-        climate = findings.climate(year, when)
+        climate = findings.asked_climate(year, when)
         if at is None:
             return findings.levels(checked, climate)
 
@@ -140,8 +142,8 @@ class StationFit:
                 "levels at other places need formulas for loc, scale and shape, none of them "
                 f"with site; these margins are {findings.marginal}"
             )
-        places = prediction.read_places(findings, at, MOST_PLACES_FOR_LEVELS)
-        return findings.levels(checked, climate, prediction.table_for_margins(findings, places))
+        places = read_places(findings, at, MOST_PLACES_FOR_LEVELS)
+        return findings.levels(checked, climate, table_for_margins(findings, places, climate))
 
     def return_periods(self, year: int) -> pd.DataFrame:
         """How rare one year was at each station, in that year's own climate.
@@ -194,8 +196,14 @@ class StationFit:
         findings = self.findings
         question = question_about(findings, sites, at_least, given)
         target = period_or_thresholds(findings, question, period, level)
-        climate = findings.climate(year, when)
+        climate = findings.asked_climate(year, when)
         if isinstance(target, float):
+            if findings.has_trend and (when or year is not None):
+                warnings.warn(
+                    "year and when have no effect with a period, whose levels move with the "
+                    "climate; give a level in the data's units, or a climate to set it against",
+                    stacklevel=2,
+                )
             return answers.chance_at_period(self.fit, question, target)
         return answers.chance_at_levels(findings, question, target, climate)
 
@@ -307,7 +315,7 @@ class StationFit:
             (1000, 10)
         """
         findings = self.findings
-        climate = findings.climate(year, when)
+        climate = findings.asked_climate(year, when)
         return simulation.simulate(findings, years, rng, climate, findings.indices(sites))
 
     def predict(
@@ -336,7 +344,7 @@ class StationFit:
             >>> surface.predict(12, places, rng=1).columns.tolist()
             ['town', 'dam']
         """
-        places = prediction.read_places(self.findings, at, MOST_PLACES_FOR_PREDICTION)
+        places = read_places(self.findings, at, MOST_PLACES_FOR_PREDICTION)
         return prediction.predict(self.findings, year, places, draws, rng, when)
 
     def save(self, path: PathLike) -> None:

@@ -100,18 +100,19 @@ class Estimator:
 
 
 def _free(result: Fit) -> list[str]:
-    return [name for name in result.params if name not in result.fixed]
+    return [name for name in result.model.params if name not in result.fixed]
 
 
 def _estimates(result: Fit, truth: Model, with_errors: bool) -> Row:
     """An angle is turned by half circles to the one nearest the truth, and its interval with it."""
     nearest = {
-        p.name: p.nearest(result.params[p.name], truth.params[p.name]) for p in truth.parameters
+        p.name: p.nearest(result.model.params[p.name], truth.params[p.name])
+        for p in truth.parameters
     }
     row = {f"{name}_hat": nearest[name] for name in _free(result)}
     if with_errors:
         for name in _free(result):
-            ends = np.add(result.intervals[name], nearest[name] - result.params[name])
+            ends = np.add(result.intervals[name], nearest[name] - result.model.params[name])
             row[f"{name}_se"] = result.std_errors[name]
             row[f"{name}_low"], row[f"{name}_high"] = ends.tolist()
     return row

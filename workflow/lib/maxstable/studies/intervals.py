@@ -44,11 +44,11 @@ def _of_parameters(result: Fit, aim: Model) -> Iterator[_Row]:
     """An angle is turned by half circles to the one nearest the truth, and its interval with it."""
     for parameter in aim.parameters:
         name = parameter.name
-        if name not in result.params or name in result.fixed:
+        if name not in result.model.params or name in result.fixed:
             continue
         true = aim.params[name]
-        estimate = parameter.nearest(result.params[name], true)
-        low, high = np.add(result.intervals[name], estimate - result.params[name]).tolist()
+        estimate = parameter.nearest(result.model.params[name], true)
+        low, high = np.add(result.intervals[name], estimate - result.model.params[name]).tolist()
         yield _Row(name, parameter.is_positive, true, estimate, result.std_errors[name], low, high)
 
 

@@ -129,7 +129,8 @@ class Plan:
         maxima = Path(self.datasets[name]["maxima"])
         is_made_by_a_rule = (maxima / ".snakemake_timestamp").exists()
         if maxima.is_dir() and not is_made_by_a_rule:
-            states = [(str(f), f.stat().st_size, f.stat().st_mtime_ns) for f in files_at([maxima])]
+            files = files_at([maxima]).files
+            states = [(str(f), f.stat().st_size, f.stat().st_mtime_ns) for f in files]
             digests.append(hashlib.sha256(ascii(states).encode()).hexdigest())
         return digests
 
@@ -149,7 +150,7 @@ class Plan:
     def dataset_minutes(self, wildcards: Any, attempt: int) -> int:
         """From the file's size: the Swiss network's 18 kB take SEM twenty minutes of one core."""
         maxima = Path(self.datasets[wildcards.dataset]["maxima"])
-        kilobytes = sum(f.stat().st_size for f in files_at([maxima]) if f.exists()) / 1000
+        kilobytes = sum(f.stat().st_size for f in files_at([maxima]).files if f.exists()) / 1000
         return attempt * min(15 + math.ceil(2 * kilobytes), 8 * 60)
 
     def study_files(self, *names: str) -> list[str]:

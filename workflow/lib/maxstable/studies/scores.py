@@ -159,7 +159,7 @@ def _of_a_fit(truth: Model, z: Floats, settings: dict[str, Any], seed: int) -> d
     result = fit(truth.at_defaults(), z, method, neighbours=neighbours, rng=seed, threads=1)
     seconds = cpu_seconds() - began
 
-    estimates = {f"{name}_hat": value for name, value in result.params.items()}
+    estimates = {f"{name}_hat": value for name, value in result.model.params.items()}
     return estimates | {"converged": result.converged, "seconds": seconds}
 
 

@@ -12,9 +12,9 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # An installed package carries a copy of the workflow; in a checkout, it lies inside the workflow.
 WORKFLOW_ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[2]
 
-_MODELS = ("errors.py", "limits.py", "numerics/*", "statistics/*", "models/**/*")
+_MODELS = ("digits.py", "errors.py", "limits.py", "numerics/*", "statistics/*", "models/**/*")
 _INFERENCE = ("options.py", "inference/**/*")
-_STATIONS = ("reading/stations.py", "margins/*", "analysis/**/*")
+_STATIONS = ("reading/stations.py", "reading/geometry.py", "margins/*", "analysis/**/*")
 _SIMULATE = (*_MODELS, "margins/gev.py", "studies/scenario.py", "studies/batches.py")
 _ESTIMATORS = (
     *("studies/estimator.py", "studies/scores.py", "studies/station_fits.py"),

@@ -5,7 +5,7 @@ import numpy as np
 from maxstable.analysis.checks.common import UNLIKELY, with_p
 from maxstable.analysis.findings import Check, Findings
 from maxstable.margins import guards
-from maxstable.margins.gev import PARTS
+from maxstable.margins.gev import LOWEST_X, PARTS
 from maxstable.numerics.arrays import Floats
 from maxstable.reading.names import listed
 
@@ -23,7 +23,7 @@ def _p_values(findings: Findings) -> Floats:
 def freer_formulas(findings: Findings) -> dict[str, str]:
     """Give each site its own location and scale, or failing that its own shape; keep any trend."""
     design = findings.marginal.design
-    if findings.marginal.is_joint or len(design.formulas) > len(PARTS):
+    if findings.marginal.is_joint or len(design.given) > len(PARTS):
         return {}
     shared = [part for part in range(len(PARTS)) if not design.is_local(part)]
     formulas = {}
@@ -31,6 +31,30 @@ def freer_formulas(findings: Findings) -> dict[str, str]:
         trends = [t.text for t in design.terms if t.part == part and design.changes(t)]
         formulas[PARTS[part]] = " + ".join(["site", *trends])
     return formulas
+
+
+def _evidence(findings: Findings, site: int) -> str:
+    """At the value where the record and the fit are farthest apart, which the test measures."""
+    stations = findings.stations
+    margins = findings.marginal
+    residuals = margins.residuals()[:, [site]]
+    gaps = guards.gaps(residuals)[:, 0]
+    row = int(np.nanargmax(abs(gaps)))
+    x = residuals.values[row, 0]
+
+    # With ties, the gap is widest on one side of them.
+    others = residuals.values[residuals.is_present]
+    is_fit_too_low = gaps[row] > 0
+    observed = np.mean(others >= x if is_fit_too_low else others > x)
+    fitted = -np.expm1(-np.exp(-max(x, LOWEST_X)))
+    level = f"{stations.signed(stations.values[row, site]):.{4 + stations.shared_digits}g}"
+    if findings.has_trend:
+        level = f"a level like {stations.years[row]}'s {level}"
+    verb = "reach" if is_fit_too_low else "pass"
+    return (
+        f"At {stations.names[site]}, {observed:.0%} of the years {verb} {level}, where the fit "
+        f"expects {fitted:.0%}."
+    )
 
 
 def check(findings: Findings) -> Check:
@@ -44,13 +68,11 @@ def check(findings: Findings) -> Check:
 
     names = findings.stations.names
     worst = int(p_values.argmin())
-    residuals = margins.residuals()[:, worst]
-    share = np.mean(residuals.values[residuals.is_present] > -np.log(np.log(2)))
     doubt = (
         f"The margins' formulas fit badly at "
         f"{listed(names[site] for site in np.flatnonzero(p_values < UNLIKELY))} {with_p(p_value)}. "
-        f"At {names[worst]}, {share:.0%} of the years pass the fitted 2-year level, where half "
-        "should. Levels are wrong at such sites, and the dependence looks weaker than it is."
+        f"{_evidence(findings, worst)} Levels are wrong at such sites, and the dependence looks "
+        "weaker than it is."
     )
     formulas = freer_formulas(findings)
     advice = [word for part, text in formulas.items() for word in (f"--{part}", text)]

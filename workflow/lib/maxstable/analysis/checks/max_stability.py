@@ -85,11 +85,17 @@ def curves(findings: Findings) -> Curves | None:
     return Curves(periods, _coefficients(shares, pairs, periods), simulated)
 
 
-def _p_value(found: Curves) -> tuple[float, float]:
-    """And the statistic: the coefficient's slope in the level, in its standard deviations."""
+def _contrast(found: Curves) -> Floats:
+    """Gives a curve's slope in log z, by weighted least squares."""
     weights = 1 / (found.simulated.var(axis=0) + 1e-12)
     heights = -np.log(-np.log1p(-1 / found.periods))
     contrast = weights * (heights - np.average(heights, weights=weights))
+    return np.asarray(contrast / (contrast @ heights))
+
+
+def _p_value(found: Curves) -> tuple[float, float]:
+    """And the statistic: the coefficient's slope in the level, in its standard deviations."""
+    contrast = _contrast(found)
     slopes = found.simulated @ contrast
     count = len(slopes)
     spread = slopes.std(ddof=1) * np.sqrt(1 + 1 / count) + 1e-300
@@ -101,6 +107,28 @@ def _both_pass(coefficient: float, period: float) -> float:
     return float(2 / period - 1 + (1 - 1 / period) ** coefficient)
 
 
+def _evidence(findings: Findings, found: Curves, weakens: bool) -> str:
+    """The gap at a high level, if it shows the change; or else the change itself."""
+    fitted = found.simulated.mean(axis=0)
+    highest = max(len(findings.stations.years) / _SHOWN_YEARS_BEYOND, 10, found.periods[0])
+    shown = int(np.flatnonzero(found.periods <= highest)[-1])
+    period = found.periods[shown]
+    counted, expected = (
+        round(_both_pass(curve[shown], period), 3) for curve in (found.observed, fitted)
+    )
+    if counted < expected if weakens else counted > expected:
+        return (
+            f"Two neighbours both pass their {period:g}-year levels in {counted:.1%} of years, and "
+            f"in {expected:.1%} under the fit."
+        )
+    rise = (found.observed - fitted) @ _contrast(found)
+    return (
+        "With each tenfold return period, the extremal coefficient of neighbours "
+        f"{'rises' if weakens else 'falls'} by {abs(rise) * np.log(10):.2g} more than under "
+        "the fit."
+    )
+
+
 def check(findings: Findings) -> Check:
     found = curves(findings)
     if found is None:
@@ -109,17 +137,11 @@ def check(findings: Findings) -> Check:
     if p_value >= UNLIKELY:
         return Check(p_value)
 
-    highest = max(len(findings.stations.years) / _SHOWN_YEARS_BEYOND, 10, found.periods[0])
-    shown = int(np.flatnonzero(found.periods <= highest)[-1])
-    period = found.periods[shown]
-    observed = _both_pass(found.observed[shown], period)
-    fitted = _both_pass(found.simulated[:, shown].mean(), period)
     change, too, other = ("weakens", "high", "low") if statistic > 0 else ("grows", "low", "high")
     doubt = (
         f"Dependence {change} at higher levels, which no max-stable model allows "
-        f"{with_p(p_value)}. Two neighbours both pass their {period:g}-year levels in "
-        f"{observed:.1%} of years, and in {fitted:.1%} under the fit. So the chance that several "
-        f"sites pass rare levels together is too {too}, and that of any one of them too {other}. "
-        "A site's own levels are not affected."
+        f"{with_p(p_value)}. {_evidence(findings, found, statistic > 0)} So the chance that "
+        f"several sites pass rare levels together is too {too}, and that of any one of "
+        f"them too {other}. A site's own levels are not affected."
     )
     return Check(p_value, doubt)

@@ -11,6 +11,7 @@ from maxstable.margins import gev as gevs
 from maxstable.margins.fitted import Margins
 from maxstable.margins.fitting import fit_margins
 from maxstable.numerics.arrays import Floats
+from maxstable.reading.stations import Support
 
 _PERIOD = 100
 _LOWEST_X = -2.0  # a lower value has no more say
@@ -33,23 +34,27 @@ def _p_value(margins: Margins) -> float:
 
 def _effect(margins: Margins, loc: str) -> str:
     stations = margins.stations
-    formulas = [loc, *list(margins.design.formulas.values())[1:]]
+    formulas = [loc, *list(margins.design.given.values())[1:]]
     try:
         with_trend = fit_margins("gev", stations, formulas, margins.guarded)
     except InputError:
         return "The levels are those of an average year."
     per_decade = 10 * stations.signed(with_trend.shared_coefficient("loc_year"))
-    words = (
-        f"The location {'rises' if per_decade > 0 else 'falls'} by {abs(per_decade):.2g} a decade"
-    )
+    amount = f"{abs(per_decade):.2g}"
+    if stations.support is Support.LOGGED:
+        amount = f"{100 * abs(np.expm1(per_decade)):.2g}%"
+    words = f"The location {'rises' if per_decade > 0 else 'falls'} by {amount} a decade"
     if margins.coefficients is None:
         return f"{words}."
 
     def levels(fitted: Margins) -> Floats:
         gev = fitted.at(stations.places, stations.years[-1:])[:, 0, margins.has_level]
-        return np.asarray(stations.signed(gevs.quantile(gevs.frechet_level(_PERIOD), gev)))
+        modelled = gevs.quantile(gevs.frechet_level(_PERIOD), gev)
+        return np.asarray(stations.signed(stations.as_recorded(modelled, None)))
 
     gap = float(np.median(levels(with_trend) - levels(margins)))
+    if gap * per_decade <= 0:  # the trend had also widened the tail
+        return f"{words}."
     return (
         f"{words}, and in {stations.years[-1]} the {_PERIOD}-year level of a typical site is about "
         f"{abs(gap):.2g} {'higher' if gap > 0 else 'lower'} than printed."
@@ -65,7 +70,7 @@ def check(findings: Findings) -> Check:
     if p_value >= UNLIKELY:
         return Check(p_value)
 
-    loc = margins.design.formulas["loc"]
+    loc = margins.design.given["loc"]
     doubt = (
         f"The data have a trend that the fit lacks {with_p(p_value)}. "
         f"{_effect(margins, f'{loc} + year')} A trend also passes for dependence between sites."

@@ -24,6 +24,7 @@ from maxstable.analysis.findings import Check, Findings
 from maxstable.errors import InputError
 from maxstable.inference import methods
 from maxstable.inference.estimate import Estimate
+from maxstable.inference.identification import determined_part
 from maxstable.inference.influence import Resamples
 from maxstable.inference.space import Space
 from maxstable.models import Model
@@ -59,9 +60,14 @@ def _task(findings: Findings) -> methods.Task:
     model = findings.fit.model.among(sites.tolist())
     lacking = {name: value for name, value in _STARTS.items() if name not in model.params}
     model = dataclasses.replace(model, **lacking)  # type: ignore[type-var]
-    space = Space(model, dict.fromkeys([*findings.fit.fixed, *({"df"} & set(model.params))]))
 
     data = margins.for_dependence()[:, sites]
+    fixed = dict.fromkeys([*findings.fit.fixed, *({"df"} & set(model.params))])
+    held, undetermined = determined_part(model, fixed, data.is_present)
+    space = Space(
+        model, dict.fromkeys([*held, *(name for name in lacking if name in undetermined)])
+    )
+
     years = data.is_present.any(axis=1)
     shifts = None if margins.is_joint else margins.shifts(sites)
     resamples = Resamples(margins.groups[:, years], None if shifts is None else shifts[:, years])
@@ -104,7 +110,7 @@ def check_nugget(findings: Findings) -> Check:
     """One-sided, on the nugget's own scale."""
     fit = findings.fit
     wider = None if "nugget" in fit.params else _wider(findings)
-    if wider is None:
+    if wider is None or "nugget" in wider.space.fixed:
         return Check()
     k = wider.space.names.index("nugget")
     parameter = wider.space.parameters[k]
@@ -131,7 +137,7 @@ def check_anisotropy(findings: Findings) -> Check:
     """Hotelling's test, in the two coordinates that are both 0 at isotropy."""
     fit = findings.fit
     wider = None if "ratio" in fit.params else _wider(findings)
-    if wider is None:
+    if wider is None or {"ratio", "angle"} & set(wider.space.fixed):
         return Check()
     places = [wider.space.names.index(name) for name in ("ratio", "angle")]
     changes = wider.changes[:, places]

@@ -9,14 +9,14 @@ from typing import Any
 
 from maxstable.analysis.checks import CHECKS, checks_of
 from maxstable.analysis.findings import Check, Findings
-from maxstable.analysis.fit_file import dependence, margins, stations
+from maxstable.analysis.fit_file import dependence, margins, migration, stations
 from maxstable.analysis.fit_file.entries import Entries, need
 from maxstable.errors import InputError, printable
 from maxstable.files import PathLike, to_json, write_text
 from maxstable.version import __version__
 
 FORMAT = "maxstable-fit"
-VERSION = 4
+VERSION = 5
 
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
@@ -66,7 +66,7 @@ def _findings(record: Entries) -> Findings:
     network = stations.from_record(record.part("stations"))
     agreement = record.number("agreement", optional=True)
     need(not (agreement < 0 or agreement > 1), "its agreement is not a probability")
-    return Findings(
+    findings = Findings(
         fit=dependence.from_record(record.part("fit"), network),
         pairwise=dependence.from_record(record.part("pairwise"), network),
         stations=network,
@@ -74,6 +74,7 @@ def _findings(record: Entries) -> Findings:
         agreement=agreement,
         checks=_checks(record.part("checks", optional=True)),
     )
+    return findings if version == VERSION else migration.from_version_4(findings)
 
 
 def read(path: PathLike) -> Findings:

@@ -27,12 +27,14 @@ def facts(fit: Fit) -> dict[str, Any]:
         "monte_carlo_error": fit.monte_carlo_error,
         "error_source": fit.error_source,
         "neighbours": fit.neighbours,
+        "undetermined": fit.undetermined,
     }
 
 
 def to_record(fit: Fit) -> dict[str, Any]:
     return {
         **facts(fit),
+        "params": fit.model.params,
         "arguments": fit.model.arguments(),
         "path": fit.iterates,
         "block_counts": as_list(fit.block_counts),
@@ -87,15 +89,17 @@ def from_record(record: Entries, stations: Stations) -> Fit:
         ends=record.of_kind(list, "ends", optional=True) or [],
         neighbours=record.of_kind(int, "neighbours", optional=True),
         penalty=record.size("penalty", optional=True),
+        undetermined=tuple(record.texts("undetermined", optional=True)),
     )
     names = set(fit.params)
     _check_model(fit, stations)
-    need(record.part("params").values == fit.params, "its estimates are not its model's")
+    need(record.part("params").values == fit.model.params, "its estimates are not its model's")
     need(fit.method in METHODS, f"its method {fit.method!r} is unknown")
     need(
         0 < fit.observations <= len(stations.years), "its number of observations is not its data's"
     )
-    need(names >= {*fit.fixed, *fit.boundary}, "it holds a parameter that its model lacks")
+    named = {*fit.fixed, *fit.boundary, *fit.undetermined}
+    need(names >= named, "it holds a parameter that its model lacks")
     need(set(fit.std_errors) == set(fit.intervals) == names, "its errors are of other parameters")
     _check_history(fit)
     return fit

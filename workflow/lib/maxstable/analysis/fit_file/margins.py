@@ -14,7 +14,7 @@ from maxstable.reading.stations import Stations
 def to_record(margins: Margins) -> dict[str, Any]:
     return {
         "kind": margins.kind,
-        "formulas": list(margins.design.formulas.values()),
+        "formulas": list(margins.design.given.values()),
         "gev": as_list(margins.coefficients),
         "guards": margins.guards,
         "guarded": margins.guarded,

@@ -7,9 +7,10 @@ import numpy as np
 
 from maxstable.analysis.fit_file.entries import Entries, as_list, need
 from maxstable.errors import printable
+from maxstable.reading.geometry import near
 from maxstable.reading.names import site_key
 from maxstable.reading.raster import Raster, Variable
-from maxstable.reading.stations import AXES, Stations, Yearly, may_hold_dry_years
+from maxstable.reading.stations import AXES, Stations, Support, Yearly, may_hold_dry_years
 
 
 def _raster_record(raster: Raster) -> dict[str, Any]:
@@ -47,6 +48,7 @@ def to_record(stations: Stations) -> dict[str, Any]:
         "values": {name: as_list(values) for name, values in stations.yearly.values.items()},
     }
     record["coords"] = as_list(stations.coords)
+    record["written_lon"] = as_list(stations.written_lon)
     record["covariates"] = {name: as_list(values) for name, values in stations.covariates.items()}
     record["raster"] = stations.raster and _raster_record(stations.raster)
     return record
@@ -66,6 +68,8 @@ def _check_data(stations: Stations) -> None:
     need(not np.isinf(values).any(), "a value is infinite")
     is_varied = np.fmax.reduce(values) > np.fmin.reduce(values)
     need(is_varied.all(), "a site's record is empty or constant")
+    need(stations.support is Support.ANY or np.nanmin(values) >= 0, "a value is below its bound")
+    need(stations.support is not Support.LOGGED or stations.minima, "its maxima are in logs")
     if stations.zeros_are_dry:
         need(not stations.minima, "its minima have dry years")
         need(may_hold_dry_years(values), "it has dry years, but its lowest value is not 0")
@@ -80,6 +84,10 @@ def _check_sites(stations: Stations) -> None:
     if coords is not None:
         is_placed = coords.shape == (count, 2) and np.isfinite(coords).all()
         need(is_placed, f"its coordinates are not those of {count} sites")
+    if (lon := stations.written_lon) is not None:
+        need(coords is not None and lon.shape == (count,), "its longitudes have another length")
+        is_same = coords is not None and np.allclose(near(lon, coords[:, 0]), coords[:, 0])
+        need(is_same, "its longitudes are not those of its coordinates")
     for name, column in stations.covariates.items():
         need(np.shape(column) == (count,), f"its covariate {name!r} has another length")
 
@@ -113,6 +121,8 @@ def from_record(record: Entries) -> Stations:
         yearly=_yearly(record.part("yearly", optional=True), len(record.texts("names"))),
         minima=bool(record.of_kind(bool, "minima", optional=True)),
         raster=_raster(record.part("raster", optional=True)),
+        support=Support(record.text("support", optional=True) or Support.ANY),
+        written_lon=record.array("written_lon", optional=True),
     )
     _check_data(stations)
     _check_sites(stations)

@@ -131,7 +131,7 @@ def chance_at_levels(
 
     draws = None
     if margins.coefficients is not None:
-        bands = findings.level_bands(NODE_PERIODS, climate)
+        bands = findings.modelled_bands(NODE_PERIODS, climate)
         scores = site_rates.correlated_scores(margins, thresholds, climate)
         draws = site_rates.rates_in_the_band(margins, thresholds, climate, bands, scores)[None]
     chance = _chance_in_one_climate(question)
@@ -150,6 +150,7 @@ def ratio(
 ) -> Answer:
     """The chance in the first climate over that in the second, whose levels a period means."""
     margins = findings.marginal
+    stations = findings.stations
     if not findings.has_trend:
         raise InputError(
             "this fit's margins do not change over time; fit again with a year or a covariate in "
@@ -164,11 +165,12 @@ def ratio(
         drawn_levels = site_rates.as_modelled(margins, thresholds)
     else:
         z = gevs.frechet_level(target)
-        reference = margins.at(findings.stations.places, [climates[1]])[:, 0, sites]
-        thresholds = Thresholds(sites, gevs.quantile(z, reference))
-        drawn_levels = site_rates.as_modelled(
-            margins, Thresholds(sites, gevs.quantile(z, drawn[1]))
+        reference = margins.at(stations.places, [climates[1]])[:, 0, sites]
+        levels, drawn_levels = (
+            stations.as_recorded(gevs.quantile(z, gev), sites) for gev in (reference, drawn[1])
         )
+        thresholds = Thresholds(sites, levels)
+        drawn_levels = stations.as_modelled(drawn_levels, sites)
     rates = np.array([site_rates.rates_at(margins, thresholds, climate) for climate in climates])
     draws = np.array([site_rates.rates_under(gev, drawn_levels) for gev in drawn])
 

@@ -30,7 +30,7 @@ def return_periods(findings: Findings, year: int) -> pd.DataFrame:
     thresholds = Thresholds(sites, values[sites])
     rates = np.tile(site_rates.rates_at(margins, thresholds, climate), (3, 1))
     if margins.coefficients is not None and sites:
-        bands = findings.level_bands(NODE_PERIODS, climate)
+        bands = findings.modelled_bands(NODE_PERIODS, climate)
         scores = np.outer([NORMAL_975, -NORMAL_975], np.ones(len(sites)))
         highest, lowest = site_rates.rates_in_the_band(margins, thresholds, climate, bands, scores)
         rates[1:] = np.maximum(highest, rates[0]), np.minimum(lowest, rates[0])

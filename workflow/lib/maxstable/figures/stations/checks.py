@@ -101,7 +101,7 @@ def group_panels(findings: Findings) -> list[Panel]:
 
 
 def _draw_iterates(axes: Any, fit: Fit, name: str) -> None:
-    estimate = fit.params[name]
+    estimate = fit.model.params[name]
     error = fit.std_errors[name]
     if not math.isnan(error):
         axes.axhspan(estimate - error, estimate + error, color=BLUE, alpha=0.1, linewidth=0)

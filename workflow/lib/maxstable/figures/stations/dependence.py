@@ -108,6 +108,10 @@ def _free_corner(pairs: pd.DataFrame) -> dict[str, Any]:
     return {"loc": "upper left", "bbox_to_anchor": (0, 0.95)}  # under the line of independence
 
 
+def _has_an_axis(fit: Fit) -> bool:
+    return "angle" in fit.params and fit.model.params["ratio"] < 1
+
+
 def by_distance(findings: Findings) -> Figure:
     pairs = _observed_pairs(findings)
     figure, axes = _frame(findings, pairs)
@@ -118,8 +122,8 @@ def by_distance(findings: Findings) -> Figure:
         axes.plot(*_binned(pairs, 15), "o", color=BLACK, label="Their binned means", zorder=3)
 
     fit = findings.fit
-    if "angle" in fit.params:
-        angle = fit.params["angle"]
+    if _has_an_axis(fit):
+        angle = fit.model.params["angle"]
         _draw_curve_with_band(axes, fit, angle, BLUE, label="Fitted, along the long axis")
         _draw_curve_with_band(axes, fit, angle + 90, RED, label="Fitted, across it")
     else:
@@ -133,7 +137,7 @@ def by_distance(findings: Findings) -> Figure:
 def by_direction(findings: Findings) -> Figure:
     pairs = _observed_pairs(findings)
     figure, axes = _frame(findings, pairs)
-    is_anisotropic = "angle" in findings.fit.params
+    is_anisotropic = _has_an_axis(findings.fit)
     for index, (angle, name) in enumerate(_DIRECTIONS.items(), start=1):
         means = _binned(pairs[pairs["direction"] == angle], 8)
         axes.plot(*means, marker(index), color=colour(index), label=name, markersize=4.5)

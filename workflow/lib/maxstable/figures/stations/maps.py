@@ -53,6 +53,18 @@ def _frame(findings: Findings) -> _Frame:
     return _Frame(settings, float(np.clip(height * settings["aspect"] / width, *_PROPORTIONS)))
 
 
+def _set_frame(axes: Any, findings: Findings, frame: _Frame) -> None:
+    """With longitudes labelled as the user writes them."""
+    axes.set(**frame.settings)
+
+    def label(lon: float, _: int) -> str:
+        written = findings.stations.in_its_convention(np.array(lon).round(8)) + 0.0
+        return f"{written:.8g}".replace("-", "−")
+
+    if findings.stations.coordinates == "lonlat":
+        axes.xaxis.set_major_formatter(label)
+
+
 def _draw_dots(axes: Any, coords: Floats, values: Floats, **looks: Any) -> Any:
     """One without a value is white."""
     if len(coords) <= MANY_SITES:
@@ -93,7 +105,8 @@ def station_map(findings: Findings, levels: Floats, label: str, norm: Any = None
             axes, coords, [site_label(findings.stations.names, j) for j in range(len(coords))]
         )
     axes.margins(0.12 if is_labelled else 0.04)
-    axes.set(**frame.settings, adjustable="datalim")
+    _set_frame(axes, findings, frame)
+    axes.set(adjustable="datalim")
     return figure
 
 
@@ -118,7 +131,8 @@ def _panels(
             colours = axes.pcolormesh(*mesh, norm=norm, cmap=_COLOURS)
         else:
             colours = _draw_dots(axes, coords, values, norm=norm, marker="s")
-        axes.set(**frame.settings, title=title)
+        _set_frame(axes, findings, frame)
+        axes.set(title=title)
         axes.label_outer()
     return _Panels(figure, panels, colours)
 
@@ -144,8 +158,9 @@ def prediction_maps(findings: Findings, table: pd.DataFrame, year: int, side: in
         _draw_dots(axes, _station_coords(findings)[is_known], observed[is_known], norm=norm)
 
     bar = figure.colorbar(colours, ax=panels, label=f"{label}; circles are stations", extend="max")
-    bar.ax.yaxis.set_major_formatter("{x:g}")
-    bar.ax.yaxis.set_minor_formatter("{x:g}" if highest < 10 else "")
+    if isinstance(norm, LogNorm):
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+        bar.ax.yaxis.set_minor_formatter("{x:g}" if highest < 10 else "")
     return figure
 
 

@@ -4,11 +4,18 @@ import numpy as np
 import pandas as pd
 
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.reading import geometry
 from maxstable.reading.columns.evidence import Columns
 from maxstable.reading.names import listed
 
 _FARTHEST_IN_DEGREES = 0.05  # about 5 km
 _FARTHEST_OF_THE_EXTENT = 0.01  # in other coordinates
+_SINGLE_PRECISION = 1e-6
+
+
+def _is_longitude(columns: Columns, k: int) -> bool:
+    is_overruled = columns.reading.coordinates == "lonlat" and k in columns.headed("x")
+    return is_overruled or k in columns.headed("lon")
 
 
 def _farthest(columns: Columns, k: int, values: Floats) -> float:
@@ -29,7 +36,11 @@ def latest_rows(columns: Columns, site: int, axes: list[int], instants: Ints) ->
     has_moved = np.zeros(len(table), bool)
     for k in axes:
         values = columns.numbers(k)
-        distances = abs(values - values[latest][groups])
+        written = abs(values)
+        last_values = values[latest][groups]
+        if _is_longitude(columns, k):
+            values = geometry.near(values, last_values)
+        distances = abs(values - last_values)
         if not (distances > 0).any():
             continue
         is_far = distances > _farthest(columns, k, values)
@@ -42,7 +53,7 @@ def latest_rows(columns: Columns, site: int, axes: list[int], instants: Ints) ->
                 f"{table.text(row, site)!r} is at {values[row]:g} here, but has another position, "
                 f"{values[other]:g}, in {table.row_name(other)}; list the sites in --sites",
             )
-        has_moved |= distances > 1e-6 * abs(values)
+        has_moved |= distances > _SINGLE_PRECISION * np.maximum(abs(values), written)
 
     if has_moved.any():
         names = table.cells.texts(pd.unique(table.codes[has_moved, site]))

@@ -12,6 +12,7 @@ import pandas as pd
 from maxstable.errors import InputError
 from maxstable.numerics.arrays import Bools, Floats
 from maxstable.options import Reading
+from maxstable.reading import geometry
 from maxstable.reading.frames import frame_table
 from maxstable.reading.headings import roles
 from maxstable.reading.limits import MOST_PLACES, check_limit
@@ -31,6 +32,8 @@ _STANDARD_NAMES = {
     "grid_longitude": "rlon",
     "grid_latitude": "rlat",
 }
+_SINGLE_PRECISION = 5e-7
+_FAR = 1e30  # stands for a position that is not known
 _UNITS = {"lon": "degrees?_?e(ast)?", "lat": "degrees?_?n(orth)?"}
 
 
@@ -209,20 +212,37 @@ class CellNames:
     """Names for places that have none. In several files, the same position has the same name."""
 
     def __init__(self) -> None:
-        self._known = pd.Series([], pd.Index([], dtype=complex), object)
-        self._grids = 0
+        self._points: list[Floats] = []
+        self._names: list[str] = []
+
+    def _known_names(self, points: Floats) -> Any:
+        """None for a new point. Two of one file's points never get the same name."""
+        from scipy.spatial import KDTree
+
+        names = np.full(len(points), None)
+        if not self._names:
+            return names
+        known = np.vstack(self._points)
+        distances, nearest = KDTree(known).query(points)
+        is_known = distances <= _SINGLE_PRECISION * np.linalg.norm(points, axis=1)
+        is_known &= ~pd.Index(np.where(is_known, nearest, -1)).duplicated()
+        names[is_known] = np.array(self._names, object)[nearest[is_known]]
+        return names
 
     def of(self, space: Space) -> list[str]:
         if not space.is_placed:
             return space.numbered()
-        east, north = space.facts.iloc[:, :2].clip(-1e30, 1e30).to_numpy(np.float32).T
-        positions = pd.Index((east + 1j * north).astype(complex))
-        names = self._known.reindex(positions).where(~positions.duplicated())
-        is_new = names.isna().to_numpy()
+        points = np.nan_to_num(space.facts.iloc[:, :2].to_numpy(float), nan=_FAR).clip(-_FAR, _FAR)
+        if space.facts.columns[0] == "lon":
+            points = geometry.on_sphere(points)
+        if len(self._points) == 1 and np.array_equal(points, self._points[0]):
+            return self._names
+
+        names = self._known_names(points)
+        is_new = pd.isna(names)
         if is_new.any():
-            self._grids += 1
-            suffix = f"_of_grid_{self._grids}" if self._grids > 1 else ""
+            suffix = f"_of_grid_{len(self._points) + 1}" if self._points else ""
             names[is_new] = np.array([name + suffix for name in space.numbered()], object)[is_new]
-            known = pd.concat([self._known, names[is_new]])
-            self._known = known[~known.index.duplicated()]
-        return names.tolist()
+            self._points.append(points[is_new])
+            self._names = [*self._names, *names[is_new]]
+        return list(names)

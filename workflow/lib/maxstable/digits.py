@@ -3,9 +3,25 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 _LARGEST_IN_FULL = 1e7  # beyond these two, a number has an exponent
 _MOST_DECIMALS = 7
 _LEAST_DIGITS = 3  # of a number with an exponent
+IN_A_TABLE = 7  # significant digits in a CSV file, besides the shared ones
+_MOST_SHARED = 10  # a float has no more to give
+
+
+def shared(values: ArrayLike, widths: ArrayLike) -> int:
+    """The leading digits that say nothing, as they are the same all across a value's width.
+
+    A width is that of an interval, or a spread. Every output shows these digits besides its usual
+    ones. There are none unless a value is some hundred times its width.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        counts = np.array(np.floor(np.log10(np.abs(values))) - np.floor(np.log10(widths)) - 1)
+    return int(min(np.max(counts, initial=0, where=np.isfinite(counts)), _MOST_SHARED))
 
 
 class Shown(NamedTuple):
