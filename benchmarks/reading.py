@@ -29,11 +29,11 @@ def _costs(work: str, size: int, ours: list[str], peer: str) -> str:
     return f"{work} | {size / 1e6:.0f} MB | {costs}"
 
 
-def _folder_of_stations(folder: Path, days: pd.Index) -> str:
+def _folder_of_stations(folder: Path, days: pd.Index, count: int) -> str:
     folder.mkdir()
     rng = np.random.default_rng(1)
     tenths = np.array([f",{value / 10}\n" for value in range(10_000)], object)
-    for site in range(1000):
+    for site in range(count):
         lines = days.to_numpy(object) + tenths[rng.gamma(2, 80, len(days)).astype(int)]
         (folder / f"S{site}.csv").write_text("date,rain\n" + "".join(lines))
     size = sum(file.stat().st_size for file in folder.iterdir())
@@ -41,7 +41,7 @@ def _folder_of_stations(folder: Path, days: pd.Index) -> str:
         "import pandas, pathlib, sys\nfor file in pathlib.Path(sys.argv[1]).iterdir():\n"
         "    pandas.read_csv(file, index_col=0, parse_dates=True).resample('YS').max()"
     )
-    return _costs("a folder of 1,000 stations' days", size, [str(folder)], peer)
+    return _costs(f"a folder of {count:,} stations' days", size, [str(folder)], peer)
 
 
 def _daily_grid(path: Path) -> str:
@@ -70,7 +70,8 @@ def run() -> None:
             ),
             _row("10,000 sites", _wide("year", years, 10_000), path),
             _row("3 of 100,000 sites", _wide("year", years[:50], 100_000), path, *_THREE),
-            _folder_of_stations(Path(folder, "stations"), days),
+            _folder_of_stations(Path(folder, "few"), days, 100),
+            _folder_of_stations(Path(folder, "many"), days, 1000),
             _daily_grid(Path(folder, "grid.nc")),
         ]
     table("table | size | ours | pandas or xarray", rows)

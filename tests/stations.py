@@ -1,8 +1,5 @@
 """Reading files in tests, and one small network to write into them."""
 
-import re
-import shlex
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,9 +40,7 @@ def advised(maxima, sites=None, match=None, **options):
     """Read with the first option that the refusal suggests, as a user would type it."""
     with pytest.raises(InputError, match=match) as stop:
         read_stations(maxima, sites, **options)
-    advice = re.search(
-        r"(?:as in|with|say) (--[-\w]+(?:=\S+|(?: '[^']*'| [^\s,;]+)))", str(stop.value)
-    )
-    typed = vars(parser().parse_args(["inspect", "maxima", *shlex.split(advice[1].rstrip(","))]))
+    typed = vars(parser().parse_args(["inspect", "maxima", *stop.value.advice[0].words]))
+    assert str(stop.value.advice[0]) in str(stop.value)
     given = {name: typed[name] for name in Reading.options() if typed[name] is not None}
     return read_stations(maxima, sites, **given | options)

@@ -152,7 +152,7 @@ def test_units_codes_flags_and_places(tmp_path, download):
 
 def test_flags_hold_in_a_dataframe_too():
     frames = (pd.read_csv(io.StringIO(text)) for text in DOWNLOADS["access"].values())
-    assert_read(read_stations(pd.concat(frames, ignore_index=True)), SITES)
+    assert_read(read_stations(pd.concat(frames, ignore_index=True)), SITES, 10 * MAXIMA)
 
 
 def test_a_cut_line_is_refused(tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maxstable import InputError
-from maxstable.reading import tokens
+from maxstable.reading import text
 from stations import DAILY, MAXIMA, SITES, advised, assert_read, read_stations, write_files
 
 LONG = MAXIMA.stack().rename("value").reset_index()[["site", "year", "value"]]
@@ -220,19 +220,10 @@ def test_a_few_of_very_many_columns(saved):
 CELL = st.text(st.sampled_from('ab1 ,"é'), max_size=3) | st.text(st.sampled_from("ab"), min_size=60)
 
 
-@given(st.lists(st.lists(CELL, min_size=2, max_size=4), min_size=1, max_size=6), st.booleans())
-def test_cells_in_bulk_are_those_of_the_csv_module(rows, is_quoted):
-    text = io.StringIO()
-    if is_quoted:
-        csv.writer(text, lineterminator="\n").writerows(rows)
-    else:
-        text.writelines(",".join(row) + "\n" for row in rows)
-
-    found = tokens.cells_of(text.getvalue()[:-1], ",")
-    assert found or not is_quoted
-    if found:
-        (which, distinct), lengths = found
-        expected = list(csv.reader(io.StringIO(text.getvalue()), skipinitialspace=True))
-        assert lengths.tolist() == [len(row) for row in expected]
-        assert distinct[which].tolist() == [cell for row in expected for cell in row]
-        assert len(set(distinct)) == len(distinct)
+@given(st.lists(st.lists(CELL, min_size=2, max_size=4), min_size=1, max_size=6))
+def test_cells_are_those_that_the_csv_module_wrote(rows):
+    written = io.StringIO()
+    csv.writer(written, lineterminator="\n").writerows(rows)
+    grid = text._split(written.getvalue(), ",", written.getvalue().split("\n"))
+    expected = [[" ".join(cell.split()) for cell in row] for row in rows]
+    assert grid.texts(range(len(rows))) == expected

@@ -2,10 +2,38 @@
 
 import numbers
 import re
+import shlex
+from collections.abc import Mapping
 from typing import Any
 
 # What a terminal would obey, and the marks that reverse the direction of text.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_CODES = ("missing", "trace", "genuine")  # whose values may begin with a minus sign
+
+
+class Advice:
+    """Options that would mend something, by their names in Python. It prints as they are typed."""
+
+    def __init__(self, **options: Any) -> None:
+        self.options = options
+
+    @property
+    def words(self) -> list[str]:
+        words = []
+        for name, value in self.options.items():
+            flag = f"--{name.replace('_', '-')}"
+            if value is True:
+                words.append(flag)
+            elif isinstance(value, Mapping):
+                words += [word for key, item in value.items() for word in (flag, f"{key}={item}")]
+            elif name in _CODES:
+                words.append(f"{flag}={value}")
+            else:
+                words += [flag, *map(str, value if isinstance(value, list | tuple) else [value])]
+        return words
+
+    def __str__(self) -> str:
+        return shlex.join(self.words)
 
 
 class InputError(ValueError):
@@ -18,6 +46,10 @@ class InputError(ValueError):
         ...     print(error)
         dim must be a whole number from 2 to 32767, not 1
     """
+
+    def __init__(self, message: str, *advice: Advice) -> None:
+        super().__init__(message)
+        self.advice = advice  # that the message gives, the likeliest first
 
 
 def printable(text: str) -> str:

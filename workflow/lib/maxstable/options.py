@@ -14,7 +14,8 @@ from maxstable.limits import MOST_DRAWS, MOST_ITERATIONS
 MODEL_HELP = "brown-resnick, extremal-t, schlather, smith, reich-shaby or logistic"
 
 # On the command line, a "repeated" option has a flag for each value, and a "mapping" NAME=VALUE.
-Form = Literal["one", "repeated", "list", "pair", "mapping"]
+# A "span" is a pair whose second value may be left out.
+Form = Literal["one", "repeated", "list", "pair", "span", "mapping"]
 
 _IN_WORDS = {float: "a number", str: "text", bool: "True or False"}
 _IN_A_SCHEMA = {str: ["string", "number"], float: "number", int: "integer", bool: "boolean"}
@@ -56,6 +57,10 @@ class Option(NamedTuple):
         items = list(value) if is_several else [value]
         if self.form == "pair" and len(items) != 2:
             raise InputError(f"{name} must be two values, not {value!r}")
+        if self.form == "span":
+            items = items[:1] if items[1:] == [None] else items
+            if len(items) > 2:
+                raise InputError(f"{name} must be one value or two, not {value!r}")
         return tuple(self._checked_one(name, item) for item in items)
 
     def checked(self, name: str, value: Any) -> Any:
@@ -107,6 +112,15 @@ class _Settings:
     def options(cls) -> dict[str, Declared]:
         return {field.name: field.metadata["declared"] for field in dataclasses.fields(cls)}
 
+    @property
+    def changed(self) -> list[str]:
+        """The names of those that are not at their defaults."""
+        return [
+            name
+            for name, declared in self.options().items()
+            if getattr(self, name) != declared.default
+        ]
+
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> Self:
         """From a mapping that may hold other things too."""
@@ -149,6 +163,9 @@ class Reading(_Settings):
     missing: tuple[str, ...] = _option(
         (), "a code for a missing value, as in --missing=-9999", str, "repeated", metavar="CODE"
     )
+    trace: tuple[str, ...] = _option(
+        (), "a code for no rain or a trace of it, as in --trace=-1", str, "repeated", metavar="CODE"
+    )
     genuine: tuple[float, ...] = _option(
         (),
         "a measurement that looks like such a code; with 0, zeros are not dry years",
@@ -162,11 +179,20 @@ class Reading(_Settings):
     decimal: str | None = _option(None, "'.' or ','", choices=(".", ","), metavar="MARK")
     encoding: str | None = _option(None, "such as cp1250")
     sheet: str | None = _option(None, "the worksheet of the maxima")
+    rows: tuple[int, ...] = _option(
+        (),
+        "the table's first and last line, header included",
+        int,
+        "span",
+        metavar=("FIRST", "LAST"),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 <= self.completeness <= 1:
             raise InputError(f"completeness must be a share from 0 to 1, not {self.completeness:g}")
+        if list(self.rows) != sorted(set(self.rows)):
+            raise InputError(f"rows must be a first line and a later one, not {self.rows}")
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ _BY_FORM: dict[str, dict[str, Any]] = {
     "repeated": {"action": "append"},
     "list": {"action": "extend", "nargs": "+"},
     "pair": {"action": Once, "nargs": 2},
+    "span": {"action": Once, "nargs": "+"},
 }
 
 

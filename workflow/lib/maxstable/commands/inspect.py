@@ -55,6 +55,8 @@ def run(options: argparse.Namespace) -> int:
         f"{len(table)} sites and {len(years)} years, {years[0]} to {years[-1]}; "
         f"{missing} of {stations.values.size} values are missing."
     )
+    if stations.minima:
+        print("The extremes are minima.")
     print(f"Coordinates: {stations.coordinates or 'none'}")
     print(f"Covariates:  {', '.join([*stations.covariates, *stations.yearly.values]) or 'none'}")
     for note in stations.notes:

@@ -344,7 +344,7 @@ def sample_partitions(
     x = log_observations(z, model.dim)
     if len(x) != 1:
         raise InputError(f"z must be one observation, of shape ({model.dim},), not {x.shape}")
-    draws = whole_number("draws", draws, 1, limits.MOST_LABELS // model.dim)
+    draws = whole_number("draws", draws, 1, min(limits.MOST_DRAWS, limits.MOST_LABELS // model.dim))
     burn_in = whole_number("burn_in", burn_in, 0, limits.MOST_BURN_IN)
 
     labels = run_chains(

@@ -1,7 +1,6 @@
 """Tables whose columns are known by their place in the line, so that a cell may hold blanks."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,6 +10,8 @@ Span = tuple[int, int]
 _RULE = re.compile(r"[-=_+| ]*")
 _NUMBER = re.compile(r"[-+]?\d[\d.,:/-]*")
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?\d")
+_A_NUMBER = re.compile(r"(?<!\S)[-+]?\d+([.,]\d+)?(?!\S)")
+_AFTER_A_CELL = re.compile(r"(?<=\d) +|  +")
 _TOP = 400  # lines
 _AT_ONCE = 2**22  # characters
 
@@ -81,19 +82,47 @@ def _fields(runs: list[Span], header: str, body: list[str]) -> list[Span]:
     return fields
 
 
-def split(lines: list[str]) -> Iterator[tuple[int, list[str]]] | None:
-    """Each row's number and cells. None if splitting at the spaces serves, or nothing aligns."""
+def _under_a_rule(lines: list[str]) -> list[list[str]] | None:
+    """Headings of a word each, underlined one by one. They need not stand over their columns."""
+    first = next(
+        (k for k, line in enumerate(lines[1:_TOP]) if re.fullmatch(" *-+( +-+)+", line)), None
+    )
+    if first is None:
+        return None
+    header, rule = (line.split() for line in lines[first : first + 2])
+    rows = [_AFTER_A_CELL.split(line.strip()) for line in lines[first + 2 :]]
+    is_whole = [len(row) == len(header) for row in rows if row != [""]]
+    if len(header) != len(rule) or not all(is_whole):
+        return None
+    return [*[[]] * first, header, [], *rows]
+
+
+def _without_a_footer(lines: list[str]) -> list[str]:
+    last = max((k for k, line in enumerate(lines[-_TOP:]) if _A_NUMBER.search(line)), default=_TOP)
+    footer = lines[-_TOP:][last + 1 :]
+    return lines[: len(lines) - len(footer)] if any(footer) and "" in footer else lines
+
+
+def split(lines: list[str]) -> list[list[str]] | None:
+    """Each line's cells. None if splitting at the spaces serves, or nothing aligns."""
+    lines = _without_a_footer(lines)
     numbers = [k for k, line in enumerate(lines) if not _RULE.fullmatch(line)]
     kept = [lines[k] for k in numbers]
-    if len(kept) < 3 or not any("  " in line for line in kept[:_TOP]):
+    if (
+        len(kept) < 3
+        or not any("  " in line for line in kept[:_TOP])
+        or '"' in "".join(kept[:_TOP])
+    ):
         return None
+
+    if rows := _under_a_rule(lines):
+        return rows
 
     width = max(map(len, kept))
     first = _first_line(kept[:_TOP], width)
-    numbers = numbers[first:]
-    kept = kept[first:]
-    if len({len(line.split()) for line in kept}) == 1:
+    if len({len(line.split()) for line in kept[first:]}) == 1:
         return None
+    kept = kept[first:]
 
     fields = _fields(_runs(_occupied(kept, width)), kept[0], kept[1:_TOP])
     for a, b in fields:
@@ -103,5 +132,5 @@ def split(lines: list[str]) -> Iterator[tuple[int, list[str]]] | None:
             return None
     if len(fields) < 2:
         return None
-    rows = zip(numbers, kept, strict=True)
-    return ((k + 1, [line[a:b].strip() for a, b in fields]) for k, line in rows)
+    is_kept = set(numbers[first:])
+    return [[line[a:b].strip() for a, b in fields if k in is_kept] for k, line in enumerate(lines)]

@@ -4,117 +4,75 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from maxstable.errors import is_number
 from maxstable.numerics.arrays import Bools, Floats, Ints
-from maxstable.reading.tokens import Factored, lines_of
 
 FLAGGED = "(removed by its quality flag)"  # what an agency's reader puts in place of such a value
 TRACES = {"t", "tr", "trace", "spur", "ip"}  # of rain: more than none, but too little to measure
-_MISSING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", FLAGGED}
+_MISSING = pa.array(["", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", FLAGGED])
+_LONGEST_MISSING = 4  # letters, but for FLAGGED
 
-# The usual forms of a cell, which are converted in bulk. Five number the groups of _PLAIN.
-# An ambiguous mark may also group thousands.
-_OTHER, _WHOLE, _AMBIGUOUS_POINT, _POINT, _AMBIGUOUS_COMMA, _COMMA, _FLOAT, _WORDS = range(8)
-_AS_ONES = str.maketrans("23456789", "11111111")
-_PLAIN = re.compile(
-    r"(\d+)|-?(?:([1-9]\d{0,2}\.\d{3})|(\d+\.\d+)|([1-9]\d{0,2},\d{3})|(\d+,\d+))", re.ASCII
-)
+_UNTIDY = r"[^ -~]|^'|  "
+_MAY_BE_A_NUMBER = r"^[-+−]?[\d.,][\d.,'’ ]*([eE][-+]?\d+)?$"
+_LONGEST_WHOLE = 1e15  # a whole number under this is written without an exponent
 
 
-def _pattern(decimal: str) -> re.Pattern[str]:
+def _numeral(decimal: str) -> str:
     group = "[ '’" + ("," if decimal == "." else ".") + "]"
     whole = rf"(?:[1-9]\d{{0,2}}(?:{group}\d{{3}})+|\d+)"
-    mark = re.escape(decimal)
-    return re.compile(rf"[-+−]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+    return rf"^[-+−]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?$"
 
 
-_PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
+def _flags(array: Any) -> Bools:
+    return np.array(array.to_numpy(zero_copy_only=False))
 
 
-def number(text: str, decimal: str) -> float:
-    """NaN if the text is not a number with this decimal mark."""
-    if not _PATTERNS[decimal].fullmatch(text):
-        return math.nan
-    return float(re.sub(rf"[^\deE+\-{decimal}]", "", text.replace("−", "-")).replace(",", "."))
+def _numbers(texts: Any, decimal: str) -> Floats:
+    """NaN where a text is not a number with this decimal mark."""
+    is_numeral = pc.match_substring_regex(texts, _numeral(decimal))
+    plain = pc.replace_substring(texts.filter(is_numeral), "−", "-")
+    plain = pc.replace_substring_regex(plain, rf"[^\deE{decimal}-]", "")
+    values = np.full(len(texts), np.nan)
+    values[_flags(is_numeral)] = pc.replace_substring(plain, ",", ".").cast(pa.float64())
+    return values
 
 
-def _as_text(value: Any) -> str:
-    if value is None or value is pd.NA or value != value:
-        return ""
-    if is_number(value):
-        return f"{value:.15g}"
-    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+def number(text: str) -> float:
+    """With a decimal point, as options have it. NaN if the text is none."""
+    return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) else math.nan
 
 
-def _tidy(value: Any) -> str:
-    text = " ".join(unicodedata.normalize("NFC", _as_text(value)).split())
-    if not text.isprintable():
-        text = "".join(filter(str.isprintable, text))
+def _tidy(text: str) -> str:
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    text = "".join(filter(str.isprintable, text))
     is_kept_from_computing = text[:2] in ("'=", "'+", "'-", "'@")  # in a spreadsheet
     return text[1:] if is_kept_from_computing else text
 
 
-def shapes(texts: Sequence[str], digits: dict[int, int]) -> tuple[Ints, list[str]]:
-    """Each text's place among the few that are left once their digits are translated."""
-    joined = "\n".join(texts).translate(digits)
-    first = joined.partition("\n")[0]
-    if joined + "\n" == (first + "\n") * len(texts):  # as a column of dates is
-        return np.zeros(len(texts), np.int32), [first]
-
-    which, distinct = lines_of(joined)
-    if len(which) != len(texts):  # some have several lines
-        which, distinct = pd.factorize(np.array([text.translate(digits) for text in texts], object))
-    return which, distinct.tolist()
-
-
-def _form_of_text(text: str) -> int:
-    """It depends on which digits are 0, but not on what the others are."""
-    if match := _PLAIN.fullmatch(text):
-        return match.lastindex or _OTHER
-    is_numeral = text.isdigit() or any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
-    needs_care = is_numeral or text.casefold() in _MISSING or _tidy(text) != text
-    return _OTHER if needs_care else _WORDS
-
-
-def _forms(raw: Any) -> Ints:
-    kinds: Any = np.fromiter(map(type, raw), object, len(raw))
-    forms = np.full(len(raw), _OTHER)
-    is_float = kinds == np.array(float)
-    forms[is_float] = np.where(np.isnan(raw[is_float].astype(float)), _OTHER, _FLOAT)
-
-    is_text = kinds == np.array(str)
-    which, distinct = shapes(raw[is_text].tolist(), _AS_ONES)
-    forms[is_text] = np.array([_form_of_text(shape) for shape in distinct], int)[which]
-    return forms
-
-
-def _usual_values(raw: Any, forms: Ints) -> tuple[Floats, Floats]:
-    """With a decimal point, and with a decimal comma."""
-    point = np.full(len(raw), np.nan)
-    has_no_comma = np.isin(forms, (_WHOLE, _AMBIGUOUS_POINT, _POINT, _FLOAT))
-    point[has_no_comma] = raw[has_no_comma].astype(float)
-
-    comma = np.where(np.isin(forms, (_WHOLE, _FLOAT)), point, np.nan)
-    has_comma = np.isin(forms, (_AMBIGUOUS_COMMA, _COMMA))
-    comma[has_comma] = [float(cell.replace(",", ".")) for cell in raw[has_comma]]
-
-    comma[forms == _AMBIGUOUS_POINT] = (1000 * point[forms == _AMBIGUOUS_POINT]).round()
-    point[forms == _AMBIGUOUS_COMMA] = (1000 * comma[forms == _AMBIGUOUS_COMMA]).round()
-    return point, comma
+def _tidied(texts: Any) -> Any:
+    characters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+    if ((characters > ord("'")) & (characters <= ord("~"))).all():
+        return texts
+    texts = pc.ascii_trim_whitespace(texts)
+    is_untidy = pc.match_substring_regex(texts, _UNTIDY)
+    tidy = [_tidy(text) for text in texts.filter(is_untidy).to_pylist()]
+    return pc.replace_with_mask(texts, is_untidy, pa.array(tidy, texts.type)) if tidy else texts
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
     """Cell 0 is the empty one."""
 
-    raw: Any  # tidy text, or a number that a workbook or a DataFrame held as such
+    strings: Any  # an Arrow array of tidy text
     point: Floats  # the value if the decimal mark is a point; NaN if that makes no number
     comma: Floats
     bare: Bools  # text of digits alone
@@ -122,42 +80,46 @@ class Cells:
     blank: Bools  # empty, or a word for a missing value
 
     @classmethod
-    def of(cls, raw: Any) -> "Cells":
-        """From distinct values in an array of objects."""
-        forms = _forms(raw)
-        point, comma = _usual_values(raw, forms)
-        bare = forms == _WHOLE
-        empty = np.zeros(len(raw), bool)
-        blank = np.zeros(len(raw), bool)
+    def of_texts(cls, texts: Any) -> "Cells":
+        may_be_a_number = pc.match_substring_regex(texts, _MAY_BE_A_NUMBER)
+        point, comma = np.full((2, len(texts)), np.nan)
+        candidates = texts.filter(may_be_a_number)
+        if len(candidates):
+            point[_flags(may_be_a_number)] = _numbers(candidates, ".")
+            comma[_flags(may_be_a_number)] = _numbers(candidates, ",")
 
-        for k in np.flatnonzero(forms == _OTHER).tolist():
-            cell = raw[k]
-            raw[k] = text = _tidy(cell)
-            empty[k] = not text
-            blank[k] = text.casefold() in _MISSING
-            if text and is_number(cell):
-                point[k] = comma[k] = cell
-            else:
-                point[k] = number(text, ".")
-                comma[k] = number(text, ",")
-                bare[k] = text.isdigit()
-        return cls(raw, point, comma, bare, empty, blank)
+        bare = _flags(pc.ascii_is_decimal(texts))
+        lengths = np.asarray(pc.binary_length(texts))
+        blank = (lengths <= _LONGEST_MISSING) | (lengths == len(FLAGGED))
+        blank[blank] = pc.is_in(pc.ascii_lower(texts.filter(blank)), _MISSING)
+        return cls(texts, point, comma, bare, lengths == 0, blank)
+
+    @classmethod
+    def of_numbers(cls, values: Floats) -> "Cells":
+        """That a workbook or a DataFrame held as such, and so have no decimal mark."""
+        is_whole = (values == values.round()) & (abs(values) < _LONGEST_WHOLE)
+        whole = pa.array(np.where(is_whole, values, 0).astype(np.int64)).cast(pa.string())
+        texts = pc.if_else(is_whole, whole, pa.array(values).cast(pa.string()))
+        return cls(texts, values, values, *np.zeros((3, len(values)), bool))
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def followed_by(self, more: "Cells") -> "Cells":
+        own, others = (list(vars(cells).values())[1:] for cells in (self, more))
+        strings = pa.concat_arrays([self.strings, more.strings])
+        return Cells(strings, *map(np.concatenate, zip(own, others, strict=True)))
 
     def extended(self, values: Any) -> tuple["Cells", Ints]:
         """With these values as further cells; and their codes."""
         more, codes = encode([values])
-        pairs = zip(vars(self).values(), vars(more).values(), strict=True)
-        return Cells(*map(np.concatenate, pairs)), codes + len(self.raw)
+        return self.followed_by(more), codes + len(self)
 
     def text(self, code: int) -> str:
-        cell = self.raw[code]
-        return cell if isinstance(cell, str) else f"{cell:.15g}"
+        return str(self.strings[code].as_py())
 
     def texts(self, codes: Ints) -> list[str]:
-        cells: list[Any] = self.raw[codes].tolist()
-        if set(map(type, cells)) == {str}:
-            return cells
-        return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
+        return list(self.strings.take(np.ascontiguousarray(codes)).to_pylist())
 
     def values(self, codes: Ints) -> Floats:
         """With whichever mark makes a number: enough to tell what kind of column they are."""
@@ -165,28 +127,43 @@ class Cells:
         return np.where(np.isnan(point), self.comma[codes], point)
 
 
-def _factored(part: Sequence[Any] | Factored) -> Factored:
-    if isinstance(part, Factored):
-        return part
-    values = part if isinstance(part, np.ndarray) else np.fromiter(part, object, len(part))
-    return Factored(*pd.factorize(values))
+def encode_texts(parts: Sequence[Any]) -> tuple[Cells, Ints]:
+    """The distinct cells of some Arrow arrays, and each cell's code, part after part."""
+    encoded = pa.chunked_array([pa.array([""]), *parts]).dictionary_encode()
+    codes = np.concatenate([chunk.indices for chunk in encoded.chunks])[1:]
+    distinct = encoded.chunks[-1].dictionary
+    tidy = _tidied(distinct)
+    if tidy is distinct:
+        return Cells.of_texts(distinct), codes
+    merged = tidy.dictionary_encode()
+    return Cells.of_texts(merged.dictionary), np.asarray(merged.indices)[codes]
 
 
-def encode(parts: Iterable[Sequence[Any] | Factored]) -> tuple[Cells, Ints]:
-    """The distinct cells of all the parts, and each cell's code, part after part."""
-    codes = [np.empty(0, np.int32)]
-    distinct = [np.array([""], object)]
-    count = 1
-    for part in parts:
-        in_the_part, cells = _factored(part)
-        codes.append(np.where(in_the_part < 0, 0, in_the_part + count).astype(np.int32))
-        distinct.append(cells.astype(object))
-        count += len(cells)
+def _as_text(value: Any) -> str:
+    text = value.isoformat() if isinstance(value, datetime.date) else str(value)
+    return text.encode(errors="replace").decode()
 
-    raw = np.concatenate(distinct)
-    if len(distinct) == 2:  # of one part, in which only the empty cell can be a repeat
-        merged = np.where(raw == "", 0, np.arange(count))
-    else:
-        merged, raw = pd.factorize(raw)
-    distinct.clear()  # to free its memory
-    return Cells.of(raw), merged.astype(np.int32)[np.concatenate(codes)]
+
+def encode(parts: Sequence[Any]) -> tuple[Cells, Ints]:
+    """`encode_texts`, for parts that hold any Python values."""
+    factored = [
+        pd.factorize(p if isinstance(p, np.ndarray) else np.fromiter(p, object)) for p in parts
+    ]
+    merged, distinct = pd.factorize(np.concatenate([each.astype(object) for _, each in factored]))
+    is_numeric = np.fromiter(map(is_number, distinct), bool)
+
+    words = pa.array([_as_text(value) for value in distinct[~is_numeric]], pa.string())
+    cells, of_words = encode_texts([words])
+    code_of = np.empty(len(distinct), np.int32)
+    code_of[~is_numeric] = of_words
+    code_of[is_numeric] = len(cells) + np.arange(is_numeric.sum())
+    if is_numeric.any():
+        cells = cells.followed_by(Cells.of_numbers(distinct[is_numeric].astype(float)))
+
+    # A missing value has the place −1 in its part, and the code 0.
+    by_part = np.split(code_of[merged], np.cumsum([len(each) for _, each in factored])[:-1])
+    codes = [
+        np.append(own, np.int32(0))[which]
+        for own, (which, _) in zip(by_part, factored, strict=True)
+    ]
+    return cells, np.concatenate(codes)

@@ -2,7 +2,6 @@
 
 import collections
 import dataclasses
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,16 +12,18 @@ from maxstable.errors import InputError
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.options import Reading
 from maxstable.reading import headings
+from maxstable.reading.codes import DRY_YEARS
 from maxstable.reading.columns.evidence import Columns
-from maxstable.reading.columns.kinds import refuse_mixed
 from maxstable.reading.columns.layouts import SitesFoundError
 from maxstable.reading.columns.places import axes_of
 from maxstable.reading.columns.positions import latest_rows
 from maxstable.reading.frames import frame_table
-from maxstable.reading.limits import NoSeriesError
+from maxstable.reading.limits import NoSeriesError, UnreadError
 from maxstable.reading.maxima.readings import Piece, Readings
 from maxstable.reading.maxima.tally import Tally
-from maxstable.reading.names import listed, match, site_key
+from maxstable.reading.maxima.totals import allow_for_totals
+from maxstable.reading.measures import Sameness
+from maxstable.reading.names import listed, match
 from maxstable.reading.pieces import Pieces, check_named_columns
 from maxstable.reading.table import Spot, Table
 
@@ -38,6 +39,8 @@ class Series(NamedTuple):
     notes: list[str]
     places: Table | None  # what the files themselves say of the sites
     spot: Callable[..., Spot]  # of a site's name, or of its value in a year
+    options: set[str]  # of the reading, that had a say
+    is_from_a_series: bool
 
 
 def _frame(places: Table) -> pd.DataFrame:
@@ -46,7 +49,12 @@ def _frame(places: Table) -> pd.DataFrame:
     for name in places.names[1:]:
         roles = headings.roles(name) & {"lon", "lat", "x", "y", "elevation"}
         names.append(min(roles) if roles else name)
-    frame = pd.DataFrame(places.cells.raw[places.codes], columns=["site", *names])
+    texts = np.array(places.cells.texts(places.codes.ravel()), object).reshape(places.codes.shape)
+    numbers = places.cells.point[places.codes]
+    is_plain_number = (numbers == places.cells.comma[places.codes]) & ~places.cells.bare[
+        places.codes
+    ]
+    frame = pd.DataFrame(np.where(is_plain_number, numbers, texts), columns=["site", *names])
     return frame.loc[:, ~frame.columns.duplicated()]
 
 
@@ -83,36 +91,24 @@ class _Account:
         self.passed_over: list[NoSeriesError] = []
         self.headings: dict[str, None] = {}
         self.places = _Places()
+        self.sameness = Sameness(source, reading)
+        self.options: set[str] = set()
+        self.totals: list[pd.DataFrame] = []
         self._offered: dict[str, None] = {}
         self._notes: dict[str, list[str]] = {}  # the files, by what is noted of each
-        self._kinds: dict[str, dict[str, str]] = {}
-        self._measures: dict[str, str] = {}  # a heading for each quantity
         self._flagged = 0
 
-    def _check_kinds(self, piece: Piece) -> None:
-        for heading, kind in piece.kinds.items():
-            kinds = self._kinds.setdefault(headings.heading(heading), {})
-            kinds.setdefault(site_key(kind), kind)
-            if len(kinds) > 1 and heading not in self._reading.where:
-                refuse_mixed(self._source, heading, list(kinds.values()))
-
-        if quantity := headings.quantity(piece.measure):
-            self._measures.setdefault(quantity, piece.measure)
-        if len(self._measures) > 1 and "value" not in self._reading.column:
-            first, second = self._measures.values()
-            raise InputError(
-                f"{self._source}: the values are of different things, {first!r} and {second!r}; "
-                f"choose one, as in --column {shlex.quote(f'value={first}')}"
-            )
-
     def add(self, piece: Piece) -> None:
-        self._check_kinds(piece)
+        self.sameness.add(piece)
+        self.options.update(piece.options)
+        if piece.totals is not None:
+            self.totals.append(piece.totals)
         self.layouts[piece.layout] += 1
         self.headings.update(dict.fromkeys(piece.headings))
         self._flagged += piece.flagged
         if self._reading.only or self._reading.exclude:
             self._offered.update(dict.fromkeys(piece.offered))
-        if piece.places is not None:
+        if piece.places is not None and len(piece.places.names) > 1:
             self.places.add(piece.places)
         for note in dict.fromkeys(piece.notes):
             self._notes.setdefault(note.replace(piece.source, "\0"), []).append(piece.source)
@@ -154,6 +150,20 @@ def _readings(pieces: Pieces) -> Iterator[Readings]:
             yield from piece.readings
 
 
+def _check_choices(account: _Account, tally: Tally, reading: Reading, sites: Table | None) -> None:
+    source = tally.source
+    if not account.layouts:
+        reasons: Sequence[NoSeriesError] = account.passed_over[-2:]
+        raise UnreadError(f"{source} has no series. {'. '.join(map(str, reasons))}".strip(". "))
+    of_the_sites = [*sites.names, *map(str, sites.columns)] if sites else []
+    if account.headings:
+        check_named_columns(reading, list(account.headings), of_the_sites)
+    account.check_choices()
+    account.sameness.finish()
+    if not tally.names:
+        raise InputError(f"{source} has no values of the chosen sites, years and months")
+
+
 def collect(pieces: Pieces, reading: Reading, sites: Table | None, wants_sites: bool) -> Series:
     """Raises SitesFoundError if it `wants_sites`, and their table turns up among the files."""
     source = pieces.name
@@ -170,20 +180,26 @@ def collect(pieces: Pieces, reading: Reading, sites: Table | None, wants_sites: 
             isinstance(piece, SitesFoundError) and sites and piece.table.source == sites.source
         ):
             account.passed_over.append(piece)
-
-    if not account.layouts:
-        reasons: Sequence[NoSeriesError] = account.passed_over[-2:]
-        raise InputError(f"{source} has no series. {'. '.join(map(str, reasons))}".strip(". "))
-    of_the_sites = [*sites.names, *map(str, sites.columns)] if sites else []
-    if account.headings:
-        check_named_columns(reading, [*account.headings, *of_the_sites])
-    account.check_choices()
-    if not tally.names:
-        raise InputError(f"{source} has no values of the chosen sites, years and months")
+    _check_choices(account, tally, reading, sites)
 
     years, values, notes = tally.finish(lambda: _readings(pieces))
-    places = account.places.table(source, reading) if wants_sites else None
-    layout = account.layouts.most_common(1)[0][0]
+    if account.totals:
+        notes += allow_for_totals(pd.concat(account.totals), tally.names, years, values)
+    if DRY_YEARS in reading.missing and not reading.minima and (values == 0).any():
+        values[values == 0] = np.nan
+        account.options.add("missing")
+    if tally.has_series or not reading.completeness:  # with 0, it also admits several peaks a year
+        account.options.add("completeness")
+
     return Series(
-        source, layout, tally.names, years, values, account.notes() + notes, places, tally.spot
+        source=source,
+        layout=account.layouts.most_common(1)[0][0],
+        names=tally.names,
+        years=years,
+        values=values,
+        notes=account.notes() + notes,
+        places=account.places.table(source, reading) if wants_sites else None,
+        spot=tally.spot,
+        options=account.options,
+        is_from_a_series=tally.has_series,
     )

@@ -1,19 +1,22 @@
 """Opening whatever was given. A file is known by its content, never by its name."""
 
+import dataclasses
+import math
 import os
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
 import pandas as pd
 
 from maxstable.errors import InputError
 from maxstable.options import Reading
 from maxstable.reading import archives, prose, text
-from maxstable.reading.encodings import decode
 from maxstable.reading.frames import frame_table
-from maxstable.reading.limits import LimitError, NoSeriesError
+from maxstable.reading.headings import heading
+from maxstable.reading.limits import LimitError, NoSeriesError, UnreadError
 from maxstable.reading.netcdf.opening import is_labelled, is_netcdf
 from maxstable.reading.netcdf.pieces import frame_in, places_in
 from maxstable.reading.sources import Source, sources_in
@@ -24,6 +27,8 @@ _WORTH_A_PREVIEW = 4 * 10**6  # characters
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x12]")
 _MOST_CONTROL_BYTES = 100  # in the first thousand of a text
 _TOP = 20_000  # characters
+_ALL_LINES = slice(None)
+_USUAL_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 _FOREIGN = {
     rb"RD[XAB][23]\n|[XAB]\n\0\0\0": "an R data file (RData or rds)",
@@ -55,15 +60,70 @@ def _refuse_foreign(source: Source) -> None:
         raise NoSeriesError(f"{source.name} is {kind}, which is not read; {advice}")
 
 
-def _parsed(content: str, name: str, notes: list[str]) -> Table:
+def _detected(data: bytes, name: str, notes: list[str]) -> str:
+    """What is valid as UTF-8 is never meant as Windows-1252, however well that reads."""
+    matches = charset_normalizer.from_bytes(
+        data, cp_isolation=_USUAL_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+    )
+    by_encoding = {encoding: match for match in matches for encoding in match.could_be_from_charset}
+    best = matches.best()
+    if best is None:
+        raise UnreadError(f"{name} cannot be read as text; try --encoding")
+    if best.encoding == "cp1252" and "utf_8" not in by_encoding:
+        notes.append(f"{name} is not UTF-8, and was read as Windows-1252 (see --encoding).")
+    return str(by_encoding.get("utf_8", best) if best.encoding == "cp1252" else best)
+
+
+def _decoded(source: Source, declared: str | None, notes: list[str]) -> str:
+    data = source.read()
+    try:
+        text = data.decode(declared) if declared else _detected(data, source.name, notes)
+    except LookupError:
+        raise InputError(f"encoding {declared!r} is not known") from None
+    except UnicodeError as error:
+        raise InputError(f"{source.name} is not {declared} ({error}); see --encoding") from None
+    text = text.removeprefix("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _parsed(content: str, name: str, notes: list[str], lines: slice = _ALL_LINES) -> Table:
     table = archives.parsed(content, name, notes)
-    return text.text_table(content, name, notes) if table is None else table
+    if table is not None:
+        return dataclasses.replace(table, options=table.options | {"encoding"})
+
+    above: list[str] = []
+    if lines != _ALL_LINES:
+        every_line = content.split("\n")
+        above = every_line[: lines.start]
+        content = "\n" * len(above) + "\n".join(every_line[lines])
+    table = text.text_table(content, name, notes)
+    preamble = [*above, *table.preamble[len(above) :]]
+    return dataclasses.replace(
+        table, preamble=preamble, options=table.options | {"encoding", "rows"}
+    )
 
 
-def _text_table(source: Source, reading: Reading, preview: Callable[[Table], Any] | None) -> Table:
+def _lacks_the_values(content: str, reading: Reading) -> bool:
+    """Whether one of many files cannot hold a series, so that its faults do not matter."""
+    top = content[:_TOP]
+    named = [heading(name) for name in reading.column.get("value", ())]
+    is_unnamed = named and not any(
+        name in heading(line) for line in top.split("\n") for name in named
+    )
+    return bool(is_unnamed) or not prose.has_dated_rows(top)
+
+
+def _text_table(
+    source: Source, reading: Reading, lines: slice, preview: Callable[[Table], Any] | None
+) -> Table:
     notes: list[str] = []
-    content = decode(source.read(), source.name, reading.encoding, notes)
-    if preview and len(content) > _WORTH_A_PREVIEW and not source.is_one_of_many:
+    content = _decoded(source, reading.encoding, notes)
+    if (
+        preview
+        and len(content) > _WORTH_A_PREVIEW
+        and not source.is_one_of_many
+        and not reading.rows
+    ):
         try:
             preview(_parsed(text.thinned(content), source.name, []))
         except LimitError:
@@ -72,11 +132,11 @@ def _text_table(source: Source, reading: Reading, preview: Callable[[Table], Any
             pass  # the whole file will show it, with the right row
 
     try:
-        return _parsed(content, source.name, notes)
+        return _parsed(content, source.name, notes, lines)
     except (LimitError, NoSeriesError):
         raise
     except InputError:
-        if source.is_one_of_many and not prose.has_dated_rows(content[:_TOP]):
+        if source.is_one_of_many and _lacks_the_values(content, reading):
             raise NoSeriesError(f"{source.name} holds no table of values") from None
         raise
 
@@ -85,11 +145,19 @@ def table_in(
     source: Source, role: str, reading: Reading, preview: Callable[[Table], Any] | None = None
 ) -> Table:
     """`preview` sees a sample of a large file first, so that one past a limit is soon refused."""
+    lines = _ALL_LINES
+    if role == "maxima" and reading.rows:
+        first, *last = reading.rows
+        lines = slice(first - 1, last[0] if last else None)
+
     if source.opening.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         sheet = reading.sheet if role == "maxima" else None
-        return archives.amended(workbook_table(source.read(), source.name, sheet, role))
+        table = workbook_table(source.read(), source.name, sheet, role, lines)
+        return archives.amended(
+            dataclasses.replace(table, options=table.options | {"sheet", "rows"})
+        )
     _refuse_foreign(source)
-    return archives.amended(_text_table(source, reading, preview))
+    return archives.amended(_text_table(source, reading, lines, preview))
 
 
 def _labelled_table(given: Any, name: str, role: str, reading: Reading) -> Table:

@@ -1,18 +1,20 @@
 """Finding the table in a file's rows, among titles, units and empty rows."""
 
+import itertools
 import re
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from maxstable.errors import InputError
 from maxstable.numerics.arrays import Bools, Ints
 from maxstable.reading import prose
 from maxstable.reading.cells import Cells
 from maxstable.reading.headings import names_a_key, roles
-from maxstable.reading.limits import MOST_CELLS, NoSeriesError, check_limit
+from maxstable.reading.limits import MOST_CELLS, NoSeriesError, UnreadError, check_limit
 from maxstable.reading.prose import NUMERAL
 from maxstable.reading.table import Table
+from maxstable.reading.units import is_a_unit
 
 _MOST_HEADINGS = 30  # rows
 _TOP_ROWS = 200  # in which the header is looked for
@@ -24,48 +26,34 @@ _DECORATION = re.compile(r"\d+[sdn]|[-=_+:]+")  # a field's width, or a rule
 class Grid:
     """Rows of any length, as a file has them."""
 
-    def __init__(self, cells: Cells, codes: Ints, lengths: Ints, numbers: Ints) -> None:
+    def __init__(self, cells: Cells, codes: Ints, begins: Ints, lengths: Ints) -> None:
         self.cells = cells
-        self.codes = codes  # row after row
+        self.codes = codes
+        self.begins = begins  # of the rows, among the codes
         self.lengths = lengths
-        self.numbers = numbers  # of the rows, as an editor or a spreadsheet shows them
-        self.ends = lengths.cumsum()
-        self.begins = self.ends - lengths
-        self.is_filled = np.append(~cells.empty[codes], False)  # and one more, past the last row
+        self.ends = begins + lengths
+        self._filled_before = np.append(np.int32(0), np.cumsum(~cells.empty[codes], dtype=np.int32))
 
     def row(self, row: int) -> Ints:
         return self.codes[self.begins[row] : self.ends[row]]
 
-    def filled_rows(self) -> Ints:
-        has_text = np.logical_or.reduceat(self.is_filled, self.begins)
-        return np.flatnonzero(has_text & (self.lengths > 0))
-
-    def are_filled_beyond(self, rows: Ints, width: int) -> Bools:
-        beyond = np.zeros(len(rows), bool)
-        is_longer = self.lengths[rows] > width
-        if is_longer.any():
-            longer = rows[is_longer]
-            spans = np.column_stack([self.begins[longer] + width, self.ends[longer]]).ravel()
-            beyond[is_longer] = np.logical_or.reduceat(self.is_filled, spans)[::2]
-        return beyond
+    def are_filled_beyond(self, rows: Ints | slice, width: int) -> Bools:
+        ends = self.ends[rows]
+        begins = np.minimum(self.begins[rows] + width, ends)
+        return np.asarray(self._filled_before[ends] > self._filled_before[begins])
 
     def rectangle(self, rows: Ints, width: int) -> Ints:
         """Short rows are filled up with empty cells."""
-        begins = self.begins[rows]
-        lengths = self.lengths[rows]
-        codes = np.zeros((len(rows), width), np.int32, order="F")
-        if width > len(rows):
-            for row, (begin, length) in enumerate(
-                zip(begins, lengths.clip(max=width), strict=True)
-            ):
-                codes[row, :length] = self.codes[begin : begin + length]
-            return codes
-        for k in range(width):
-            codes[lengths > k, k] = self.codes[begins[lengths > k] + k]
+        padded = np.append(self.codes, np.zeros(width, np.int32))
+        codes = np.asfortranarray(sliding_window_view(padded, width)[self.begins[rows]])
+        short = np.flatnonzero(self.lengths[rows] < width)
+        codes[short] *= np.arange(width) < self.lengths[rows[short], None]
         return codes
 
     def texts(self, rows: Ints) -> list[list[str]]:
-        return [self.cells.texts(self.row(row)[:_TOP_COLUMNS]) for row in rows]
+        by_row = [self.row(row)[:_TOP_COLUMNS] for row in rows]
+        texts = iter(self.cells.texts(np.concatenate([self.codes[:0], *by_row])))
+        return [list(itertools.islice(texts, len(codes))) for codes in by_row]
 
 
 class _Start(NamedTuple):
@@ -134,8 +122,8 @@ def _header_codes(grid: Grid, rows: Ints, start: _Start, is_delimited: bool) -> 
 
     body = rows[start.data :]
     usual = _usual_length(grid, body)
-    last_cells = grid.ends[body[grid.lengths[body] == usual]] - 1
-    if is_delimited and usual == len(head) + 1 and grid.is_filled[last_cells].any():
+    has_last_cells = grid.are_filled_beyond(body[grid.lengths[body] == usual], usual - 1).any()
+    if is_delimited and usual == len(head) + 1 and has_last_cells:
         head = np.append(np.int32(0), head)  # R's write.table
 
     if start.data > start.header + 1:  # pandas names its index in a row of its own
@@ -146,7 +134,7 @@ def _header_codes(grid: Grid, rows: Ints, start: _Start, is_delimited: bool) -> 
 
 
 def _without_prose(grid: Grid, source: str, notes: list[str]) -> Ints:
-    rows = grid.filled_rows()
+    rows = np.flatnonzero(grid.are_filled_beyond(slice(None), 0))
     top = grid.texts(rows[:_TOP_ROWS])
     body = prose.Body.of(top)
     if not body:
@@ -154,7 +142,7 @@ def _without_prose(grid: Grid, source: str, notes: list[str]) -> Ints:
 
     ends_in_data = body.has(*grid.texts(rows[-1:]))
     last = rows[-1 if ends_in_data else -_TOP_ROWS :]
-    below = prose.rows_of_prose_below(grid.texts(last), grid.numbers[last].tolist(), body)
+    below = prose.rows_of_prose_below(grid.texts(last), last.tolist(), body)
     if below:
         notes.append(f"{source} has prose below its table, which was passed over.")
     return rows[prose.rows_of_prose_above(top, body, _is_heading) : len(rows) - below]
@@ -180,7 +168,7 @@ def tabulate(source: str, grid: Grid, delimiter: str, notes: list[str]) -> Table
         raise NoSeriesError(f"{source} holds {held}: it needs a header and rows of several columns")
 
     head = _header_codes(grid, rows, start, bool(delimiter))
-    header_number = grid.numbers[rows[start.header]]
+    header_number = rows[start.header] + 1
     body = rows[start.data :]
     width = len(head)
     check_limit(source, len(body) * width, MOST_CELLS, "cells")
@@ -193,19 +181,28 @@ def tabulate(source: str, grid: Grid, delimiter: str, notes: list[str]) -> Table
     is_wrong = (grid.lengths[body] < shortest) | is_longer
     if is_wrong.any():
         row = body[is_wrong.argmax()]
-        raise InputError(
-            f"{source}, row {grid.numbers[row]}: {grid.lengths[row]} cells, but the header in row "
+        raise UnreadError(
+            f"{source}, row {row + 1}: {grid.lengths[row]} cells, but the header in row "
             f"{header_number} has {width}"
         )
 
+    names = cells.texts(head)
+    under_the_header = top[start.header + 1 : start.data]
     table = Table(
         source=source,
         cells=cells,
         head=head,
         codes=grid.rectangle(body, width),
-        rows=np.append(grid.numbers[body], header_number),
+        rows=np.append(body + 1, header_number),
         columns=np.arange(1, width + 1),
-        names=cells.texts(head),
+        names=names,
+        units={
+            name: text
+            for row in under_the_header
+            if len(row) >= width
+            for name, text in zip(names, row, strict=False)
+            if is_a_unit(text)
+        },
         delimiter=delimiter,
         notes=notes,
         preamble=["\t".join(row) for row in grid.texts(np.arange(rows[start.header])[-_TOP_ROWS:])],

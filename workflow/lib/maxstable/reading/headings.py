@@ -13,6 +13,7 @@ _LABEL = "id|identifier|no|nr|num|number|nummer|name|namn|navn|naam|nom|code|c[o
 _LON = "lon|long|lng|longitude?|länge|laenge"
 _LAT = "lat|latitude?|breite"
 _DEGREES = f"dec|decimal|dd|deg|degrees?|dms|va|geo|wgs(84)?|nad(83|27)|gps|coord|{_PLACE}"
+_UNIT = "units?(ofmeasure(ment)?)?|einheit|enhet|unit[ée]|unidad"
 _GRID = "coords?|coordinate|koord|utm|km|m|lv(03|95)|pos|proj|lambert|point"
 
 
@@ -42,7 +43,8 @@ _ROLES = {
     # What a row's value is of. A layer's heading may as well be that of the values themselves.
     "kind": "(element|elem|variable|var|param|parameter|datatype|quantity|indicator|statistic)"
     "(id|cd|code|name)?|duration.*|ensemble|(ensemble)?member(id)?|reali[sz]ation|scenario"
-    "|experiment|units?",
+    f"|experiment|{_UNIT}",
+    "unit": _UNIT,
     "layer": "p?lev|level|height|depth|model|run|type|period|threshold",
 }
 _PARTS = {
@@ -51,6 +53,7 @@ _PARTS = {
     "side": "ew|we|ns|dir|hem|hemi|hemisphere",
 }
 _MEASURES = re.compile("max|peak|val|flow|disch|rain|pre?ci?p|temp|wind|gust|snow|level")
+_DURATION = re.compile(r"[a-z]{0,6}\d+(m|mins?|minutes?|h|hrs?|hours?|d|days?)(max|mm)?")
 _QUANTITIES = {
     "snow": "snow|^sd$|^snwd",
     "rain": "rain|pre?ci?p|^(rr|pr|tp|ppt)(mm)?$|chuva|nieders",
@@ -58,8 +61,8 @@ _QUANTITIES = {
     "high temperature": "^(tx|tmax|tasmax)|max.*temp|temp.*max",
     "temperature": "temp|^(tg|tas|tavg|tmean|t2m)$",
     "wind": "wind|gust|^f[xg]$",
-    "flow": "flow|disch|^q$|abfluss|d[ée]bit",
-    "level": "level|stage",
+    "flow": "flow|disch|^q$|abfluss|d[ée]bit|caudal|vaz[aã]o|portata",
+    "level": "level|stage|gau?geheight|wasserstand|n[ií]ve(l|au)|^[hw]$",
 }
 
 
@@ -80,7 +83,11 @@ def names_a_key(name: str) -> bool:
 
 
 def sounds_measured(name: str) -> bool:
-    return bool(_MEASURES.search(heading(name)) or quantity(name))
+    return bool(_MEASURES.search(heading(name)) or quantity(name) or is_a_duration(name))
+
+
+def is_a_duration(name: str) -> bool:
+    return bool(_DURATION.fullmatch(heading(name)))
 
 
 def quantity(name: str) -> str | None:

@@ -24,7 +24,11 @@ class LimitError(InputError):
     """What a part of a file already proves."""
 
 
-class NoSeriesError(InputError):
+class UnreadError(InputError):
+    """A fault of a file's form or content."""
+
+
+class NoSeriesError(UnreadError):
     """A file without any wanted values. As one of many it is passed over, and named."""
 
 

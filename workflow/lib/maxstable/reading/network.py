@@ -1,31 +1,39 @@
 """Reading a network: its series, matched with its sites."""
 
 import dataclasses
-import shlex
 from typing import Any
 
 import numpy as np
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice, InputError
 from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Bools, Floats, numbers
 from maxstable.options import Reading
 from maxstable.reading import geometry
 from maxstable.reading import sites as site_table
+from maxstable.reading.codes import DRY_YEARS
 from maxstable.reading.collection import Series, collect
 from maxstable.reading.columns.evidence import Columns
+from maxstable.reading.columns.kinds import picked
 from maxstable.reading.columns.layouts import SitesFoundError
 from maxstable.reading.columns.places import axes_of, name_columns, rows_of
 from maxstable.reading.covariates import with_covariates
 from maxstable.reading.formats import open_table
-from maxstable.reading.limits import LEAST_YEARS
+from maxstable.reading.limits import LEAST_YEARS, UnreadError
 from maxstable.reading.names import listed, natural_order
 from maxstable.reading.pieces import Pieces, paths_in
 from maxstable.reading.sites import Places
 from maxstable.reading.stations import Stations, Support, may_hold_dry_years
 from maxstable.reading.table import Table
+from maxstable.reading.unused import check_axes, warn_of_unused
 
 _MOST_TO_EXCLUDE = 20  # with more sites unplaced, the names probably do not match at all
+_WAY_OUT = """\
+If the table is only a part of its file, give its lines with --rows FIRST LAST.
+If nothing else helps, save the values as this plain table, which is always read:
+  site,date,value
+  A,1991-01-31,12.5
+  B,1991-01-31,3.0"""
 _DIGITS_ON_THE_SPHERE = 12
 
 
@@ -39,7 +47,12 @@ def _series_and_sites(
     def read(table: Table | None) -> tuple[Series, Columns | None]:
         columns = None if table is None else site_table.site_columns(table, reading)
         pieces = Pieces(maxima, columns, reading, besides, progress)
-        return collect(pieces, reading, table, wants_sites=sites is None and table is None), columns
+        try:
+            return collect(pieces, reading, table, sites is None and table is None), columns
+        except UnreadError as error:
+            if error.advice or isinstance(error, SitesFoundError) or not paths_in(maxima):
+                raise
+            raise InputError(f"{error}\n{_WAY_OUT}") from None
 
     try:
         return read(open_table(sites, "sites", reading))
@@ -49,7 +62,9 @@ def _series_and_sites(
     return read(table)
 
 
-def _refuse_nonpositive(series: Series) -> None:
+def _refuse_nonpositive(series: Series, reading: Reading) -> None:
+    if reading.minima:
+        raise InputError("minima cannot be unit Fréchet; leave out --minima, or --margins frechet")
     for year, site in np.argwhere(series.values <= 0)[:1]:
         cause = f"{series.values[year, site]:g} cannot be unit Fréchet"
         series.spot(site, series.years[year]).refuse(cause)
@@ -100,21 +115,32 @@ def _usable(series: Series, reading: Reading, notes: list[str]) -> list[int]:
     return sorted(usable, key=lambda j: natural_order(series.names[j]))
 
 
+def _chosen_sites(series: Series, kept: list[int], sites: Columns) -> tuple[list[int], Columns]:
+    """--where holds for the table of sites too. A series goes with its site's row."""
+    chosen = picked(sites, may_lack=sites.reading.where)
+    if len(chosen.table) == len(sites.table):
+        return kept, chosen
+    names = [series.names[j] for j in kept]
+    before, after = (rows_of(columns, names)[1] for columns in (sites, chosen))
+    rows = zip(kept, before, after, strict=True)
+    return [j for j, old_row, new_row in rows if new_row is not None or old_row is None], chosen
+
+
 def _locate(series: Series, kept: list[int], sites: Columns) -> Places:
     if not axes_of(sites):
         site_table.refuse_unplaced(sites.table)
     names = [series.names[j] for j in kept]
     label, rows = rows_of(sites, names)
-    site_table.refuse_repeats(sites.table, label)
+    site_table.refuse_repeats(sites, label, [row for row in rows if row is not None])
 
     unplaced = [name for name, row in zip(names, rows, strict=True) if row is None]
     if unplaced:
+        spot = series.spot(kept[rows.index(None)])
         cause = f"{unplaced[0]!r} has no coordinates in {sites.table.source}"
         if len(unplaced) <= min(len(kept) - 2, _MOST_TO_EXCLUDE):
-            cause += f"; leave it out with --exclude {shlex.join(unplaced)}"
-        else:
-            cause += f", which has {listed(map(repr, sites.table.texts(label)), 5)}"
-        series.spot(kept[rows.index(None)]).refuse(cause)
+            advice = Advice(exclude=unplaced)
+            spot.refuse(f"{cause}; leave it out with {advice}", advice)
+        spot.refuse(f"{cause}, which has {listed(map(repr, sites.table.texts(label)), 5)}")
     return site_table.read_places(sites, label, [row or 0 for row in rows], names)
 
 
@@ -136,7 +162,7 @@ def _one_a_place(places: Places, names: list[str], values: Floats, notes: list[s
     return sorted(holders.values())
 
 
-def _with_its_bound(stations: Stations, reading: Reading) -> Stations:
+def _with_its_bound(stations: Stations, reading: Reading, is_from_a_series: bool) -> Stations:
     """Data without a negative value are taken to be bounded by zero."""
     support = Support.of(stations.signed(stations.values), reading.minima)
     stations = dataclasses.replace(stations, support=support)
@@ -144,12 +170,27 @@ def _with_its_bound(stations: Stations, reading: Reading) -> Stations:
         return stations
 
     dry = dataclasses.replace(stations, zeros_are_dry=True)
+    as_missing = Advice(missing=DRY_YEARS if is_from_a_series else 0)
     note = (
         f"Zeros were taken as dry years at {listed(dry.with_dry_years)}: each is only known to be "
-        "below the site's other values. If they mark missing values, add --missing=0; if they are "
-        "exact, --genuine=0."
+        f"below the site's other values. If they mark missing values, add {as_missing}; if they "
+        "are exact, --genuine=0."
     )
     return dataclasses.replace(dry, notes=[*stations.notes, note])
+
+
+def _check_options(series: Series, sites: Columns | None, reading: Reading) -> None:
+    used = series.options
+    if sites:
+        used = used | {"coordinates"} | (sites.table.options & {"encoding", "decimal"})
+    warn_of_unused(reading, used)
+    axes = sites and axes_of(sites)
+    has_own_table = sites and series.places is None  # else the headings were checked in reading
+    check_axes(
+        reading,
+        axes[0] if axes else None,
+        sites.given if sites and has_own_table else reading.column,
+    )
 
 
 def read_stations(
@@ -164,10 +205,8 @@ def read_stations(
     """From files, DataFrames or arrays. Sites are sorted by name, so their order plays no part."""
     series, site_columns = _series_and_sites(maxima, sites, covariates, reading, progress)
     notes = series.notes
-    if positive and reading.minima:
-        raise InputError("minima cannot be unit Fréchet; leave out --minima, or --margins frechet")
     if positive:
-        _refuse_nonpositive(series)
+        _refuse_nonpositive(series, reading)
 
     if site_columns is None and sites is None:
         site_columns = _sites_within(series.places, reading)
@@ -176,6 +215,8 @@ def read_stations(
 
     # Keep the sites that can be fitted.
     kept = _usable(series, reading, notes)
+    if site_columns and kept:
+        kept, site_columns = _chosen_sites(series, kept, site_columns)
     names = [series.names[j] for j in kept]
     values = series.values[:, kept]
     places = _locate(series, kept, site_columns) if site_columns and kept else None
@@ -188,8 +229,8 @@ def read_stations(
         cause = f"{series.source} has too few sites: {len(names)}, and a fit needs 2"
         raise InputError(f"{cause}. {' '.join(notes)}".strip(". "))
 
-    if site_columns:
-        notes = notes + site_columns.table.notes
+    _check_options(series, site_columns, reading)
+    notes = notes + (site_columns.table.notes if site_columns else [])
     has_values = ~np.isnan(values).all(axis=1)
     stations = Stations(
         names=names,
@@ -206,7 +247,11 @@ def read_stations(
     ).on_one_branch()
     if covariates is not None:
         stations = with_covariates(stations, covariates, reading)
-    return stations if reading.unbounded else _with_its_bound(stations, reading)
+    return (
+        stations
+        if reading.unbounded
+        else _with_its_bound(stations, reading, series.is_from_a_series)
+    )
 
 
 def read_sites(sites: Any, reading: Reading, most: int, option: str) -> Stations:

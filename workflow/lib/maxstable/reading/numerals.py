@@ -1,60 +1,36 @@
 """Turning cells into numbers, without guessing silently."""
 
 import re
-import shlex
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from maxstable.errors import Advice
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.options import Reading
-from maxstable.reading.cells import FLAGGED, TRACES, Cells, number
+from maxstable.reading.cells import FLAGGED, TRACES, Cells
+from maxstable.reading.codes import apply_codes, are_declared, refuse_code, refuse_codes
+from maxstable.reading.names import listed
 from maxstable.reading.table import Spot, Table
 
-_CODE = re.compile(
-    r"-?9{3,}(\.9+)?|-9{1,2}(\.9+)?|99\.9+|-32768|-?[\d.]+e\+[2-9]\d|-[78]{3,}(\.[78]+)?"
-)
-_ESTIMATE = re.compile(r"(-?\d+(?:[.,]\d\d?)?)[*#]", re.A)
-_MOST_CODES = 3  # at each end of the values
-_EXAMINED = 10  # distinct values at each end
-_SINGLE_PRECISION = 1e-7  # which is all that a stored code may keep
+_MARKED = re.compile(r"(-?\d+(?:[.,]\d+)?)( ?[*#)\]]+| [A-Z])", re.A)
+_OFTEN = 0.1  # a share of the days
+_LONG_RUN = 10  # days; a gauge is out for longer at a time than the weather is dry
 
 
 def _counts(table: Table, columns: Sequence[int]) -> Ints:
     """How often these columns use each of the table's cells."""
-    counts = np.zeros(len(table.cells.raw), np.int64)
+    counts = np.zeros(len(table.cells), np.int64)
     for k in columns:
         np.add.at(counts, table.codes[:, k], 1)
     return counts
 
 
-def _words_among(table: Table, is_used: Bools, words: Collection[str]) -> list[int]:
-    cells = table.cells
-    codes = np.flatnonzero(is_used & np.isnan(cells.point) & np.isnan(cells.comma)).tolist()
-    return [code for code in codes if cells.text(code).casefold() in words]
-
-
-def _estimates(table: Table, is_used: Bools) -> dict[int, float]:
-    """The cells that hold a number with a footnote's mark, as 12.5* does."""
-    cells = table.cells
-    codes = np.flatnonzero(is_used & np.isnan(cells.point) & np.isnan(cells.comma)).tolist()
-    matches = {code: _ESTIMATE.fullmatch(cells.text(code)) for code in codes}
-    return {code: float(match[1].replace(",", ".")) for code, match in matches.items() if match}
-
-
-def count_flagged(table: Table, columns: Sequence[int]) -> int:
-    codes = _words_among(table, table.cells.blank, [FLAGGED])
-    return int(_counts(table, columns)[codes].sum()) if codes else 0
-
-
-def _declared_numbers(missing: Collection[str]) -> Floats:
-    return np.array([number(text.replace(",", "."), ".") for text in missing])
-
-
-def drop_declared(values: Floats, missing: Collection[str]) -> None:
-    """Put NaN in place of the codes for a missing value."""
-    for code in _declared_numbers(missing):
-        values[(values == code) | (abs(values - code) < _SINGLE_PRECISION * abs(code))] = np.nan
+def _words(cells: Cells, is_used: Bools) -> dict[int, str]:
+    """The cells that hold no number, by their codes."""
+    codes = np.flatnonzero(is_used & np.isnan(cells.point) & np.isnan(cells.comma))
+    return dict(zip(codes.tolist(), cells.texts(codes), strict=True))
 
 
 def _unproven_mark(table: Table, columns: Sequence[int], used: Bools, unclear: Bools) -> str:
@@ -94,119 +70,103 @@ def _decimal_mark(table: Table, columns: Sequence[int], used: Bools) -> str:
     return _unproven_mark(table, columns, used, unclear)
 
 
-def _without_declared(cells: Cells, used: Bools, missing: Collection[str], codes: Floats) -> Bools:
-    """Drop the words for a missing value, and codes that would be evidence of a decimal mark."""
+def _are_declared(cells: Cells, used: Bools, declared: Collection[str]) -> Bools:
+    """The words among these, and the codes that would be evidence of a decimal mark."""
     is_word = np.isnan(cells.point) & np.isnan(cells.comma)
-    is_code = np.isin(cells.point, codes) | np.isin(cells.comma, codes)
-    depends_on_the_mark = cells.point != cells.comma
+    is_code = are_declared(cells.point, declared) | are_declared(cells.comma, declared)
+    codes = np.flatnonzero(used & (cells.point != cells.comma) & (is_word | is_code))
 
-    declared = {text.casefold() for text in missing}
-    kept = used.copy()
-    for code in np.flatnonzero(used & depends_on_the_mark & (is_word | is_code)).tolist():
-        kept[code] = cells.text(code).casefold() not in declared
-    return kept
+    spellings = {text.casefold() for text in declared}
+    is_declared = np.zeros(len(cells), bool)
+    is_declared[codes] = [text.casefold() in spellings for text in cells.texts(codes)]
+    return is_declared
+
+
+def _is_like_a_trace(table: Table, row: int, column: int) -> bool:
+    """Of a word in a series of days: whether it comes and goes as dry days do."""
+    are_alike = table.codes[:, column] == table.codes[row, column]
+    runs = np.count_nonzero(np.diff(are_alike, prepend=False) & are_alike)
+    is_scattered = are_alike.mean() > _OFTEN and are_alike.sum() < _LONG_RUN * runs
+    return bool(is_scattered or table.text(row, column).startswith("<"))
+
+
+def _numbers(
+    table: Table, columns: Sequence[int], used: Bools, decimal: str | None, has_days: bool = False
+) -> Floats:
+    cells = table.cells
+    decimal = decimal or _decimal_mark(table, columns, used)
+    values = np.where(used, cells.point if decimal == "." else cells.comma, np.nan)
+    is_wrong = used & ~np.isfinite(values)
+    if is_wrong.any():
+        place = table.find(is_wrong, columns)
+        word = table.text(*place)[:40]
+        is_like_a_trace = has_days and _is_like_a_trace(table, *place)
+        cause = f"{word!r} is not a finite number"
+        refuse_code(table.spot(*place), word, cause, is_like_a_trace, is_number=False)
+    return values
 
 
 def read_numbers(
     table: Table, columns: Sequence[int], decimal: str | None, missing: Collection[str] = ()
 ) -> Floats:
     """The number for each cell that these columns use, with NaN for a missing value."""
-    cells = table.cells
-    codes = _declared_numbers(missing)
-    used = _without_declared(cells, (_counts(table, columns) > 0) & ~cells.blank, missing, codes)
-    decimal = decimal or _decimal_mark(table, columns, used)
-    values = np.where(used, cells.point if decimal == "." else cells.comma, np.nan)
-
-    is_wrong = used & ~np.isfinite(values)
-    if is_wrong.any():
-        place = table.find(is_wrong, columns)
-        cause = f"{table.text(*place)[:40]!r} is not a finite number"
-        option = shlex.quote(f"--missing={table.text(*place)[:40]}")
-        table.refuse(*place, f"{cause}; if it marks a missing value, declare it with {option}")
-
-    drop_declared(values, missing)
-    return values
+    used = (_counts(table, columns) > 0) & ~table.cells.blank
+    values = _numbers(table, columns, used & ~_are_declared(table.cells, used, missing), decimal)
+    return np.where(are_declared(values, missing), np.nan, values)
 
 
-def _are_low_codes(values: Floats, counts: Ints, taken: int) -> bool:
-    """Whether the lowest few values are repeated, and lie far below the rest."""
-    highest_taken = values[taken - 1]
-    if not highest_taken or (counts[:taken] == 1).any():
-        return False
-    rest = values[taken:]
-    gap = rest[0] - highest_taken
-    if gap > rest[-1] - rest[0]:
-        return True
-
-    # Or under a floor of zero: many dry days lie on it, or all else is well above it.
-    lie_on_it = rest[0] == 0 and counts[taken] > counts.sum() / 10
-    spread = np.subtract(*np.percentile(rest, [75, 25]))
-    is_well_above = gap > min(spread / 2, 2 * rest[0]) > 1
-    return bool(highest_taken < 0 <= rest[0] and (lie_on_it or is_well_above))
+class Measurements(NamedTuple):
+    values: Floats  # for each of the table's cells
+    flagged: int  # how many its format's quality flags removed
+    options: set[str]  # that applied
 
 
-def _are_high_codes(values: Floats, counts: Ints, taken: int) -> bool:
-    """A true extreme may lie far out too, so more is asked of these."""
-    top_of_the_rest = values[-taken - 1]
-    gap = values[-taken] - top_of_the_rest
-    return bool((counts[-taken:] > 2).all() and gap > 2 * (top_of_the_rest - values[0]))
+def _marked(words: Mapping[int, str], table: Table, reading: Reading) -> dict[int, float]:
+    """Numbers with a flag, as 12.5* is. What it means is not known, so it removes nothing."""
+    matches = {code: match for code, word in words.items() if (match := _MARKED.fullmatch(word))}
+    marks = {code: match[2].strip() for code, match in matches.items()}
+    if kept := sorted(set(marks.values()) - set(reading.missing)):
+        table.notes.append(
+            f"Values marked with {listed(map(repr, kept))} were kept as they stand; to leave out "
+            f"those with such a flag, add {Advice(missing=kept[0])}."
+        )
+    numbers = {code: float(match[1].replace(",", ".")) for code, match in matches.items()}
+    return {code: numbers[code] if marks[code] in kept else np.nan for code in matches}
 
 
-def _suspects(values: Floats, counts: Ints) -> Iterator[float]:
-    """Among distinct values in order, those too far from the rest to be measurements."""
-    looks_like_a_code = np.zeros(len(values), bool)
-    for end in (slice(_EXAMINED), slice(-_EXAMINED, None)):
-        looks_like_a_code[end] = [bool(_CODE.fullmatch(f"{value:.7g}")) for value in values[end]]
-    if looks_like_a_code.all():
-        return
-
-    low, high = values[~looks_like_a_code][[0, -1]]
-    for value in values[looks_like_a_code].tolist():
-        is_near = low - (high - low) <= value <= high + (high - low)
-        if not is_near or value < 0 <= low:
-            yield value
-
-    for taken in range(1, min(_MOST_CODES, len(values) // 10) + 1):
-        if _are_low_codes(values, counts, taken):
-            yield from values[:taken]
-        if _are_high_codes(values, counts, taken):
-            yield from values[-taken:]
-
-
-def refuse_codes(
-    values: Floats, counts: Ints, genuine: Collection[float], find: Callable[[float], Spot]
-) -> None:
-    """A number like −9999, or any repeated one far from all the others, is most likely a code.
-
-    The values are distinct and in order, and `counts` says how often each occurs.
-    """
-    is_in_doubt = ~np.isin(values, list(genuine))
-    for value in _suspects(values[is_in_doubt], counts[is_in_doubt]):
-        cause = f"{value:g} looks like a code for a missing value"
-        advice = f"declare it with --missing={value:.9g}, or keep it with --genuine={value}"
-        find(value).refuse(f"{cause}; {advice}")
-
-
-def read_measurements(table: Table, columns: Sequence[int], reading: Reading) -> Floats:
+def read_measurements(
+    table: Table, columns: Sequence[int], reading: Reading, has_days: bool
+) -> Measurements:
     """`read_numbers`, where a trace is 0 and a number that looks like a code is refused."""
+    cells = table.cells
     counts = _counts(table, columns)
-    traces = _words_among(table, counts > 0, TRACES - {text.casefold() for text in reading.missing})
-    estimates = _estimates(table, counts > 0)
-    words = [*reading.missing, *(table.cells.text(code) for code in (*traces, *estimates))]
-    number_of_code = read_numbers(table, columns, reading.decimal, words)
-    if estimates:
-        number_of_code[list(estimates)] = list(estimates.values())
-        drop_declared(number_of_code, reading.missing)
-        example = table.cells.text(next(iter(estimates)))
-        table.notes.append(f"Values marked with {example[-1]!r} were kept as they stand.")
-    if traces:
-        number_of_code[traces] = 0
-        table.notes.append(f"{table.cells.text(traces[0])!r} was read as a trace, and so as 0.")
+    used = (counts > 0) & ~cells.blank
+    is_missing = _are_declared(cells, used, reading.missing)
+    is_trace = _are_declared(cells, used & ~is_missing, [*TRACES, *reading.trace])
+    used &= ~(is_missing | is_trace)
+    marked = _marked(_words(cells, used), table, reading)
+    used[list(marked)] = False
+
+    values = _numbers(table, columns, used, reading.decimal, has_days)
+    values[list(marked)] = list(marked.values())
+    options = apply_codes(values, reading)
+    if is_missing.any() or np.isnan(list(marked.values())).any():
+        options.add("missing")
+    if is_trace.any():
+        values[is_trace] = 0.0
+        options.add("trace")
+        table.notes.append(
+            f"{cells.text(int(is_trace.argmax()))!r} was read as a trace, and so as 0."
+        )
 
     def find(value: float) -> Spot:
-        return table.spot(*table.find(number_of_code == value, columns))
+        return table.spot(*table.find(values == value, columns))
 
-    is_known = ~np.isnan(number_of_code)
-    values, which = np.unique(number_of_code[is_known], return_inverse=True)
-    refuse_codes(values, np.bincount(which, counts[is_known]).astype(int), reading.genuine, find)
-    return number_of_code
+    is_known = ~np.isnan(values)
+    distinct, which = np.unique(values[is_known], return_inverse=True)
+    refuse_codes(
+        distinct, np.bincount(which, counts[is_known]).astype(int), reading, find, has_days
+    )
+    blanks = _words(cells, (counts > 0) & cells.blank)
+    flagged = sum(int(counts[code]) for code, word in blanks.items() if word == FLAGGED)
+    return Measurements(values, flagged, options)

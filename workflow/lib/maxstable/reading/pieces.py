@@ -40,12 +40,13 @@ def paths_in(given: Any) -> list[Path] | None:
     return [Path(each) for each in several] if are_paths else None
 
 
-def check_named_columns(reading: Reading, headings: Sequence[str]) -> None:
-    """Each heading given with --column must be among these."""
+def check_named_columns(reading: Reading, headings: Sequence[str], of_sites: Sequence[str]) -> None:
+    """Each heading given with --column must be in the maxima's tables, or in that of the sites."""
     for role, wanted in reading.column.items():
+        among = headings if role in ("value", "month", "day", "hour") else [*headings, *of_sites]
         for heading in wanted:
-            if named_column(headings, [heading]) is None:
-                names = listed(map(repr, dict.fromkeys(filter(None, headings))), 40)
+            if named_column(among, [heading]) is None:
+                names = listed(map(repr, dict.fromkeys(filter(None, among))), 40)
                 cause = f"--column {role}={heading}: no such column"
                 raise InputError(f"{cause}; the headings are {names}")
 
@@ -92,6 +93,10 @@ class Pieces:
         self._sites = sites
         self._known = site_table.possible_names(sites) if sites else set()
         self._reading = reading
+        of_sites = sites.table.names if sites else []
+        self._may_lack = [
+            name for name in reading.where if named_column(of_sites, [name]) is not None
+        ]
         self._besides = {path.resolve() for path in besides}
         self._progress = progress
         self.name = listed(map(str, self._paths), 2) if self._paths else "maxima"
@@ -100,15 +105,17 @@ class Pieces:
         reading = self._reading
         if not is_one_of_many and table.names[0] != "1":
             of_the_sites = _headings(self._sites.table) if self._sites else []
-            check_named_columns(reading, [*_headings(table), *of_the_sites])
-        piece = piece_of(layout_of(table, reading, self._known, is_one_of_many), reading)
+            check_named_columns(reading, _headings(table), of_the_sites)
+        piece = piece_of(
+            layout_of(table, reading, self._known, is_one_of_many, self._may_lack), reading
+        )
         return piece._replace(headings=_headings(table) if reading.column else ())
 
     def _of_source(self, source: Source, cells: CellNames) -> Iterator[Piece]:
         reading = self._reading
 
         def preview(sample: Table) -> None:
-            select(layout_of(sample, reading, self._known), reading)
+            select(layout_of(sample, reading, self._known, may_lack=self._may_lack), reading)
 
         if source.is_one_of_many and _DOCUMENT.fullmatch(PurePath(source.name).name):
             raise NoSeriesError(f"{source.name} is a document")

@@ -16,7 +16,7 @@ _SHORT = 20  # characters
 
 def within_the_fence(text: str) -> str:
     """Of Markdown with one block of code, that block, with its lines where they were."""
-    if "```" not in text and "~~~" not in text:
+    if "`" not in text and "~" not in text:
         return text
     fences = list(itertools.islice(_FENCE.finditer(text), 3))
     if len(fences) != 2:

@@ -11,16 +11,19 @@ from maxstable.errors import InputError
 from maxstable.limits import MOST_STATIONS
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.options import Reading
+from maxstable.reading import headings
 from maxstable.reading.columns.evidence import Columns
 from maxstable.reading.columns.layout import Layout
+from maxstable.reading.columns.station import about_the_values
 from maxstable.reading.limits import MOST_PLACES, MOST_YEARS, NoSeriesError, check_limit
 from maxstable.reading.maxima.blocks import block_years, wanted_rows
-from maxstable.reading.maxima.readings import VALUES_AT_ONCE, Piece, Readings
+from maxstable.reading.maxima.readings import VALUES_AT_ONCE, Measure, Piece, Readings
 from maxstable.reading.maxima.rhythm import durations_of
 from maxstable.reading.names import chosen, site_key
-from maxstable.reading.numerals import count_flagged, read_measurements
+from maxstable.reading.numerals import read_measurements
 from maxstable.reading.table import HEADER, Spot
 from maxstable.reading.times import Times, read_times
+from maxstable.reading.units import unit_in
 
 
 class _Record(NamedTuple):
@@ -134,7 +137,50 @@ def _readings(
         own_times = times.take(record.rows)
         values = number_of_code[layout.table.codes[record.rows[:, None], record.columns]]
         spot = functools.partial(_spot, layout, record)
-        yield Readings(record.names, own_times, values, durations_of(own_times), spot)
+        yield Readings(
+            record.names,
+            own_times,
+            values,
+            durations_of(own_times),
+            spot,
+            layout.table.on_a_conflict,
+        )
+
+
+def _labels(layout: Layout, reading: Reading) -> list[str]:
+    """What the values that are read go by: their heading, and any element that they are of."""
+    picked = [text.upper() for texts in reading.where.values() for text in texts]
+    return [layout.table.names[layout.values[0]], *picked, *layout.kinds.values()]
+
+
+def _measures(layout: Layout, reading: Reading) -> list[Measure]:
+    table = layout.table
+    about = about_the_values(table.preamble)
+    stated = [text for name, text in layout.kinds.items() if "unit" in headings.roles(name)]
+    unit = next(iter(stated), about.unit)
+
+    names = [table.names[k] for k in layout.values]
+    if layout.site is None:
+        of_sites = {
+            table.units.get(name) or unit_in(name, in_brackets=True) or unit for name in names
+        }
+        return [about._replace(unit=unit) for unit in sorted(of_sites)]
+    (name,) = names
+    quantity = name if headings.quantity(name) else about.quantity
+    units = [*map(table.units.get, _labels(layout, reading)), unit_in(name)]
+    return [Measure(name, quantity, next(filter(None, units), unit))]
+
+
+def _totals(layout: Layout, reading: Reading) -> pd.DataFrame | None:
+    """Those of the element that is read, in the months and years that are."""
+    totals = layout.table.totals
+    if totals is None or reading.minima:
+        return None
+    totals = totals[totals["element"].isin(_labels(layout, reading))]
+    dates = totals["date"].dt
+    parts = dates.year, dates.month, dates.day, dates.minute
+    times = Times(*(part.to_numpy() for part in parts))
+    return totals.assign(year=block_years(times, reading.year_starts))[wanted_rows(times, reading)]
 
 
 def piece_of(layout: Layout, reading: Reading) -> Piece:
@@ -143,18 +189,20 @@ def piece_of(layout: Layout, reading: Reading) -> Piece:
     if not layout.values:
         raise NoSeriesError(f"{table.source} has too few sites: it has no column of values")
     offered, records, times, is_wanted = select(layout, reading)
-    measure = "" if layout.site is None else table.names[layout.values[0]]
-    piece = Piece(table.source, layout.name, [], offered, table.notes)
+    piece = Piece(table.source, layout.name, [], offered, table.notes, options=table.options)
     if not records:
         return piece
 
     columns = sorted({column for record in records for column in record.columns})
     wanted = table if is_wanted.all() else table.take(is_wanted)
-    number_of_code = read_measurements(wanted, columns, reading)
+    values, flagged, options = read_measurements(wanted, columns, reading, bool(times.day.any()))
+    table.notes.extend(filter(None, map(table.unit_notes.get, _labels(layout, reading))))
     return piece._replace(
-        readings=_readings(layout, records, times, number_of_code),
+        readings=_readings(layout, records, times, values),
         places=layout.places,
         kinds=layout.kinds,
-        measure=measure,
-        flagged=count_flagged(wanted, columns),
+        measures=_measures(layout, reading),
+        flagged=flagged,
+        options=table.options | options,
+        totals=_totals(layout, reading),
     )

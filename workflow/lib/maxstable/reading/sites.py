@@ -1,5 +1,6 @@
 """A table of sites: their names, positions and covariates."""
 
+import collections
 import contextlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn, Self
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn, Self
 import numpy as np
 import pandas as pd
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice, InputError
 from maxstable.numerics.arrays import Floats, numbers
 from maxstable.options import Reading
 from maxstable.reading import angles
@@ -15,7 +16,7 @@ from maxstable.reading.columns.evidence import Columns
 from maxstable.reading.columns.places import axes_of, name_columns
 from maxstable.reading.frames import frame_table
 from maxstable.reading.headings import names_a_key
-from maxstable.reading.names import listed, loose_key, site_key
+from maxstable.reading.names import listed, loose_key
 from maxstable.reading.numerals import read_numbers
 from maxstable.reading.stations import AXES
 from maxstable.reading.table import HEADER, Table
@@ -77,14 +78,28 @@ def names_in(table: Table, column: int) -> list[str]:
     return names
 
 
-def refuse_repeats(table: Table, column: int) -> None:
-    """A row may be repeated whole, as in a table of series."""
-    first_rows: dict[str, int] = {}
-    for row, name in enumerate(table.texts(column)):
-        first = first_rows.setdefault(site_key(name), row)
-        if name and not np.array_equal(table.codes[first], table.codes[row]):
-            cause = f"site {name!r} is repeated; it is also in {table.row_name(first)}"
-            table.refuse(row, column, cause)
+def refuse_repeats(columns: Columns, label: int, rows: Sequence[int]) -> None:
+    """Of the sites in these rows. A row may be repeated whole, as in a table of series."""
+    table = columns.table
+    groups = columns.groups(label)
+    first_row = np.unique(groups, return_index=True)[1][groups]
+    differs = table.codes != table.codes[first_row]
+    for row in np.flatnonzero(differs.any(axis=1) & np.isin(groups, groups[list(rows)]))[
+        :1
+    ].tolist():
+        first = first_row[row]
+        cause = (
+            f"site {table.text(row, label)!r} is repeated; it is also in {table.row_name(first)}"
+        )
+        labels = [
+            k for k in np.flatnonzero(differs[row]).tolist() if k != label and columns.is_text(k)
+        ]
+        shared = [k for k in labels if 2 * (columns.groups(k).max() + 1) <= len(table)]
+        if not shared:
+            table.refuse(row, label, cause)
+        commonest = collections.Counter(table.cells.texts(table.codes[list(rows), shared[0]]))
+        advice = Advice(where={table.names[shared[0]]: commonest.most_common(1)[0][0]})
+        table.refuse(row, label, f"{cause}. Choose, as in {advice}", advice)
 
 
 def refuse_unplaced(table: Table) -> NoReturn:

@@ -136,8 +136,10 @@ def _is_hidden(name: str) -> bool:
 
 
 def _order(name: str) -> list[Any]:
-    """Names without a digit first, since a list of the stations is likely among them."""
-    return [bool(re.search(r"\d", PurePosixPath(name).name)), natural_order(name)]
+    """Names without a digit first, since the list of the stations is likely among them."""
+    own_name = PurePosixPath(name).name.casefold()
+    has_digits = bool(re.search(r"\d", own_name))
+    return [has_digits, not own_name.startswith(("stations.", "sites.")), natural_order(name)]
 
 
 def _refuse_our_own(archive: str, names: list[str]) -> None:

@@ -1,12 +1,16 @@
 """One year or date, however it is written."""
 
+import contextlib
+import functools
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from maxstable.numerics.arrays import Ints
-from maxstable.reading.cells import shapes
+from maxstable.numerics.arrays import Bools, Ints
 
 # The first letters of each month's name, in the languages of western Europe.
 _MONTHS = (
@@ -27,22 +31,18 @@ _MONTHS_IN_FULL = (
     "november novembre noviembre novembro",
     "december décembre decembre dezember diciembre dezembro dicembre",
 )
-_YEAR = r"(?<!\d)(?P<year>[12]\d{3})"
-_CLOCK = r"(?:[T ]+(?P<hour>\d\d?):(?P<minute>\d\d)(?:[:.\d]*\s*(?P<half>[ap]m))?)?"
-_MARK = r"(?P<mark>[-/.])"
-_YEAR_FIRST = re.compile(
-    rf"{_YEAR}{_MARK}(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)(?!\d){_CLOCK}", re.I | re.A
+_YEAR = r"(?P<year>[12]\d{3})"
+_CLOCK = (
+    r"(?:[T ]+(?P<hour>\d\d?):(?P<minute>\d\d)[:.\d]*(?: *(?:(?P<am>[aA])|(?P<pm>[pP]))[mM])?)?"
 )
-_YEAR_LAST = re.compile(
-    rf"(?<!\d)(?P<day>\d\d?){_MARK} ?(?P<month>\d\d?)(?P=mark) ?{_YEAR}(?!\d){_CLOCK}", re.I | re.A
+_IN_DIGITS = (
+    rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}",
+    rf"(?P<day>\d\d?)(?:(?P<may_swap>[-/])|[.]) ?(?P<month>\d\d?)[-/.] ?{_YEAR}{_CLOCK}",
+    rf"{_YEAR}(?P<month>[01]\d)(?P<day>[0-3]\d)(?:(?P<hour>[0-2]\d):?(?P<minute>[0-5]\d)?)?",
 )
-_PACKED = re.compile(
-    rf"{_YEAR}(?P<month>[01]\d)(?P<day>[0-3]\d)(?:(?P<hour>[0-2]\d):?(?P<minute>[0-5]\d)?)?(?!\d)",
-    re.A,
-)
+_WITHIN_A_TEXT = [re.compile(rf"(?<!\d){form}(?!\d)", re.A) for form in _IN_DIGITS]
+_NUMBERS = ("year", "month", "day", "hour", "minute")
 _PACKED_MONTH = re.compile(r"(?P<year>1[6-9]\d\d|2[01]\d\d)(?P<month>0[1-9]|1[0-2])", re.A)
-_AS_ONES = str.maketrans("023456789", "111111111")
-_WORTH_DOING_IN_BULK = 50  # dates of one shape
 
 
 class Stamp(NamedTuple):
@@ -53,13 +53,6 @@ class Stamp(NamedTuple):
     day: int = 0
     minute: int = 0  # of the day
     may_swap: bool = False  # whether the day and the month may be the other way round
-
-
-def minutes(hour: str | None, minute: str | None, half: str | None = None) -> int:
-    hours = int(hour or 0)
-    if half:
-        hours = hours % 12 + (12 if half.lower() == "pm" else 0)
-    return 60 * hours + int(minute or 0)
 
 
 def month_named(text: str) -> int:
@@ -78,13 +71,21 @@ def month_called(word: str) -> int:
     return 0
 
 
-def _in_digits(match: re.Match[str], may_swap: bool = False) -> Stamp:
-    clock = minutes(match["hour"], match["minute"], match.groupdict().get("half"))
-    return Stamp(int(match["year"]), int(match["month"]), int(match["day"]), clock, may_swap)
+def _in_digits(fields: Mapping[str, Any]) -> tuple[Any, ...]:
+    """Those of a `Stamp`, from one date's groups as numbers, or from arrays of them.
+
+    A group of letters or marks counts by its length: it is there, or it is not.
+    """
+    is_of_half_a_day = fields.get("am", 0) + fields.get("pm", 0)
+    hours = (
+        fields["hour"] - 12 * is_of_half_a_day * (fields["hour"] == 12) + 12 * fields.get("pm", 0)
+    )
+    clock = 60 * hours + fields["minute"]
+    return fields["year"], fields["month"], fields["day"], clock, fields.get("may_swap", 0)
 
 
 def _around_a_year(text: str) -> Stamp | None:
-    match = re.search(rf"{_YEAR}(?!\d)", text, re.ASCII)
+    match = re.search(rf"(?<!\d){_YEAR}(?!\d)", text, re.ASCII)
     if not match:
         return None
     year = int(match["year"])
@@ -93,57 +94,72 @@ def _around_a_year(text: str) -> Stamp | None:
     if month := month_named(rest):
         day = re.search(r"(?<![\d:])\d\d?(?![\d:])", rest)
         clock = re.search(r"(\d+):(\d+)", rest)
-        return Stamp(
-            year, month, int(day[0]) if day else 0, minutes(*clock.groups()) if clock else 0
-        )
+        minute = 60 * int(clock[1]) + int(clock[2]) if clock else 0
+        return Stamp(year, month, int(day[0]) if day else 0, minute)
 
     # 1962-07 is a month, but 1962/63 is a season.
     numbered_month = re.fullmatch(r" -(0[1-9]|1[0-2])", rest)
     return Stamp(year, int(numbered_month[1]) if numbered_month else 0)
 
 
+@functools.lru_cache(maxsize=4096)
 def stamp(text: str) -> Stamp | None:
     if re.fullmatch(r"\d{1,5}([.,]0+)?", text, re.ASCII):
         return Stamp(int(re.split("[.,]", text)[0]))
-    if match := _YEAR_FIRST.search(text):
-        return _in_digits(match)
-    if match := _YEAR_LAST.search(text):
-        return _in_digits(match, may_swap=match["mark"] != ".")
     if re.fullmatch(r"\d+[.,]\d+", text):
         return None
-    if match := _PACKED.search(text):
-        return _in_digits(match)
+    for form in _WITHIN_A_TEXT:
+        if match := form.search(text):
+            groups = match.groupdict("").items()
+            fields = {
+                name: int(part or 0) if name in _NUMBERS else len(part) for name, part in groups
+            }
+            return Stamp(*_in_digits(fields))
     if match := _PACKED_MONTH.fullmatch(text):
         return Stamp(int(match["year"]), int(match["month"]))
     return _around_a_year(text)
 
 
-def _in_bulk(texts: list[str]) -> Ints | None:
-    """Dates in digits that all have one shape, and so their fields in the same places."""
-    match = _YEAR_FIRST.match(texts[0]) or _YEAR_LAST.match(texts[0]) or _PACKED.fullmatch(texts[0])
-    if not match or match.groupdict().get("half") or not texts[0].isascii():
-        return None
-    digits = np.frombuffer("".join(texts).encode(), np.uint8).reshape(len(texts), -1)
-
-    stamps = np.zeros((len(texts), len(Stamp._fields)), np.int32, order="F")
-    parts = {"year": (0, 1), "month": (1, 1), "day": (2, 1), "hour": (3, 60), "minute": (3, 1)}
-    for group, (field, unit) in parts.items():
-        begin, end = match.span(group)
-        for place in range(begin, end):
-            digit = digits[:, place].astype(np.int32) - ord("0")
-            stamps[:, field] += unit * 10 ** (end - place - 1) * digit
-    stamps[:, -1] = match.re is _YEAR_LAST and match["mark"] != "."
-    return stamps if np.isin(stamps[:, 0] // 1000, (1, 2)).all() else None
+def _by_form(texts: Any, form: str) -> tuple[Bools, tuple[Any, ...]]:
+    """Which of the texts are dates of this form, and the fields of those."""
+    parts = pc.extract_regex(texts, rf"^{form}(?:Z|[-+]\d\d:?\d\d)?$")
+    is_of_the_form = parts.is_valid()
+    parts = parts.filter(is_of_the_form)
+    fields = {}
+    for name in parts.type.names:
+        if name in _NUMBERS:
+            fields[name] = np.asarray(pc.ascii_lpad(parts.field(name), 1, "0").cast(pa.int32()))
+        else:
+            fields[name] = np.asarray(pc.binary_length(parts.field(name)))
+    return np.asarray(is_of_the_form), _in_digits(fields)
 
 
-def stamps(texts: list[str]) -> Ints:
-    """The fields of a `Stamp` in a row for each text. The year is −1 where there is none."""
-    fields = np.empty((len(texts), len(Stamp._fields)), np.int32)
-    which, _ = shapes(texts, _AS_ONES)
-    order = np.argsort(which, kind="stable")
-    all_texts = np.array(texts, object)
-    for rows in np.split(order, np.flatnonzero(np.diff(which[order])) + 1):
-        alike = all_texts[rows].tolist()
-        at_once = _in_bulk(alike) if len(alike) >= _WORTH_DOING_IN_BULK else None
-        fields[rows] = [stamp(text) or Stamp(-1) for text in alike] if at_once is None else at_once
+def _iso_stamps(texts: Any) -> Ints:
+    """Raises ArrowInvalid unless all are dates of ISO 8601. That is ten times as fast as a form."""
+    moments = np.asarray(texts.cast(pa.timestamp("s"))).astype("M8[m]")
+    days = moments.astype("M8[D]")
+    months = days.astype("M8[M]")
+    years, month = np.divmod(months.astype(np.int32), 12)
+    fields = 1970 + years, month + 1, days - months + 1, moments - days, np.zeros_like(years)
+    return np.array([field.astype(np.int32) for field in fields]).T
+
+
+def stamps(texts: Any) -> Ints:
+    """For an Arrow array: the fields of a `Stamp` in a row a text. Without one, the year is −1."""
+    with contextlib.suppress(pa.ArrowInvalid):
+        return _iso_stamps(texts)
+
+    fields = np.empty((len(texts), len(Stamp._fields)), np.int32, order="F")
+    rows = np.arange(len(texts))
+    for form in _IN_DIGITS:
+        if not len(rows):
+            break
+        is_of_the_form, columns = _by_form(texts, form)
+        for k, column in enumerate(columns):
+            fields[rows[is_of_the_form], k] = column
+        rows = rows[~is_of_the_form]
+        texts = texts.filter(~is_of_the_form)
+
+    for row, text in zip(rows, texts.to_pylist(), strict=True):
+        fields[row] = stamp(text) or Stamp(-1)
     return fields

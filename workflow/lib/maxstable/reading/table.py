@@ -1,16 +1,17 @@
 """A header and rows of cells, each with its place in the file."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.reading.cells import FLAGGED, Cells
+from maxstable.reading.limits import UnreadError
 from maxstable.reading.raster import Raster
 
 HEADER = -1  # in place of a row
@@ -24,8 +25,8 @@ class Spot(NamedTuple):
     row: str
     place: str  # the row and the column
 
-    def refuse(self, cause: str) -> NoReturn:
-        raise InputError(f"{self.source}, {self.place}: {cause}")
+    def refuse(self, cause: str, *advice: Advice) -> NoReturn:
+        raise UnreadError(f"{self.source}, {self.place}: {cause}", *advice)
 
     def seen_from(self, other: "Spot") -> str:
         return self.row if self.source == other.source else f"{self.source}, {self.row}"
@@ -49,6 +50,15 @@ class Table:
     # If its last column was stacked from several of the file's: for each row, the number of that.
     stacked_from: Ints | None = None
     raster: Raster | None = None  # the grid whose cells its rows are
+    # By a column's heading or a row's element: its unit, and what to say of that if it is read.
+    units: Mapping[str, str] = field(default_factory=dict)
+    unit_notes: Mapping[str, str] = field(default_factory=dict)
+    roles: Mapping[str, str] = field(
+        default_factory=dict
+    )  # the headings that its format gives them
+    totals: pd.DataFrame | None = None  # over several days; see `maxima/totals.py`
+    on_a_conflict: str = ""  # what its format suggests, if another file has other values
+    options: frozenset[str] = frozenset({"decimal"})  # of the file's form, that had a say
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -76,8 +86,8 @@ class Table:
         name = f" ({self.names[column]})" if self.names[column] and self.has_header else ""
         return Spot(self.source, self.row_name(row), place + name)
 
-    def refuse(self, row: int, column: int, cause: str) -> NoReturn:
-        self.spot(row, column).refuse(cause)
+    def refuse(self, row: int, column: int, cause: str, *advice: Advice) -> NoReturn:
+        self.spot(row, column).refuse(cause, *advice)
 
     def find(self, wanted: Bools, columns: Sequence[int]) -> tuple[int, int]:
         """The row and column of the first cell whose code is wanted."""
@@ -141,9 +151,16 @@ class Table:
         is_removed[:, column] = is_flagged & ~np.isnan(values)
         return table.with_flagged(is_removed) if is_removed.any() else table
 
+    def distinct(self, column: int) -> tuple[Ints, Ints]:
+        """Each row's place among the column's distinct codes, and those."""
+        is_used = np.zeros(len(self.cells), bool)
+        is_used[self.codes[:, column]] = True
+        places = np.cumsum(is_used, dtype=np.int32) - 1
+        return places[self.codes[:, column]], np.flatnonzero(is_used)
+
     def passes(self, column: int, test: Callable[[str], object]) -> Bools:
         """For each row. Each distinct cell is tested once."""
-        which, distinct = pd.factorize(self.codes[:, column])
+        which, distinct = self.distinct(column)
         return np.array([bool(test(text)) for text in self.cells.texts(distinct)], bool)[which]
 
     def turned(self) -> "Table":

@@ -1,20 +1,21 @@
 """Text files: their delimiter, their comments and their cells."""
 
+import collections
 import csv
 import dataclasses
 import itertools
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 
-from maxstable.errors import InputError
-from maxstable.reading import aligned, prose, tokens
-from maxstable.reading.cells import encode
+from maxstable.reading import aligned, prose
+from maxstable.reading.cells import encode_texts
 from maxstable.reading.grid import Grid, tabulate
 from maxstable.reading.headings import names_a_key
-from maxstable.reading.limits import MOST_CELLS, check_limit
+from maxstable.reading.limits import MOST_CELLS, UnreadError, check_limit
 from maxstable.reading.table import Table
 
 _COMMENT = re.compile(r"^(?:#( |#|$)|%( |%|$)|// ).*", re.M)
@@ -23,40 +24,19 @@ _QUOTED = re.compile(r'"[^"]*"')
 _LETTER = re.compile(r"[^\W\d]")
 _DIGIT = re.compile(r"\d")
 _SPACED_DATE = re.compile(r" *\d{4} +\d\d? +\d\d?[ \t]")  # whose parts have a heading each
-_AT_ONCE = 2**20  # characters, or cells
 _TOP = 400  # lines
+_TOP_LINES = re.compile(rf"(?:[#%/].*\n)*(?:.*\n?){{0,{_TOP}}}")  # after any number of comments
+_ENOUGH = 40  # lines, to show what the rows are like
 _SHORTEST_TABLE = 5  # lines
-_WHOLE_LINES = 60  # at the top of a thinned file
-
-
-class _Rows(NamedTuple):
-    cells: Any  # row after row
-    lengths: Any
-    numbers: Any  # of the rows, in the file
-
-
-def _pieces(text: str, begin: int = 0, size: int = _AT_ONCE) -> Iterator[str]:
-    """Whole lines, without the end of the last."""
-    while begin < len(text):
-        end = text.find("\n", begin + size) + 1 or len(text)
-        yield text[begin:end].removesuffix("\n")
-        begin = end
-
-
-def _lines(pieces: Iterable[str]) -> Iterator[str]:
-    """Piece by piece, for a list of all the lines would be several times the file's size."""
-    return itertools.chain.from_iterable(piece.split("\n") for piece in pieces)
-
-
-def _first_lines(text: str) -> Iterator[str]:
-    return _lines(_pieces(text, size=_AT_ONCE // 100))
+_SAMPLE = 2**20  # characters
 
 
 def thinned(text: str) -> str:
     """The first lines, and lines from all over the rest: about a million characters in all."""
-    end = sum(len(line) + 1 for line in itertools.islice(_first_lines(text), _WHOLE_LINES))
-    line_length = max(end // _WHOLE_LINES, 20)
-    stride = len(text) // (_AT_ONCE // line_length + 1) + 1
+    whole_lines = re.match(r"(?:.*\n){0,60}", text)
+    assert whole_lines
+    end = whole_lines.end()
+    stride = len(text) // (_SAMPLE // max(end // 60, 20) + 1) + 1
 
     parts = [text[:end]]
     while (begin := text.find("\n", end + stride) + 1) and (end := text.find("\n", begin) + 1):
@@ -84,7 +64,7 @@ def _clear_of_prose(lines: list[str]) -> list[str]:
 def _delimiter(top: list[str]) -> str:
     """The first that splits most lines. The comma comes late, for it may be a decimal mark."""
     lines = [_QUOTED.sub("q", line) for line in top if line.strip() and line[0] != "#"]
-    late = _clear_of_prose(lines)
+    late = _clear_of_prose(lines)[-_ENOUGH:]
     usual = (mark for mark in "\t;|, " if 2 * sum(mark in line for line in late) > len(late))
     delimiter = next(usual, ",")
     if delimiter == "," and late and _commas_are_decimal(lines, late):
@@ -111,96 +91,89 @@ def _uncommented(top: list[str], delimiter: str) -> list[str]:
     return top
 
 
-def _grid(batches: Iterable[_Rows]) -> Grid:
-    lengths = [np.empty(0, np.int32)]
-    numbers = [np.empty(0, np.int32)]
+def _split(text: str, delimiter: str, top: list[str]) -> Grid:
+    """Arrow reads the rows of the usual length, and hands over the others."""
+    lengths = (_QUOTED.sub("", line).count(delimiter) + 1 for line in top[-_ENOUGH:] if line)
+    width = max(collections.Counter(lengths).most_common(1), default=(1, 0))[0]
+    names = list(map(str, range(width)))
+    others: dict[int, list[str]] = {}
 
-    def parts() -> Iterator[Any]:
-        for batch in batches:
-            lengths.append(np.asarray(batch.lengths, np.int32))
-            numbers.append(np.asarray(batch.numbers, np.int32))
-            yield batch.cells
+    def keep(row: Any) -> str:
+        others[row.number - 1] = next(csv.reader([row.text], delimiter=delimiter), [])
+        return "skip"
 
-    return Grid(*encode(parts()), np.concatenate(lengths), np.concatenate(numbers))
+    data = f"{text}\n".encode(errors="replace")
+    usual = pyarrow.csv.read_csv(
+        pa.BufferReader(data),
+        pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
+        pyarrow.csv.ParseOptions(
+            delimiter=delimiter,
+            newlines_in_values=True,
+            ignore_empty_lines=False,
+            invalid_row_handler=keep,
+        ),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+    )
+    of_others = pa.array(itertools.chain.from_iterable(others.values()), pa.string())
+    cells, codes = encode_texts(
+        [*(chunk for column in usual for chunk in column.chunks), of_others]
+    )
 
-
-def _gathered(rows: Iterable[tuple[int, list[str]]]) -> Iterator[_Rows]:
-    batch = _Rows([], [], [])
-    for number, row in rows:
-        batch.cells.extend(row)
-        batch.lengths.append(len(row))
-        batch.numbers.append(number)
-        if len(batch.cells) > _AT_ONCE:
-            yield batch
-            batch = _Rows([], [], [])
-    yield batch
-
-
-def _split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in reader:
-            yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"{source}, row {reader.line_num}: not a table ({error})") from None
-
-
-def _split_in_bulk(pieces: Iterable[str], delimiter: str) -> Grid | None:
-    """As `_split`. None where the quotation marks need that."""
-    batches = []
-    first = 1
-    for piece in pieces:
-        found = tokens.cells_of(piece, delimiter)
-        if found is None:
-            return None
-        cells, lengths = found
-        batches.append(_Rows(cells, lengths, np.arange(first, first + len(lengths))))
-        first += len(lengths)
-    return _grid(batches.pop(0) for _ in range(len(batches)))  # which frees each in turn
+    # The codes go row by row: those of the usual rows, and then those of the others.
+    size = len(usual) * width
+    codes[:size] = codes[:size].reshape(width, -1).T.ravel()
+    is_other = np.zeros(len(usual) + len(others), bool)
+    is_other[list(others)] = True
+    row_lengths = np.full(len(is_other), width)
+    row_lengths[is_other] = [len(row) for row in others.values()]
+    order = np.argsort(is_other, kind="stable")
+    ends = np.empty_like(row_lengths)
+    ends[order] = row_lengths[order].cumsum()
+    return Grid(cells, codes, ends - row_lengths, row_lengths)
 
 
-def _split_at_spaces(lines: list[str], source: str) -> Iterator[tuple[int, list[str]]]:
-    last = max((k for k, line in enumerate(lines[-_TOP:]) if _NUMBER.search(line)), default=_TOP)
-    footer = lines[-_TOP:][last + 1 :]
-    table = lines[: len(lines) - len(footer)] if "" in footer else lines
-    has_quotes = any('"' in line for line in lines[:_TOP])
-    return (None if has_quotes else aligned.split(table)) or _split(lines, " ", source)
+def _parted_by_one_mark(text: str, delimiter: str) -> tuple[str, str]:
+    """A text, and its mark: without the blanks that may pad the cells."""
+    if delimiter != " ":
+        mark = delimiter if delimiter.isascii() else "\t"
+        text = text.replace(delimiter, mark)
+        return re.sub(
+            rf'(?<![^\n{re.escape(mark)}]) +"', '"', text
+        ) if '"' in text and ' "' in text else text, mark
+
+    lines = [line.rstrip() for line in text.split("\n")]
+    if rows := aligned.split(lines):
+        return "\n".join(map("\t".join, rows)), "\t"
+    return re.sub("  +", " ", "\n".join(map(str.lstrip, lines))), " "
 
 
-def _top(lines: Iterator[str]) -> list[str]:
-    """The first lines, however many comments they start with."""
-    top = list(itertools.islice(lines, _TOP))
-    while top and _COMMENT.match(top[-1]) and (more := list(itertools.islice(lines, _TOP))):
-        top += more
-    return top
+def _top(text: str) -> list[str]:
+    match = _TOP_LINES.match(text)
+    return match[0].split("\n") if match else []
 
 
 def text_table(text: str, source: str, notes: list[str]) -> Table:
     text = prose.within_the_fence(text)
-    top = _top(_first_lines(text))
-    rest = sum(map(len, top)) + len(top)
-    if top and (declared := re.fullmatch(r'"?sep=(.)"?', top[0])):  # as Excel allows
+    top = _top(text)
+    rest = text[sum(map(len, top)) + len(top) - 1 :]
+    if declared := re.fullmatch(r'"?sep=(.)"?', top[0]):  # as Excel allows
         delimiter = declared[1]
         top[0] = ""
     else:
         delimiter = _delimiter(top)
-    if delimiter == "\t" and top and _SPACED_DATE.match(top[-1]) and "\t" in top[-1]:
+    last = next(filter(None, reversed(top)), "")
+    if delimiter == "\t" and _SPACED_DATE.match(last) and "\t" in last:
         return text_table(text.replace("\t", " "), source, notes)
-    if delimiter != " ":
+    if delimiter != " " and len(text) > MOST_CELLS:
         check_limit(source, text.count(delimiter) + text.count("\n"), MOST_CELLS, "cells")
 
-    def pieces() -> Iterator[str]:
-        for piece in itertools.chain(
-            ["\n".join(_uncommented(top, delimiter))], _pieces(text, rest)
-        ):
-            may_have_comments = "#" in piece or "%" in piece or "// " in piece
-            yield _COMMENT.sub("", piece) if may_have_comments else piece
-
-    if delimiter == " ":
-        lines = [line.rstrip() for line in _lines(pieces())]
-        grid = _grid(_gathered(_split_at_spaces(lines, source)))
-    else:
-        slowly = _gathered(_split(_lines(pieces()), delimiter, source))
-        grid = _split_in_bulk(pieces(), delimiter) or _grid(slowly)
+    text = "\n".join(_uncommented(top, delimiter)) + rest
+    if "#" in text or "%" in text or ("/" in text and "// " in text):
+        text = _COMMENT.sub("", text)
+    text, mark = _parted_by_one_mark(text, delimiter)
+    try:
+        grid = _split(text, mark, _top(text))
+    except (pa.ArrowInvalid, csv.Error) as error:
+        raise UnreadError(f"{source} is not a table ({error})") from None
     table = tabulate(source, grid, delimiter, notes)
     return dataclasses.replace(table, preamble=top[: table.rows[-1] - 1])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.reading.headings import roles
-from maxstable.reading.stamps import minutes, month_named, stamps
+from maxstable.reading.stamps import month_named, stamps
 from maxstable.reading.table import Table
 
 DAY = 1440  # minutes
@@ -81,10 +81,10 @@ def _stamps(table: Table, column: int, distinct: Ints) -> Ints:
         may_swap = np.zeros_like(clock)
         return np.column_stack([moments.year, moments.month, moments.day, clock, may_swap])
 
-    fields = stamps(table.cells.texts(distinct))
+    fields = stamps(table.cells.strings.take(distinct))
     is_wrong = fields[:, 0] < 0
     if is_wrong.any():
-        row = int((table.codes[:, column] == distinct[is_wrong.argmax()]).argmax())
+        row = int(np.isin(table.codes[:, column], distinct[is_wrong]).argmax())
         cause = f"{table.text(row, column)[:40]!r} is not a year, or a date with a four-digit year"
         table.refuse(row, column, cause)
     return fields
@@ -98,7 +98,7 @@ def _is_the_day(field: Ints, other: Ints) -> bool:
 
 def _dates(table: Table, column: int) -> Times:
     """All of a column's dates must have the day and the month the same way round."""
-    which, distinct = pd.factorize(table.codes[:, column])
+    which, distinct = table.distinct(column)
     year, month, day, minute, swaps = _stamps(table, column, distinct).astype(np.int32).T
     may_swap = swaps > 0
 
@@ -125,10 +125,11 @@ def _part_in(text: str, role: str) -> int:
     """A month, a day, or an hour in minutes."""
     is_number = text.isdecimal() and len(text) < 4
     if role == "hour":
-        clock = re.search(r"(\d\d?):(\d\d)", text) or re.fullmatch(r"(\d\d?)(\d\d)", text)
+        clock = re.search(r"(\d\d?)[:.h](\d\d)", text) or re.fullmatch(r"(\d\d?)(\d\d)", text)
         if clock:
-            return minutes(*clock.groups())
-        return 60 * int(text) if is_number else 0
+            return 60 * int(clock[1]) + int(clock[2])
+        hour = re.fullmatch(r"(\d\d?) ?\D*", text)
+        return 60 * int(hour[1]) if hour else 0
     if is_number:
         return int(text)
     if role == "month":
@@ -137,7 +138,7 @@ def _part_in(text: str, role: str) -> int:
 
 
 def _part(table: Table, column: int, role: str, most: int) -> Ints:
-    which, distinct = pd.factorize(table.codes[:, column])
+    which, distinct = table.distinct(column)
     parts = [_part_in(text, role) for text in table.cells.texts(distinct)]
     values = np.array(parts, np.int32)[which]
     is_wrong = (values == _INVALID) | (values > most)

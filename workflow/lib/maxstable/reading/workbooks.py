@@ -143,7 +143,7 @@ def _rows(data: bytes, source: str, wanted: str | None, role: str) -> list[list[
     return rows
 
 
-def workbook_table(data: bytes, source: str, wanted: str | None, role: str) -> Table:
+def workbook_table(data: bytes, source: str, wanted: str | None, role: str, lines: slice) -> Table:
     """Of several worksheets with tables, the one that is `wanted`, or else named `role`."""
     try:
         rows = _rows(data, source, wanted, role)
@@ -153,7 +153,10 @@ def workbook_table(data: bytes, source: str, wanted: str | None, role: str) -> T
         raise InputError(
             f"{source} is not a readable xlsx, xls or ods workbook ({error})"
         ) from None
+    is_kept = np.zeros(len(rows), bool)
+    is_kept[lines] = True
     # True would be taken for the 1 that it equals.
     cells = [str(cell) if type(cell) is bool else cell for row in rows for cell in row]
     lengths = np.array([len(row) for row in rows], int)
-    return tabulate(source, Grid(*encode([cells]), lengths, np.arange(1, len(rows) + 1)), "", [])
+    grid = Grid(*encode([cells]), lengths.cumsum() - lengths, lengths * is_kept)
+    return tabulate(source, grid, "", [])

@@ -108,10 +108,12 @@ def fit_stations(
     exclude: Sequence[str] = (),
     coordinates: str | None = None,
     missing: Iterable[str | float] | str | float = (),
+    trace: Iterable[str | float] | str | float = (),
     genuine: Sequence[float] | float = (),
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    rows: Sequence[int | None] | int = (),
     rng: Seed = None,
     iterations: int | None = None,
     draws: int | None = None,
@@ -158,10 +160,12 @@ def fit_stations(
         exclude: The sites to leave out.
         coordinates: `"planar"` or `"lonlat"`, where the columns' names do not say.
         missing: Further codes for a missing value, such as -9999.
+        trace: Codes for no rain or a trace of it, which are read as 0.
         genuine: Measurements that only look like such a code. With 0, zeros are not dry years.
         decimal: `"."` or `","`, for a file in which that is ambiguous.
         encoding: Such as `"cp1250"`, likewise.
         sheet: The worksheet of the maxima.
+        rows: The first and the last line of a table within a report, from 1; or the first alone.
         rng: A seed or a NumPy `Generator`. By default, fresh entropy.
         iterations: SEM's, as in `fit`. With it, `"auto"` means SEM.
         draws: SEM's partitions for each year. With it too, `"auto"` means SEM.

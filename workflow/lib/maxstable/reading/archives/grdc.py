@@ -3,6 +3,7 @@
 A file's own comments describe its station, its columns and its missing values.
 """
 
+import dataclasses
 import re
 
 import numpy as np
@@ -53,4 +54,5 @@ def parse(text: str, source: str, notes: list[str]) -> Table | None:
 
     facts = {name: fact for name, key in _FACTS.items() if (fact := _fact(top, key))}
     content = re.search(r"Data Set Content: *\w+ (DAILY|MONTHLY)", top)
+    table = dataclasses.replace(table, units={table.names[-1]: "m3/s"})
     return table.with_constants(facts | ({"duration": content[1].lower()} if content else {}))

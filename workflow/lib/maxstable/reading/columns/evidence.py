@@ -2,18 +2,18 @@
 
 import functools
 import re
-import shlex
 from collections.abc import Callable, Collection, Sequence
 from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.options import Reading
 from maxstable.reading import headings
 from maxstable.reading.cells import TRACES
+from maxstable.reading.limits import UnreadError
 from maxstable.reading.names import listed, loose_key, site_key
 from maxstable.reading.stamps import stamp
 from maxstable.reading.stations import AXES
@@ -23,9 +23,11 @@ NEARLY_UNIQUE = 0.98  # of the rows; a few repeats are an error of their own
 
 _SAMPLE = 300  # rows
 _MOST_NAMES = 10**5  # with more, a column holds no names whose spelling could vary
+_FEWEST_VALUES = 5
 _FEWEST_RISES = 9  # no record rises so many times in a row by chance
 _NEARLY_ALL = 0.9
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_CLOCK = re.compile(r"(.*[T ])?\d\d?:\d\d(:[\d.]+)? ?[A-Za-z]{0,4}")
 _YEAR_SITE_AND_VALUE = 3  # columns
 _DATED_YEARS = range(1501, 2400)
 
@@ -49,8 +51,12 @@ class Columns:
         self.reading = reading
         self.known = known
         self.all = list(range(len(table.names)))
-        named = {role: named_column(table.names, wanted) for role, wanted in reading.column.items()}
-        self.given = {role: k for role, k in named.items() if k is not None}  # by --column
+        self.given: dict[str, int] = {}  # by the table's format, or by --column
+        for names_by_role in ({role: [name] for role, name in table.roles.items()}, reading.column):
+            named = {
+                role: named_column(table.names, names) for role, names in names_by_role.items()
+            }
+            self.given |= {role: k for role, k in named.items() if k is not None}
         self._sample = table.codes[:: len(table) // _SAMPLE + 1]
         self._declared = {code.casefold() for code in reading.missing}
         self._groups: dict[int, Ints] = {}
@@ -61,6 +67,10 @@ class Columns:
 
     def is_a_site(self, k: int) -> bool:
         return self.table.has_header and loose_key(self.table.names[k]) in self.known
+
+    @functools.cached_property
+    def is_headed_by_sites(self) -> bool:
+        return sum(map(self.is_a_site, self.all)) > 1
 
     def headed(self, *roles: str) -> list[int]:
         """The column that the user named, or else those whose headings say so."""
@@ -84,7 +94,7 @@ class Columns:
         """Of a sample of the column's values, that passes the test."""
         texts = self.table.cells.texts(self._filled(k))
         texts = [text for text in texts if text.casefold() not in self._declared]
-        return sum(map(bool, map(functools.cache(test), texts))) / max(len(texts), 1)
+        return sum(map(bool, map(test, texts))) / max(len(texts), 1)
 
     def is_text(self, k: int) -> bool:
         codes = self._filled(k)
@@ -103,7 +113,7 @@ class Columns:
     def groups(self, k: int) -> Ints:
         """Rows with the same name, numbered as they first appear."""
         if k not in self._groups:
-            which, distinct = pd.factorize(self.table.codes[:, k])
+            which, distinct = pd.factorize(self.table.codes[:, k], size_hint=_SAMPLE)
             if len(distinct) <= _MOST_NAMES:
                 keys = [site_key(text) for text in self.table.cells.texts(distinct)]
                 which = pd.factorize(np.array(keys, object))[0][which]
@@ -111,12 +121,15 @@ class Columns:
         return self._groups[k]
 
     def combinations(self, keys: Sequence[int]) -> Ints:
-        """Rows that are alike in all these columns, numbered as they first appear."""
+        """Rows that are alike in all these columns, numbered from 0."""
         if tuple(keys) not in self._combinations:
             codes = self.table.codes
             groups = np.zeros(len(codes), np.int64)
             for k in (k for k in keys if (codes[:, k] != codes[0, k]).any()):
-                groups = pd.factorize(groups * len(self.table.cells.raw) + codes[:, k])[0]
+                if groups.any():
+                    groups = pd.factorize(groups * len(self.table.cells) + codes[:, k])[0]
+                else:
+                    groups = self.table.distinct(k)[0].astype(np.int64)
             self._combinations[tuple(keys)] = groups
         return self._combinations[tuple(keys)]
 
@@ -124,7 +137,11 @@ class Columns:
         """Whether it goes round and round from 1 to `most`, as months and days do."""
         if k not in self.all or k in self.given.values() or self.is_a_site(k):
             return False
-        if headings.roles(self.table.names[k]) & {"site", "kind", "layer"} or self.holds_sites(k):
+        if headings.roles(self.table.names[k]) & {"site", "kind", "layer"}:
+            return False
+        if self.holds_sites(k) and not self.is_headed_by_sites:
+            return False
+        if not self.is_whole(k):
             return False
         values = self.numbers(k)
         steps = np.diff(values)
@@ -146,10 +163,26 @@ class Columns:
             # Twelve numbered sites look the same, unless the table has more to it.
             if has_days or len(self.all) > _YEAR_SITE_AND_VALUE:
                 parts |= {"month": time + 1} | ({"day": time + 2} if has_days else {})
-        for k in self.headed("date"):
-            if k != time and ":" in self.table.text(0, k) and "hour" not in self.given:
-                parts["hour"] = k
+        if "hour" not in self.given and (clocks := self._clocks(time)):
+            parts["hour"] = clocks[0]
         return parts
+
+    def _clocks(self, time: int) -> list[int]:
+        """The columns that hold the time of day, whatever their headings."""
+        beside = range(max(time - 1, 0), min(time + 4, len(self.all)))
+        near = [k for k in dict.fromkeys([*self.headed("date"), *beside]) if k != time]
+        first_texts = self.table.cells.texts(self.table.codes[0, near])
+        candidates = [k for k, text in zip(near, first_texts, strict=True) if ":" in text]
+        return [k for k in candidates if self.share(k, _CLOCK.fullmatch) > _NEARLY_ALL]
+
+    def needed_parts(self, keys: Sequence[int], parts: dict[str, int]) -> dict[str, int]:
+        """Without an hour that tells no rows apart, such as that of a day's peak."""
+        if "hour" not in parts or "hour" in self.given:
+            return parts
+        by_the_day = self.combinations([k for k in keys if k != parts["hour"]])
+        if by_the_day.max() + 1 <= NEARLY_UNIQUE * len(self.table):
+            return parts
+        return {role: k for role, k in parts.items() if role != "hour"}
 
     def counts_rows(self, k: int) -> bool:
         """Whole numbers that only rise or only fall, which no record of any length does."""
@@ -182,14 +215,19 @@ class Columns:
         """Stop, and name the option that says which column has this role."""
         table = self.table
         what = what or f"the {role}"
+        if role == "value":  # a column of a few codes is unlikely to be meant
+            candidates = sorted(
+                candidates, key=lambda k: len(table.distinct(k)[1]) < _FEWEST_VALUES
+            )
         names = [table.names[k] for k in candidates or self.all if table.names[k]]
         doubt = "any of {} could be {}" if candidates else "none of {} is known to be {}"
         if not table.has_header:
             doubt = f"there is no header, and of the columns {doubt}"
-        example = shlex.quote(f"{role}={names[0] if candidates and names else 'HEADING'}")
-        raise InputError(
+        advice = Advice(column={role: names[0] if candidates and names else "HEADING"})
+        raise UnreadError(
             f"{table.source}, {table.row_name(HEADER)}: "
-            f"{doubt.format(listed(map(repr, names)), what)}; say which, as in --column {example}"
+            f"{doubt.format(listed(map(repr, names)), what)}; say which, as in {advice}",
+            *([advice] if candidates else []),
         )
 
     def note(self, k: int, what: str) -> None:

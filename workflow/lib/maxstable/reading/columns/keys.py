@@ -95,6 +95,24 @@ def runs_like_years(columns: Columns, k: int) -> bool:
     return bool(is_first and (columns.known or (steps > 0).all() or (steps < 0).all()))
 
 
+def runs_in_turn(columns: Columns, k: int) -> bool:
+    """Whether it counts up by one and starts again, within the numbers of the months."""
+    values = columns.numbers(k)
+    steps = np.diff(values)
+    is_in_turn = (steps == 1) | (values[1:] == np.min(values))
+    return bool(np.isin(values, range(1, 13)).all() and is_in_turn.all())
+
+
+def are_hours_in_steps(columns: Columns, k: int) -> bool:
+    """Such as 6, 12 and 18, or 0000 and 1200. Sites are numbered from 1, and one by one."""
+    values = np.unique(columns.numbers(k))
+    hours = values / 100 if values.max() > 24 else values
+    if len(hours) < 2 or not np.isin(hours, range(25)).all():
+        return False
+    steps = np.unique(np.diff(hours))
+    return len(steps) == 1 and bool(steps[0] >= 3 or hours[0] == 0)
+
+
 def _repeats(groups: Ints) -> bool:
     """Whether a third of the rows or more are in a group that an earlier row is in."""
     return bool(3 * (groups.max() + 1) <= 2 * len(groups))
@@ -111,6 +129,8 @@ class _SiteSearch:
 
     def completes_the_key(self, k: int) -> bool:
         """Whether it tells apart the rows that share a time."""
+        if self._time_groups.max() + 1 == len(self._time_groups):
+            return True
         count = len(self._time_groups)
         keys = self._time_groups * count + self.columns.groups(k)
         return len(pd.unique(keys)) > NEARLY_UNIQUE * count
@@ -134,6 +154,9 @@ class _SiteSearch:
             return False
         if not (columns.is_text(k) or (self.times_repeat and columns.is_whole(k))):
             return False
+        has_days = any(map(columns.holds_dates, self.times)) or bool(columns.headed("day"))
+        if has_days and are_hours_in_steps(columns, k) and not columns.holds_sites(k):
+            return False
         groups = columns.groups(k)
         return bool(_repeats(groups) and groups.any() and self.completes_the_key(k))
 
@@ -142,8 +165,8 @@ class _SiteSearch:
             return []
         columns = self.columns
         guesses = [k for k in _unclaimed(columns) if self._may_hold_names(k)]
-        if self.times_repeat and sum(map(columns.is_a_site, columns.all)) > 1:
-            return [k for k in guesses if columns.holds_sites(k)]
+        if self.times_repeat and columns.is_headed_by_sites:
+            return [k for k in guesses if columns.holds_sites(k) and not runs_in_turn(columns, k)]
         if self.times_repeat:
             return guesses
         # Dates of peaks hardly repeat; then each name has a row a year.
@@ -166,7 +189,7 @@ def site_column(columns: Columns, times: list[int]) -> int | None:
     if "site" in columns.given and not columns.counts_rows(columns.given["site"]):
         return columns.given["site"]
     search = _SiteSearch(columns, times)
-    if not search.times_repeat and sum(map(columns.is_a_site, columns.all)) > 1:
+    if not search.times_repeat and columns.is_headed_by_sites:
         return None
 
     headed = search.headed()

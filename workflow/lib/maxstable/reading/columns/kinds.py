@@ -2,22 +2,24 @@
 
 import functools
 import math
+import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NoReturn
 
-import numpy as np
 import pandas as pd
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice, InputError
 from maxstable.reading import headings
 from maxstable.reading.cells import number
 from maxstable.reading.columns.evidence import NEARLY_UNIQUE, Columns, named_column
+from maxstable.reading.columns.keys import runs_in_turn
 from maxstable.reading.limits import NoSeriesError
 from maxstable.reading.names import listed, site_key
 
-_NOON = 12
+_HOUR = re.compile(r"([01]?\d|2[0-4])([.:h]?[0-5]\d)? ?(?i:h|z|utc|gmt)?")
 _MOST_KINDS = 200
+_MOST_HOURS = 24
 _MOST_NUMBERED = 5  # kinds under a heading that does not tell; more may be whole measurements
 _FEWEST_ROWS_OF_A_KIND = 2
 _SINGLE_PRECISION = 1e-6
@@ -27,16 +29,19 @@ def is_one_of(text: str, wanted: Sequence[str]) -> bool:
     """In any case, or as the same number."""
     return any(
         site_key(text) == site_key(other)
-        or math.isclose(number(text, "."), number(other, "."), rel_tol=_SINGLE_PRECISION)
+        or math.isclose(number(text), number(other), rel_tol=_SINGLE_PRECISION)
         for other in wanted
     )
 
 
 def refuse_mixed(source: str, heading: str, kinds: Sequence[str], more: str = "") -> NoReturn:
-    example = shlex.quote(f"{heading}={kinds[0]}")
+    advice = Advice(
+        where={heading: min(kinds, key=lambda kind: not headings.sounds_measured(kind))}
+    )
     raise InputError(
         f"{source}: the values are of different things, as {heading} is {listed(kinds, 10)}; "
-        f"choose one, as in --where {example}{more}"
+        f"choose one, as in {advice}{more}",
+        advice,
     )
 
 
@@ -53,11 +58,16 @@ def _distinct(columns: Columns, k: int) -> list[str]:
     return list({site_key(text): text for text in texts if text}.values())
 
 
-def picked(columns: Columns) -> Columns:
-    """The rows that --where asks for. Its columns have then served, unless they are keys."""
+def picked(columns: Columns, may_lack: Collection[str] = ()) -> Columns:
+    """The rows that --where asks for. Its columns have then served, unless they are keys.
+
+    The headings in `may_lack` need not be in this table.
+    """
     for heading, wanted in columns.reading.where.items():
         table = columns.table
         k = named_column(table.names, [heading])
+        if k is None and heading in may_lack:
+            continue
         if k is None:
             names = listed(map(repr, filter(None, table.names)), 40)
             cause = f"--where {heading}: {table.source} has no such column"
@@ -79,6 +89,7 @@ def _tells_rows_apart(columns: Columns, k: int, keys: Sequence[int]) -> bool:
     is_headed = bool(headings.roles(columns.table.names[k]) & {"kind", "layer"})
     count = len(pd.unique(columns.table.codes[:, k]))
     is_label = is_headed or columns.is_text(k) or (columns.is_whole(k) and count <= _MOST_NUMBERED)
+    is_label = is_label or bool(count <= _MOST_HOURS and _part_of_time(columns, k, keys))
     most = min(_MOST_KINDS, len(columns.table) / _FEWEST_ROWS_OF_A_KIND)
     if not (is_label and 1 < count <= most):
         return False
@@ -87,15 +98,32 @@ def _tells_rows_apart(columns: Columns, k: int, keys: Sequence[int]) -> bool:
     return bool(with_it > (without if is_headed else NEARLY_UNIQUE * len(columns.table)))
 
 
-def _other_reading(columns: Columns, k: int, has_site: bool) -> str:
-    """What else a column of kinds might be."""
-    numbers = columns.numbers(k)
-    may_be_hours = np.isin(numbers, range(25)).all() and numbers.max() >= _NOON
-    if has_site and not may_be_hours:
+def _part_of_time(columns: Columns, k: int, keys: Sequence[int]) -> str:
+    """The hour or the month, if a column that tells rows apart goes on where their time ends."""
+    if headings.roles(columns.table.names[k]) & {"kind", "layer"}:
         return ""
-    role = "hour" if has_site else "site"
-    return (
-        f"; or if those are {role}s, say --column {shlex.quote(f'{role}={columns.table.names[k]}')}"
+    has_days = bool(columns.headed("day")) or any(map(columns.holds_dates, keys))
+    if has_days:
+        return "hour" if columns.share(k, _HOUR.fullmatch) == 1 else ""
+    is_a_season = runs_in_turn(columns, k) and columns.numbers(k).min() > 1
+    return "month" if is_a_season else ""
+
+
+def _refuse_several(columns: Columns, k: int, keys: Sequence[int], has_site: bool) -> NoReturn:
+    table = columns.table
+    name = table.names[k]
+    kinds = _distinct(columns, k)
+    if role := _part_of_time(columns, k, keys):
+        advice = Advice(column={role: name})
+        raise InputError(
+            f"{table.source}: rows share their time, and differ in {name}, which is "
+            f"{listed(kinds, 10)}. If those are {role}s, say {advice}; if they are different "
+            "things, choose one with --where, and if sites, say so with --column site",
+            advice,
+        )
+    as_sites = f"; or if those are sites, say {Advice(column={'site': name})}"
+    refuse_mixed(
+        table.source, name, kinds, "" if has_site or columns.is_headed_by_sites else as_sites
     )
 
 
@@ -114,8 +142,5 @@ def single_kinds(columns: Columns, keys: Sequence[int], has_site: bool) -> dict[
     if not mixed and keys and columns.combinations(keys).max() < NEARLY_UNIQUE * len(table) - 1:
         mixed = [k for k in free[:_MOST_KINDS] if _tells_rows_apart(columns, k, keys)]
     if mixed:
-        other_reading = _other_reading(columns, mixed[0], has_site)
-        refuse_mixed(
-            table.source, table.names[mixed[0]], _distinct(columns, mixed[0]), other_reading
-        )
+        _refuse_several(columns, mixed[0], keys, has_site)
     return {table.names[k]: texts[0] for k, texts in kinds.items() if len(texts) == 1}

@@ -1,5 +1,6 @@
 """Telling the layout of a table of maxima: wide, long, a row a site, or a calendar."""
 
+import dataclasses
 from collections.abc import Collection
 
 import numpy as np
@@ -10,14 +11,14 @@ from maxstable.options import Reading
 from maxstable.reading import headings
 from maxstable.reading.columns.by_year import is_by_year, layout_by_year, year_headings
 from maxstable.reading.columns.calendars import calendar_in, stacked
-from maxstable.reading.columns.evidence import Columns
+from maxstable.reading.columns.evidence import Columns, named_column
 from maxstable.reading.columns.keys import site_column, time_column
 from maxstable.reading.columns.kinds import picked
 from maxstable.reading.columns.layout import Layout
 from maxstable.reading.columns.long import long_layout
 from maxstable.reading.columns.station import is_about_sites, with_station
 from maxstable.reading.columns.wide import refuse_undated, wide_layout
-from maxstable.reading.limits import NoSeriesError, check_limit
+from maxstable.reading.limits import NoSeriesError, UnreadError, check_limit
 from maxstable.reading.names import listed, match
 from maxstable.reading.stamps import Stamp, stamp
 from maxstable.reading.stations import AXES
@@ -41,9 +42,18 @@ def _has_coordinates_in_rows(table: Table) -> bool:
     return any(set(pair) <= roles for pair in AXES.values())
 
 
+def _with_numbered_places(table: Table) -> Table:
+    """For columns that are headed by their coordinates alone."""
+    names = ["site", *(f"place_{number}" for number in range(1, len(table.names)))]
+    cells, head = table.cells.extended(names)
+    return dataclasses.replace(
+        table.headless(), cells=cells, head=head, names=names, has_header=True
+    )
+
+
 def _lacks_a_header(columns: Columns) -> bool:
     table = columns.table
-    if any(map(headings.names_a_key, table.names)) or sum(map(columns.is_a_site, columns.all)) > 1:
+    if any(map(headings.names_a_key, table.names)) or columns.is_headed_by_sites:
         return False
     for k in columns.all[:3]:
         if (columns.holds_years(k) or columns.holds_dates(k)) and stamp(table.names[k]):
@@ -56,7 +66,9 @@ def _without_unwanted_sites(table: Table, reading: Reading) -> Table:
     """So that --only spares a very wide table the look at each of its columns."""
     has_dates_across = (stamp(table.names[-1]) or Stamp(0)).day
     if not (reading.only or has_dates_across):
-        count = len(table.names) - len(reading.exclude) - 2 * _OUTER_COLUMNS
+        outer = {*table.names[:_OUTER_COLUMNS], *table.names[-_OUTER_COLUMNS:]}
+        keys = max(sum(bool(headings.roles(name)) for name in outer), 1)
+        count = len(table.names) - len(reading.exclude) - keys
         check_limit(table.source, count, MOST_STATIONS, "sites", "; choose some with --only")
     if not reading.only or len(table.names) < _VERY_WIDE:
         return table
@@ -68,6 +80,8 @@ def _without_unwanted_sites(table: Table, reading: Reading) -> Table:
 
 
 def _headed_columns(table: Table, reading: Reading, known: Collection[str]) -> Columns:
+    if not _has_coordinates_in_rows(table) and _has_coordinates_in_rows(table.headless()):
+        table = _with_numbered_places(table)
     if _has_coordinates_in_rows(table):
         table = table.turned()
     columns = Columns(_without_unwanted_sites(table, reading), reading, known)
@@ -82,15 +96,15 @@ def _check_for_series(columns: Columns) -> None:
     table = columns.table
     if is_about_sites(columns):
         raise SitesFoundError(table)
+    wanted = columns.reading.column.get("value", ())
+    if wanted and named_column(table.names, wanted) is None:
+        names = listed(map(repr, table.names))
+        raise NoSeriesError(f"{table.source} has no column {wanted[0]!r}, but {names}")
     time = time_column(columns)
     if time is None or not (columns.share(time, stamp) > 0.5 or time in columns.given.values()):
         raise NoSeriesError(
             f"{table.source} has no column of times that is known as one (see --column)"
         )
-    for heading in columns.reading.column.get("value", ())[:1]:
-        if "value" not in columns.given:
-            names = listed(map(repr, table.names))
-            raise NoSeriesError(f"{table.source} has no column {heading!r}, but {names}")
 
 
 def _keyed(columns: Columns) -> Layout:
@@ -108,23 +122,19 @@ def _keyed(columns: Columns) -> Layout:
     if time is None:
         refuse_undated(columns)
     if columns.table.stacked_from is not None:
-        raise InputError(
+        raise UnreadError(
             f"{columns.table.source} is one site's calendar; give a file for each site, or add a "
             "column of their names, 'site'"
         )
     return wide_layout(columns, time, parts)
 
 
-def layout_of(
-    table: Table, reading: Reading, known: Collection[str], is_one_of_many: bool = False
-) -> Layout:
-    """`known` has the loose keys of the sites, if there is a table of them."""
-    columns = _headed_columns(table, reading, known)
+def _laid_out(columns: Columns, is_one_of_many: bool, may_lack: Collection[str]) -> Layout:
     has_a_row_a_site = is_by_year(columns, year_headings(columns))
     if is_one_of_many and not has_a_row_a_site:
         _check_for_series(columns)
 
-    columns = picked(columns)
+    columns = picked(columns, may_lack)
     if has_a_row_a_site:
         return layout_by_year(columns, year_headings(columns))
     if is_one_of_many:
@@ -134,3 +144,29 @@ def layout_of(
         return _keyed(columns)
     layout = _keyed(stacked(columns, calendar))
     return layout._replace(name=f"a column for each {calendar.role}")
+
+
+def layout_of(
+    table: Table,
+    reading: Reading,
+    known: Collection[str],
+    is_one_of_many: bool = False,
+    may_lack: Collection[str] = (),
+) -> Layout:
+    """`known` has the loose keys of the sites, if there is a table of them.
+
+    `may_lack` has the headings of --where that this other table has.
+    """
+    layout = _laid_out(_headed_columns(table, reading, known), is_one_of_many, may_lack)
+    if "value" in reading.column and layout.site is None:
+        raise InputError(
+            f"{table.source} has {layout.name}, so --column value has nothing to choose; leave it "
+            "out, and choose among the sites with --only"
+        )
+    if is_one_of_many and layout.site is None:
+        remedy = (
+            "give only one of the two files; or if each is one station's, choose its column of "
+            "values with --column value=HEADING"
+        )
+        layout = layout._replace(table=dataclasses.replace(layout.table, on_a_conflict=remedy))
+    return layout

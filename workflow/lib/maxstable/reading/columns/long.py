@@ -3,7 +3,7 @@
 import pandas as pd
 
 from maxstable.numerics.arrays import Ints
-from maxstable.reading.columns.evidence import NEARLY_UNIQUE, Columns
+from maxstable.reading.columns.evidence import Columns
 from maxstable.reading.columns.keys import value_column
 from maxstable.reading.columns.kinds import single_kinds
 from maxstable.reading.columns.layout import Layout
@@ -45,10 +45,6 @@ def long_layout(columns: Columns, time: int, parts: dict[str, int], site: int) -
     value = value_column(columns, varying or [k for k in free if k not in columns.axes()])
     places = table.select([site, *(k for k in of_the_site if k != value)]).take(rows)
 
-    # A heading such as TM or HR may mean something else, so it counts only where it is needed.
-    if "hour" in parts:
-        by_the_day = columns.combinations([k for k in keys if k != parts["hour"]])
-        if by_the_day.max() + 1 > NEARLY_UNIQUE * len(table):
-            parts = {role: k for role, k in parts.items() if role != "hour"}
+    parts = columns.needed_parts(keys, parts)
     name = "a row for each site and time"
     return Layout(table, name, time, parts, site, [value], places, kinds)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice, InputError
 from maxstable.reading import headings
 from maxstable.reading.columns.evidence import Columns, narrowed
 from maxstable.reading.names import match
@@ -28,7 +28,8 @@ def _chosen_kind(columns: Columns, x_column: int) -> str:
         columns.note(x_column, "row numbers (see --coordinates)")
         return "lonlat"
     where = f"{columns.table.source}, {columns.table.row_name(HEADER)}"
-    raise InputError(f"{where}: has both x, y and lon, lat; choose with --coordinates")
+    advice = Advice(coordinates="lonlat")
+    raise InputError(f"{where}: has both x, y and lon, lat; choose, as in {advice}", advice)
 
 
 def axes_of(columns: Columns) -> tuple[str, list[int]] | None:

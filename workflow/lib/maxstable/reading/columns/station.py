@@ -9,7 +9,9 @@ from maxstable.reading import headings
 from maxstable.reading.columns.calendars import calendar_in
 from maxstable.reading.columns.evidence import Columns
 from maxstable.reading.columns.keys import has_site_column, time_column
+from maxstable.reading.maxima.readings import Measure
 from maxstable.reading.names import loose_key
+from maxstable.reading.units import is_a_unit, unit_in
 
 _ENTRY = re.compile(r"[#%/*\s\"]*([^:=;,\t\"]{1,60})\"?\s*[:=;,\t]+\s*\"?([^;\t\"]*)")
 _DEGREES = re.compile(r"(?i)\b(lat|lon)[a-z.]* +(-?\d+\.\d+)(?![\d °]*[NSEW]\b)")
@@ -19,19 +21,31 @@ _OF_A_STATION = {"site", *_OF_A_PLACE}
 _MOST_WORDS = 12  # of a file's name that are tried as a site's
 
 
-def _are_headings(cells: list[str]) -> bool:
-    has_digits = any(re.search(r"\d", cell) for cell in cells)
-    return not has_digits and sum(bool(headings.roles(cell) & _OF_A_STATION) for cell in cells) > 1
+def _are_a_small_table(keys: list[str], values: list[str]) -> bool:
+    """A header and one row, and not two lines that each have a key and its value."""
+    if len(keys) != len(values) or any(re.search(r"\d", key) for key in keys):
+        return False
+    known = [key for key in keys if key and headings.roles(key) & _OF_A_STATION]
+    is_wide = sum(map(bool, keys)) > 2 and not headings.names_a_key(values[0])
+    return len(known) > 1 or (bool(known) and is_wide)
 
 
 def _entries(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
     """From lines such as `# Station: 0117`, and from tables of a header and one row."""
     for line, following in itertools.pairwise([*lines, ""]):
         keys, values = (re.split(r"[;,\t]", text) for text in (line, following))
-        if len(keys) == len(values) > 2 and _are_headings(keys):
+        if _are_a_small_table(keys, values):
             yield from zip(keys, map(str.strip, values), strict=True)
         elif (match := _ENTRY.match(line)) and (value := match[2].strip(" ,")):
             yield match[1].strip(), value
+
+
+def about_the_values(lines: Sequence[str]) -> Measure:
+    """What the lines above a table say of its quantity and its unit."""
+    texts = [value for key, value in _entries(lines) if "kind" in headings.roles(key)]
+    quantity = next(filter(headings.quantity, texts), "")
+    unit = next(filter(is_a_unit, texts), unit_in(quantity, in_brackets=True))
+    return Measure("", quantity, unit)
 
 
 def _labels(lines: Sequence[str]) -> list[str]:

@@ -8,6 +8,7 @@ from maxstable.reading import headings
 from maxstable.reading.columns.evidence import Columns
 from maxstable.reading.columns.kinds import single_kinds
 from maxstable.reading.columns.layout import Layout
+from maxstable.reading.limits import UnreadError
 from maxstable.reading.names import listed
 
 _FEWEST_NUMBERS = 5  # a column of words with fewer holds remarks
@@ -17,6 +18,23 @@ def _holds_remarks(columns: Columns, k: int) -> bool:
     if headings.roles(columns.table.names[k]) & {"remark", "year", "date"}:
         return True
     return bool(columns.is_text(k) and np.isfinite(columns.numbers(k)).sum() < _FEWEST_NUMBERS)
+
+
+def _refuse_quantities(columns: Columns, values: list[int]) -> None:
+    """One station's durations or variables are no network."""
+    names = [columns.table.names[k] for k in values]
+    if len(names) < 2 or any(map(columns.is_a_site, values)):
+        return
+    are_durations = all(map(headings.is_a_duration, names))
+    are_variables = (
+        all(map(headings.quantity, names)) and len(set(map(headings.quantity, names))) > 1
+    )
+    if are_durations or are_variables:
+        raise UnreadError(
+            f"{columns.table.source}: {listed(map(repr, names))} are different "
+            f"{'durations' if are_durations else 'quantities'}, and no sites; give a file for each "
+            "site, or add a column 'site', and choose one with --column value"
+        )
 
 
 def wide_layout(columns: Columns, time: int | None, parts: dict[str, int]) -> Layout:
@@ -43,8 +61,9 @@ def wide_layout(columns: Columns, time: int | None, parts: dict[str, int]) -> La
 
     if names := listed(repr(name) for name in ignored if name is not None):
         table.notes.append(f"These columns hold remarks or row numbers, and are no sites: {names}.")
+    _refuse_quantities(columns, values)
     name = "a row for each time and a column a site"
-    return Layout(table, name, time, parts, None, values, None, kinds)
+    return Layout(table, name, time, columns.needed_parts(keys, parts), None, values, None, kinds)
 
 
 def refuse_undated(columns: Columns) -> None:

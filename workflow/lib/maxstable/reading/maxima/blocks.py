@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice, InputError
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.options import Reading
 from maxstable.reading.maxima.readings import Readings
@@ -33,9 +33,12 @@ def wanted_rows(times: Times, reading: Reading) -> Bools:
     has_start = reading.year_starts or times.first_month
     if {1, 12} <= set(reading.months) < set(_ALL_MONTHS) and not has_start:
         first = max(set(_ALL_MONTHS) - set(reading.months)) + 1
+        together, cut = Advice(year_starts=first), Advice(year_starts=1)
         raise InputError(
-            f"these months run over the new year; keep them together with --year-starts {first}, "
-            "or cut them there with --year-starts 1"
+            f"these months run over the new year; keep them together with {together}, or cut them "
+            f"there with {cut}",
+            together,
+            cut,
         )
     is_wanted = np.ones(len(times.year), bool)
     if reading.months:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from maxstable.errors import InputError
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.reading.maxima.blocks import refuse_repeats
 from maxstable.reading.maxima.readings import Readings
@@ -26,7 +27,8 @@ def _stacked(parts: Sequence[Readings]) -> Readings:
 
     year, month, day, minute = (np.concatenate([part.times[k] for part in parts]) for k in range(4))
     times = parts[0].times._replace(year=year, month=month, day=day, minute=minute)
-    return Readings(parts[0].names, times, np.vstack([part.values for part in parts]), None, spot)
+    values = np.vstack([part.values for part in parts])
+    return parts[0]._replace(times=times, values=values, durations=None, spot=spot)
 
 
 def _refuse_conflict(whole: Readings, which: Ints, highest: Floats, sign: float) -> None:
@@ -40,9 +42,11 @@ def _refuse_conflict(whole: Readings, which: Ints, highest: Floats, sign: float)
 
     spot = whole.spot(second, site)
     here, there = sign * whole.values[[second, first], site]
-    spot.refuse(
+    remedy = whole.on_a_conflict or "give only one of the two files"
+    raise InputError(
+        f"{spot.source}, {spot.place}: "
         f"{whole.names[site]!r} has {here:g} here, in conflict with {there:g} for the same time in "
-        f"{whole.spot(first, site).seen_from(spot)}; give only one of the two files"
+        f"{whole.spot(first, site).seen_from(spot)}; {remedy}"
     )
 
 

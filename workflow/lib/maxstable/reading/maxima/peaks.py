@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from maxstable.errors import Advice
 from maxstable.numerics.arrays import Ints
 from maxstable.options import Reading
 from maxstable.reading.maxima.blocks import block_years, wanted_rows
@@ -44,13 +45,15 @@ def _are_many(readings: Readings, clashes: Ints) -> bool:
     return bool((counts > np.maximum(1, _MOST_SHARED * lengths)).any())
 
 
-def _refuse(readings: Readings, clash: Ints, reading: Reading, advice: str) -> None:
+def _refuse(readings: Readings, clash: Ints, reading: Reading, words: str, advice: Advice) -> None:
     site, first, second = clash.tolist()
     year = block_years(readings.times, reading.year_starts)[first]
     spot = readings.spot(second, None)
     other = readings.spot(first, None).seen_from(spot)
     name = readings.names[site]
-    spot.refuse(f"year {year} of {name!r} is repeated; it is also in {other}. {advice}")
+    spot.refuse(
+        f"year {year} of {name!r} is repeated; it is also in {other}. {words} {advice}", advice
+    )
 
 
 def check_peaks(records: Sequence[Readings], reading: Reading) -> list[str]:
@@ -66,14 +69,14 @@ def check_peaks(records: Sequence[Readings], reading: Reading) -> list[str]:
         month = _better_month(records, sum(len(clashes) for _, clashes in found), reading)
         record, clashes = (crowded or found)[0]
         if month:
-            advice = f"If a year begins in another month, say so, as in --year-starts {month}"
-            _refuse(record, clashes[0], reading, advice)
+            words = "If a year begins in another month, say so, as in"
+            _refuse(record, clashes[0], reading, words, Advice(year_starts=month))
         if crowded:
-            advice = (
+            words = (
                 "It is no regular series, and no first month gives one value a year. If these are "
-                "all the peaks above some level, take each year's greatest with --completeness 0"
+                "all the peaks above some level, take each year's greatest with"
             )
-            _refuse(record, clashes[0], reading, advice)
+            _refuse(record, clashes[0], reading, words, Advice(completeness=0))
 
     shared = dict.fromkeys(
         f"{record.names[site]} in {year}"

@@ -1,9 +1,10 @@
 """What every format is brought to: sites, times and values."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.reading.table import Spot, Table
@@ -22,6 +23,7 @@ class Readings(NamedTuple):
     durations: Ints | None
     # Of a row and a site. Without a site it is the time's, and in the row HEADER the name's.
     spot: Callable[[int, int | None], Spot]
+    on_a_conflict: str = ""  # what to do, if another file has other values for these times
 
     def of_sites(self, sites: Sequence[int]) -> "Readings":
         def spot(row: int, site: int | None) -> Spot:
@@ -30,6 +32,14 @@ class Readings(NamedTuple):
         locate = self.spot  # so that the other sites' values need not be kept
         names = [self.names[site] for site in sites]
         return self._replace(names=names, values=self.values[:, np.asarray(sites)], spot=spot)
+
+
+class Measure(NamedTuple):
+    """What a file says that some values are."""
+
+    heading: str = ""  # empty where the headings are sites
+    quantity: str = ""  # as it is written, in the heading or above the table
+    unit: str = ""
 
 
 class Piece(NamedTuple):
@@ -42,6 +52,8 @@ class Piece(NamedTuple):
     notes: list[str]
     places: Table | None = None  # what it says of each site
     kinds: Mapping[str, str] = {}  # what it says that its values are, by the heading that says so
-    measure: str = ""  # the heading of its values, unless those are sites
+    measures: Sequence[Measure] = ()
     flagged: int = 0  # values that were removed by their quality flags
     headings: Sequence[str] = ()
+    options: Collection[str] = ()  # of the reading, that had a say
+    totals: pd.DataFrame | None = None  # over several days; see `totals.py`

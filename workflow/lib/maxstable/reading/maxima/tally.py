@@ -7,10 +7,11 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 import pandas as pd
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice, InputError
 from maxstable.limits import MOST_STATIONS
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.options import Reading
+from maxstable.reading.codes import DRY_YEARS
 from maxstable.reading.limits import MOST_CELLS, MOST_YEARS, check_limit
 from maxstable.reading.maxima.blocks import Blocks, block_years, wanted_rows
 from maxstable.reading.maxima.joining import joined
@@ -148,12 +149,22 @@ class Tally:
 
     def _refuse_incomplete(self) -> NoReturn:
         reading = self.reading
-        advice = "ask for less with --completeness"
+        cause = f"{self.source}: no year has {reading.completeness:.0%} of its values"
+        if "0" in reading.missing:
+            advice = Advice(missing=DRY_YEARS)
+            why = "--missing=0 drops every dry day; to drop only the years without rain, put"
+            raise InputError(f"{cause}, as {why} {advice} in its place")
         if len(self._months) < 12 and not reading.months:
-            months = " ".join(map(str, sorted(self._months)))
-            advice = f"name the season with --months {months}, or {advice}"
-        share = f"{reading.completeness:.0%}"
-        raise InputError(f"{self.source}: no year has {share} of its values; {advice}")
+            advice = Advice(months=sorted(self._months))
+            raise InputError(
+                f"{cause}; name the season with {advice}, or ask for less with --completeness",
+                advice,
+            )
+        raise InputError(f"{cause}; ask for less with --completeness")
+
+    @property
+    def has_series(self) -> bool:
+        return bool(self._steps)
 
     def _note_on_series(self, short_count: int) -> str:
         extremes = "Minima" if self.reading.minima else "Maxima"
@@ -173,7 +184,8 @@ class Tally:
         maxima = np.full((len(years), len(self.names)), np.nan)
         covered = np.zeros_like(maxima)
         for part in self._parts:
-            if blocks := Blocks.of(part.held, self.reading) if part.held else part.blocks:
+            blocks = Blocks.of(part.held, self.reading) if part.held else part.blocks
+            if blocks:
                 cells = np.ix_(np.searchsorted(years, blocks.years), part.sites)
                 maxima[cells] = np.fmax(maxima[cells], blocks.maxima)
                 covered[cells] += blocks.covered

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from maxstable.options import Reading
+from maxstable.reading.codes import apply_codes, refuse_codes
 from maxstable.reading.columns.station import known_name, stem
 from maxstable.reading.limits import MOST_CELLS, check_limit
-from maxstable.reading.maxima.readings import Piece, Readings
+from maxstable.reading.maxima.readings import Measure, Piece, Readings
 from maxstable.reading.names import chosen
 from maxstable.reading.netcdf.opening import opened
 from maxstable.reading.netcdf.slabs import contents
 from maxstable.reading.netcdf.space import CellNames, space_of
-from maxstable.reading.numerals import drop_declared, refuse_codes
 from maxstable.reading.table import HEADER, Spot, Table
 from maxstable.reading.times import Times
 
@@ -31,7 +31,7 @@ def _spot(source: str, names: list[str], times: Times, row: int, site: int | Non
     return Spot(source, when, names[site] if row == HEADER else f"{when} at {names[site]}")
 
 
-def _refuse_codes(readings: Readings, genuine: Collection[float]) -> None:
+def _refuse_codes(readings: Readings, reading: Reading) -> None:
     """On a sample of the values, with the two outermost."""
     values = readings.values.ravel()
     sample = values[:: 2 * (len(values) // (2 * _SAMPLE)) + 1]
@@ -43,7 +43,7 @@ def _refuse_codes(readings: Readings, genuine: Collection[float]) -> None:
 
     for value in filter(math.isinf, distinct[[0, -1]]):
         find(value).refuse(f"{value} is not a finite number")
-    refuse_codes(distinct, counts, genuine, find)
+    refuse_codes(distinct, counts, reading, find, bool(readings.times.day.any()))
 
 
 def pieces_of(
@@ -52,16 +52,22 @@ def pieces_of(
     """The last has the sites. Places that have no value at any time are left out."""
     notes: list[str] = []
     with opened(given, source) as data:
-        space, slabs, kinds = contents(data, reading, source, notes)
+        space, slabs, kinds, unit = contents(data, reading, source, notes)
+        measures = [Measure(unit=unit)]
+        yield Piece(source, _LAYOUT, [], (), [], kinds=kinds, measures=measures)
+
         names = space.names or cells.of(space)
         if not space.sizes and not space.names:
             names = [known_name(source, known) or stem(source)]
         is_chosen = np.zeros(len(names), bool)
         is_chosen[chosen(names, reading.only, reading.exclude)] = True
 
+        options: set[str] = set()
+        flagged = 0
         has_values = np.zeros(len(names), bool)
-        for times, durations, places, values in slabs:
-            drop_declared(values, reading.missing)
+        for times, durations, places, values, removed in slabs:
+            options |= apply_codes(values, reading)
+            flagged += removed
             is_kept = is_chosen[places] & ~np.isnan(values).all(axis=0)
             if not is_kept.any():
                 continue
@@ -70,12 +76,22 @@ def pieces_of(
             spot = functools.partial(_spot, source, own_names, times)
             values = values if is_kept.all() else values[:, is_kept]
             readings = Readings(own_names, times, values, durations, spot)
-            _refuse_codes(readings, reading.genuine)
+            _refuse_codes(readings, reading)
             yield Piece(source, _LAYOUT, [readings], (), [])
 
         table = space.table(names, has_values, source) if has_values.any() else None
         headings = [str(name) for name in data.variables]
-        yield Piece(source, _LAYOUT, [], names, notes, table, kinds, headings=headings)
+        yield Piece(
+            source,
+            _LAYOUT,
+            [],
+            names,
+            notes,
+            table,
+            flagged=flagged,
+            headings=headings,
+            options=options,
+        )
 
 
 def places_in(given: Any, source: str, reading: Reading) -> Table:

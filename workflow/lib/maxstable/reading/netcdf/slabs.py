@@ -12,6 +12,7 @@ from maxstable.reading.limits import MOST_CELLS, MOST_TIMES, MOST_VALUES, check_
 from maxstable.reading.maxima.blocks import wanted_rows
 from maxstable.reading.maxima.readings import VALUES_AT_ONCE
 from maxstable.reading.maxima.rhythm import durations_of
+from maxstable.reading.netcdf.flags import Flag, are_flagged, unsound_flags
 from maxstable.reading.netcdf.opening import attribute
 from maxstable.reading.netcdf.space import Space, space_of
 from maxstable.reading.netcdf.time import read_times, time_variable
@@ -27,6 +28,16 @@ class Slab(NamedTuple):
     durations: Ints | None
     places: Ints
     values: Floats  # a row a time and a column a place
+    flagged: int  # how many were removed by their quality flags
+
+
+def _sound_values(data: Any, variable: Any, flags: list[Flag]) -> tuple[Floats, int]:
+    """And how many the flags removed."""
+    values = valid_values(variable)
+    if not flags:
+        return values, 0
+    is_removed = are_flagged(data, variable, flags) & ~np.isnan(values)
+    return np.where(is_removed, np.nan, values), int(is_removed.sum())
 
 
 def _cut(variable: Any, time: str, space: Space) -> tuple[str, int]:
@@ -43,7 +54,13 @@ def _cut(variable: Any, time: str, space: Space) -> tuple[str, int]:
 
 
 def _regular(
-    variable: Any, times: Times, time: str, space: Space, reading: Reading
+    data: Any,
+    variable: Any,
+    flags: list[Flag],
+    times: Times,
+    time: str,
+    space: Space,
+    reading: Reading,
 ) -> Iterator[Slab]:
     """All places share their times."""
     durations = durations_of(times)
@@ -58,10 +75,11 @@ def _regular(
             continue
         slab = variable.isel({dim: part})
         order = [slab.dims.index(each) for each in (time, *space.sizes)]
-        values = valid_values(slab).transpose(order).reshape(slab.sizes[time], -1)
+        values, flagged = _sound_values(data.isel({dim: part}), slab, flags)
+        values = values.transpose(order).reshape(slab.sizes[time], -1)
         own_durations = None if durations is None else durations[rows]
         own_places = places if dim == time else places[part]
-        yield Slab(times.take(rows), own_durations, own_places.ravel(), values)
+        yield Slab(times.take(rows), own_durations, own_places.ravel(), values, flagged)
 
 
 def _ragged_index(data: Any, samples: Any) -> tuple[str, Ints] | None:
@@ -78,10 +96,10 @@ def _ragged_index(data: Any, samples: Any) -> tuple[str, Ints] | None:
 
 
 def _irregular(
-    data: Any, variable: Any, time: str, stations: Ints, count: int, source: str
+    data: Any, variable: Any, flags: list[Flag], time: str, stations: Ints, count: int, source: str
 ) -> Iterator[Slab]:
     """Each station has its own times. `stations` has that of each of the time's values."""
-    values = valid_values(variable.transpose(*data[time].dims)).ravel()
+    values, flagged = _sound_values(data, variable.transpose(*data[time].dims), flags)
     stamps = data[time]
     is_dated = ~np.isnan(valid_values(stamps)) if stamps.dtype.kind in "fiu" else stamps.notnull()
     rows = np.flatnonzero(np.ravel(is_dated) & (stations >= 0) & (stations < count))
@@ -92,13 +110,16 @@ def _irregular(
     for own in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(stations[rows])) + 1):
         own_times = times.take(own)
         station = stations[rows[own[:1]]]
-        yield Slab(own_times, durations_of(own_times), station, values[rows[own], None])
+        yield Slab(
+            own_times, durations_of(own_times), station, values.ravel()[rows[own], None], flagged
+        )
+        flagged = 0  # they are counted once
 
 
 def contents(
     data: Any, reading: Reading, source: str, notes: list[str]
-) -> tuple[Space, Iterator[Slab], dict[str, str]]:
-    """The places, the values, and what kind of thing those are."""
+) -> tuple[Space, Iterator[Slab], dict[str, str], str]:
+    """The places, the values, what kind of thing those are, and their unit."""
     data = picked(data, reading, source)
     time = time_variable(data, reading.column.get("year", ()), source)
     name = value_variable(data, time, reading, source)
@@ -114,14 +135,21 @@ def contents(
     ragged = _ragged_index(data, stamps)
     dims = [str(dim) for dim in data[name].dims if stamps.ndim > 1 or dim not in stamps.dims]
     space = space_of(data, [ragged[0]] if ragged else dims, reading, source)
+    unit = attribute(data[name], "units")
     if space.raster:
-        space = space._replace(raster=space.raster._replace(units=attribute(data[name], "units")))
+        space = space._replace(raster=space.raster._replace(units=unit))
+    flags = unsound_flags(data, name, source, notes)
     variable, kinds = of_one_kind(data, name, {*stamps.dims, *space.sizes}, source)
     if stamps.ndim == 1 and not ragged:
         check_limit(source, stamps.size, MOST_TIMES, "times", "; cut it into several files")
         times = read_times(data, time, source)
         check_months(times, reading, source, notes)
-        return space, _regular(variable, times, stamps.dims[0], space, reading), kinds
+        return (
+            space,
+            _regular(data, variable, flags, times, stamps.dims[0], space, reading),
+            kinds,
+            unit,
+        )
 
     check_limit(source, variable.size, MOST_CELLS, "values in a ragged array")
     if ragged:
@@ -130,4 +158,9 @@ def contents(
         stations = np.indices(stamps.shape)[stamps.dims.index(*space.sizes)].ravel()
     else:
         raise InputError(f"{source}: its times have the dimensions {stamps.dims}; keep one of them")
-    return space, _irregular(data, variable, time, stations, len(space.facts), source), kinds
+    return (
+        space,
+        _irregular(data, variable, flags, time, stations, len(space.facts), source),
+        kinds,
+        unit,
+    )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from maxstable.errors import InputError
 from maxstable.numerics.arrays import Floats, Ints
@@ -16,7 +17,7 @@ from maxstable.reading.stamps import stamps
 from maxstable.reading.times import Times
 
 _BY_THE_CALENDAR = re.compile(r"(?:common_)?(year|month)s? +since +(\d+)(?:-(\d+))?", re.I)
-_LONGEST_MONTH = datetime.timedelta(days=45)
+_MONTH = datetime.timedelta(days=30)
 _HALF_A_MINUTE = datetime.timedelta(seconds=30)
 
 
@@ -79,16 +80,16 @@ def _dates(values: Any, time: Any) -> Any:
     )
 
 
-def _within(bounds: Any) -> Any:
-    """The middle of a day or a month. A season or a year is named for its end, so later there."""
+def _within(bounds: Any, month: Any) -> Any:
+    """The middle of a day or a month. A season or a year is named for its end: its last month's."""
     low, high = bounds.min(axis=-1), bounds.max(axis=-1)
-    return np.where(high - low > _LONGEST_MONTH, high - (high - low) / 4, low + (high - low) / 2)
+    return np.where(high - low > 1.5 * month, high - month / 2, low + (high - low) / 2)
 
 
 def _undated(values: Any, name: str, source: str) -> Times:
     """Years, or dates such as 19910131 or 1991-01-31."""
     whole = np.floor(values).astype(int) if values.dtype.kind == "f" else values
-    fields: Ints = stamps(texts(whole))
+    fields: Ints = stamps(pa.array(texts(whole)))
     if (fields[:, 0] < 0).any() or (fields[:, 1] > 12).any():
         raise InputError(f"{source}: {name} holds no years or dates, and has no units of time")
     return _times(*fields.T[:4])
@@ -106,7 +107,8 @@ def read_times(data: Any, name: str, source: str, rows: Any = slice(None)) -> Ti
 
     units = attribute(time, "units")
     if values.dtype.kind in "fiu" and (counted := _BY_THE_CALENDAR.match(units)):
-        return _counted(values if bounds is None else bounds.mean(axis=1), *counted.groups())
+        month = 1 / 12 if counted[1].lower() == "year" else 1
+        return _counted(values if bounds is None else _within(bounds, month), *counted.groups())
     is_dated = values.dtype.kind == "M" or " since " in units or hasattr(values[0], "year")
     if not is_dated:
         return _undated(values, name, source)
@@ -115,7 +117,7 @@ def read_times(data: Any, name: str, source: str, rows: Any = slice(None)) -> Ti
     distinct, which = (
         (values, slice(None)) if has_bounds else np.unique(values, return_inverse=True)
     )
-    dates = _within(_dates(bounds, time)) if has_bounds else _dates(distinct, time)
+    dates = _within(_dates(bounds, time), _MONTH) if has_bounds else _dates(distinct, time)
     rounded = dates + _HALF_A_MINUTE
     fields = np.array([(d.year, d.month, d.day, 60 * d.hour + d.minute) for d in rounded])[which]
     return _times(*fields.T, calendar=getattr(dates[0], "calendar", "standard"))
