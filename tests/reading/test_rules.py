@@ -165,7 +165,7 @@ def test_a_column_of_hours_under_any_heading(tmp_path, clock):
         by_hour = {clock.format(hour): days / (1 + hour % 12) for hour in (6, 12, 18)}
         table = pd.concat(by_hour, names=["klo"]).swaplevel().sort_index().rename("sade")
         table.to_csv(tmp_path / f"{name}.csv")
-    assert_read(read_stations(tmp_path) if ":" in clock else advised(tmp_path, match="hours"))
+    assert_read(read_stations(tmp_path) if ":00" in clock else advised(tmp_path, match="hours"))
 
 
 def test_where_reaches_the_table_of_sites():

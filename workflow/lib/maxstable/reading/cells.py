@@ -21,6 +21,7 @@ TRACES = {"t", "tr", "trace", "spur", "ip"}  # of rain: more than none, but too 
 _MISSING = pa.array(["", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", FLAGGED])
 _LONGEST_MISSING = 4  # letters, but for FLAGGED
 
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
 _UNTIDY = r"[^ -~]|^'|  "
 _MAY_BE_A_NUMBER = r"^[-+−]?[\d.,][\d.,'’ ]*([eE][-+]?\d+)?$"
 _LONGEST_WHOLE = 1e15  # a whole number under this is written without an exponent
@@ -53,7 +54,7 @@ def number(text: str) -> float:
 
 def _tidy(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", text).split())
-    text = "".join(filter(str.isprintable, text))
+    text = "".join(filter(str.isprintable, text)).translate(_FULL_WIDTH)
     is_kept_from_computing = text[:2] in ("'=", "'+", "'-", "'@")  # in a spreadsheet
     return text[1:] if is_kept_from_computing else text
 

@@ -215,6 +215,10 @@ class Columns:
         """Stop, and name the option that says which column has this role."""
         table = self.table
         what = what or f"the {role}"
+        if role == "site":  # rather than a bare ID
+            candidates = sorted(
+                candidates, key=lambda k: not re.match("(?i)site|station", table.names[k])
+            )
         if role == "value":  # a column of a few codes is unlikely to be meant
             candidates = sorted(
                 candidates, key=lambda k: len(table.distinct(k)[1]) < _FEWEST_VALUES
