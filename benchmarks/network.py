@@ -15,8 +15,8 @@ from benchmarks.timing import process, seconds, table, unit
 from maxstable.inference.space import Space
 from maxstable.models.extremal_functions.sampler import Sampler
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
-from maxstable.statistics.censoring import Observations
 
 _SURFACE = ("--loc", "x + y", "--scale", "x + y", "--shape", "1")
 

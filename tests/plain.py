@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from maxstable.models import MODELS
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = json.loads((ROOT / "tests/fixtures/reference.json").read_text())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import maxstable as ms
-from maxstable.margins.gev import frechet_level, quantile
+from maxstable.stations.margins.gev import frechet_level, quantile
 
 SITES = 8
 YEARS = 60

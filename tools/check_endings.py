@@ -15,8 +15,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import maxstable as ms
-from maxstable.margins.gev import quantile
 from maxstable.models import MODELS
+from maxstable.stations.margins.gev import quantile
 
 _EXTRAS = {"nugget": True, "anisotropic": True}
 _SURFACE = {"loc": "1", "scale": "1", "shape": "1"}

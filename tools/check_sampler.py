@@ -18,13 +18,13 @@ from maxstable.inference.score_search import cross, lines
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.scores import Scores, sample_scores
 from maxstable.inference.space import Space
-from maxstable.margins.gev import quantile
 from maxstable.models.extremal_functions.sampler import Sampler
 from maxstable.models.simulation import winners
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import each
-from maxstable.statistics.censoring import Observations
+from maxstable.stations.margins.gev import quantile
 
 METHOD = "extremal-functions"
 OPTIONS: dict[str, dict[str, Any]] = {

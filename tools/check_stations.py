@@ -12,7 +12,7 @@ import pandas as pd
 
 import maxstable as ms
 from maxstable.inference.score_search.path import loglik_difference
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 _YEARS_AT_EACH = 12  # station that is left out
 

@@ -20,7 +20,7 @@ from maxstable.inference.pairwise.closed_form import AllPairs
 from maxstable.inference.pairwise.near import NearPairs
 from maxstable.inference.space import Space
 from maxstable.inference.vecchia.likelihood import Vecchia
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 RANKS = ([0, 1], [0, 1, 2], [0, 3, 12], [0, 1, 2, 3], [0, 1, 2, 3, 4])
 

@@ -10,12 +10,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import maxstable as ms
-from maxstable.analysis.findings import Findings
-from maxstable.analysis.validation import leave_one_out
 from maxstable.cli import main
-from maxstable.figures.stations import checks, dependence, maps, margins
-from maxstable.figures.style import alone, colour, log_scale, new_figure, save, styled
-from maxstable.margins.gev import frechet_level, quantile
+from maxstable.presentation.style import alone, colour, log_scale, new_figure, save, styled
+from maxstable.stations.checks.left_out import leave_one_out
+from maxstable.stations.figures import dependence, diagnostics, maps
+from maxstable.stations.findings import Findings
+from maxstable.stations.margins.gev import frechet_level, quantile
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PICTURES = DOCS / "pictures"
@@ -64,9 +64,9 @@ def of_a_fit(findings: Findings) -> dict[str, Figure]:
     assert left_out is not None
     return {
         "map": maps.station_map(findings, levels, "100-year level"),
-        "levels": alone(margins.level_panels(findings)[0]),
-        "left-out": alone(checks.left_out_panels(left_out)[0]),
-        "group": alone(checks.group_panels(findings)[0]),
+        "levels": alone(levels.level_panels(findings)[0]),
+        "left-out": alone(diagnostics.left_out_panels(left_out)[0]),
+        "group": alone(diagnostics.group_panels(findings)[0]),
     }
 
 

@@ -9,13 +9,13 @@ import numpy as np
 
 import maxstable as ms
 from maxstable.files import read_json
-from maxstable.studies.layout import Layout
+from maxstable.studies.paths import RunPaths
 from maxstable.studies.scenario import Scenario, plain_number
 from maxstable.studies.summaries.replicates import read_table
 
 
 def main(run: str, scale: float, smooth: float, count: int) -> None:
-    layout = Layout(run)
+    layout = RunPaths(run)
     truth = {"range": plain_number(scale), "smooth": plain_number(smooth)}
     scenario = Scenario("brown-resnick", {**truth, "dim": 10, "observations": 10})
     seed = read_json(layout("provenance"))["seed"]

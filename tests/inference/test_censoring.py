@@ -8,7 +8,7 @@ from scipy import optimize
 
 import maxstable as ms
 from maxstable.inference.pairwise.by_weights import pairwise_loglik
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 from plain import example, logged
 
 MODELS = pytest.mark.parametrize("name", ["logistic", "brown-resnick", "extremal-t", "reich-shaby"])

@@ -11,8 +11,8 @@ from maxstable.inference.score_search import cross, lines, steps
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.score_search.scores import sample_scores
 from maxstable.inference.space import Space
-from maxstable.margins.gev import quantile
 from maxstable.models import MODELS
+from maxstable.stations.margins.gev import quantile
 from plain import example, logged
 
 
@@ -129,8 +129,8 @@ def test_only_a_secant_that_stands_out_of_the_noise_corrects_the_gain():
     move = np.array([1.0, 0.0])
 
     def corrected(noise):
-        before = steps.Reading(np.array([1.0, 0.0]), noise * np.eye(2))
-        after = steps.Reading(np.array([-1.5, 0.0]), noise * np.eye(2))
+        before = steps.TotalScore(np.array([1.0, 0.0]), noise * np.eye(2))
+        after = steps.TotalScore(np.array([-1.5, 0.0]), noise * np.eye(2))
         return steps.corrected_gain(np.eye(2), move, before, after)
 
     assert corrected(0.001) == pytest.approx(np.diag([2.5, 1]))

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from maxstable.files import write_csv
-from maxstable.station_fit.comparison import compare
+from maxstable.stations.comparison import compare
 from maxstable.studies.job import logged
 
 snakemake: Any

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from maxstable.reports.fit_page import write_fit_page
-from maxstable.station_fit.folder import PAGE, fit_outputs
-from maxstable.station_fit.result import load
+from maxstable.stations.folder import PAGE, fit_outputs
+from maxstable.stations.page.report import write_fit_page
+from maxstable.stations.result import load
 from maxstable.studies.job import logged
 
 snakemake: Any

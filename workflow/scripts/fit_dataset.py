@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from maxstable.station_fit.folder import fit_to_folder
+from maxstable.stations.folder import fit_to_folder
 from maxstable.studies.job import logged
 
 snakemake: Any

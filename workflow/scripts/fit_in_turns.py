@@ -4,7 +4,7 @@ from typing import Any
 
 from maxstable.studies.batches import fit_in_turns
 from maxstable.studies.job import logged
-from maxstable.studies.layout import batch_of
+from maxstable.studies.paths import batch_of
 from maxstable.studies.scenario import Scenario
 from maxstable.studies.study import Cell
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from maxstable.reports.run_page import write_run_page
 from maxstable.studies.job import layout_of, logged
+from maxstable.studies.page.report import write_run_page
 from maxstable.studies.plan import Plan
 
 snakemake: Any

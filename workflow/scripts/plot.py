@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maxstable.figures.studies import write_figure
+from maxstable.studies.figures import write_figure
 from maxstable.studies.job import layout_of, logged
 
 snakemake: Any

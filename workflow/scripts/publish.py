@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from maxstable.reports.published import publish
 from maxstable.studies.job import layout_of, logged
+from maxstable.studies.published import publish
 
 snakemake: Any
 job = snakemake  # noqa: F821 - Snakemake defines it

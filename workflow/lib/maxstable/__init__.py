@@ -10,13 +10,13 @@ from maxstable.errors import InputError
 from maxstable.version import __version__
 
 if TYPE_CHECKING:
-    from maxstable.inference.fitting import fit
+    from maxstable.inference.api import fit
     from maxstable.inference.gibbs import sample_partitions
     from maxstable.inference.result import Fit
     from maxstable.models import BrownResnick, ExtremalT, Logistic, ReichShaby
-    from maxstable.station_fit.comparison import compare
-    from maxstable.station_fit.fitting import fit_stations
-    from maxstable.station_fit.result import StationFit, load
+    from maxstable.stations.comparison import compare
+    from maxstable.stations.request import fit_stations
+    from maxstable.stations.result import StationFit, load
 
 __all__ = [
     "BrownResnick",
@@ -37,11 +37,11 @@ __all__ = [
 # Imported on first use, so that a workflow job loads only the libraries that it needs.
 _HOMES = {
     "Fit": "inference.result",
-    "StationFit": "station_fit.result",
-    "compare": "station_fit.comparison",
-    "fit": "inference.fitting",
-    "fit_stations": "station_fit.fitting",
-    "load": "station_fit.result",
+    "StationFit": "stations.result",
+    "compare": "stations.comparison",
+    "fit": "inference.api",
+    "fit_stations": "stations.request",
+    "load": "stations.result",
     "sample_partitions": "inference.gibbs",
 }
 

@@ -128,7 +128,7 @@ class _Settings:
 
 
 @dataclass(frozen=True)
-class Reading(_Settings):
+class ReadOptions(_Settings):
     minima: bool = _option(False, "the extremes are lows, such as cold or low flow", bool)
     unbounded: bool = _option(False, "the quantity can be below zero, though no value is", bool)
     column: Mapping[str, tuple[str, ...]] = _option(
@@ -196,7 +196,7 @@ class Reading(_Settings):
 
 
 @dataclass(frozen=True)
-class Fitting(_Settings):
+class FitOptions(_Settings):
     model: str = _option("brown-resnick", MODEL_HELP)
     method: str = _option(
         "auto",

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from maxstable.commands.actions import Assign, Last, Once
-from maxstable.options import MODEL_HELP, Declared, Fitting, Reading
+from maxstable.options import MODEL_HELP, Declared, FitOptions, ReadOptions
 from maxstable.version import __version__
 
 _FIT_EPILOG = "Exit status: 0 for a fit that converged, 2 for bad input, 3 if it did not converge."
@@ -108,15 +108,15 @@ def _fit(command: _Parser) -> None:
     _add_json(command)
     _add_seed(command)
     command.add_argument("--threads", type=int, help="default: all cores")
-    _add_options(command, "what to fit", Fitting.options())
-    _add_options(command, "how to read the files", Reading.options())
+    _add_options(command, "what to fit", FitOptions.options())
+    _add_options(command, "how to read the files", ReadOptions.options())
 
 
 def _inspect(command: _Parser) -> None:
     command.usage = "maxstable inspect MAXIMA [--sites FILE] [options]"
     _add_files(command)
     _add_json(command)
-    _add_options(command, "how to read the files", Reading.options())
+    _add_options(command, "how to read the files", ReadOptions.options())
 
 
 def _compare(command: _Parser) -> None:
@@ -151,7 +151,7 @@ def _simulate(command: _Parser) -> None:
     add("--only", action="extend", nargs="+", metavar="SITE", help="of the fit's sites")
     _add_climate(command)
     add("--model", help=f"{MODEL_HELP}; default: the first")
-    add("--correlation", choices=Fitting.options()["correlation"].option.choices)
+    add("--correlation", choices=FitOptions.options()["correlation"].option.choices)
     add(
         "--sites",
         action=Once,

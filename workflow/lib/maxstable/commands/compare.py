@@ -8,7 +8,7 @@ import pandas as pd
 from maxstable.commands.actions import given_options
 from maxstable.commands.fits import fit_file_at
 from maxstable.files import print_json
-from maxstable.station_fit.comparison import compare
+from maxstable.stations.comparison import compare
 
 _PAIRWISE_COLUMNS = ["fit", "model", "parameters", "penalty", "tic", "tic_difference"]
 

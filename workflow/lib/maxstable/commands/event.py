@@ -4,14 +4,14 @@ import argparse
 
 import pandas as pd
 
-from maxstable.analysis.questions.answers import Answer
-from maxstable.analysis.questions.rarity import over_the_network
 from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.commands.wording import chance_in_words
 from maxstable.digits import IN_A_TABLE, with_interval
 from maxstable.files import print_json, write_csv
 from maxstable.outputs import Outputs
-from maxstable.station_fit.result import load
+from maxstable.stations.answers.chances import Answer
+from maxstable.stations.answers.rarity import over_the_network
+from maxstable.stations.result import load
 
 _MARKS = {
     "return_periods.csv": rb"^site,value,period,",
@@ -60,8 +60,8 @@ def run(options: argparse.Namespace) -> int:
     network = over_the_network(result.findings, periods)
 
     # Matplotlib is slow to load, and a refusal should not wait for it.
-    from maxstable.figures.stations.maps import period_map
-    from maxstable.figures.style import save, styled
+    from maxstable.presentation.style import save, styled
+    from maxstable.stations.figures.maps import period_map
 
     shared = result.findings.stations.shared_digits
     with outputs.replacing() as new:

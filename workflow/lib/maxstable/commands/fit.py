@@ -8,15 +8,15 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from maxstable.analysis.fit_file.dependence import facts
 from maxstable.commands.actions import given_options
 from maxstable.errors import printable
 from maxstable.files import print_json
-from maxstable.margins.gev import SIGN
 from maxstable.numerics.threads import thread_count
-from maxstable.reports.fit_page import write_fit_page
-from maxstable.station_fit.folder import PAGE, fit_outputs, fit_to_folder
-from maxstable.station_fit.result import StationFit
+from maxstable.stations.folder import PAGE, fit_outputs, fit_to_folder
+from maxstable.stations.margins.gev import SIGN
+from maxstable.stations.page.report import write_fit_page
+from maxstable.stations.result import StationFit
+from maxstable.stations.storage.fit_file.dependence_entries import facts
 
 _FAILED = 1
 _NOT_CONVERGED = 3

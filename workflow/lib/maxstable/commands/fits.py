@@ -3,10 +3,10 @@
 import sys
 from pathlib import Path
 
-from maxstable.analysis.doubts import doubts
 from maxstable.files import PathLike
-from maxstable.station_fit.folder import FIT
-from maxstable.station_fit.result import StationFit
+from maxstable.stations.checks.doubts import doubts
+from maxstable.stations.folder import FIT
+from maxstable.stations.result import StationFit
 
 
 def fit_file_at(path: PathLike) -> Path:

@@ -8,10 +8,10 @@ import pandas as pd
 from maxstable import digits
 from maxstable.files import print_json
 from maxstable.limits import MANY_SITES
-from maxstable.options import Reading
-from maxstable.reading.names import listed
-from maxstable.reading.network import read_stations
-from maxstable.reading.stations import Stations
+from maxstable.options import ReadOptions
+from maxstable.stations.data import Stations
+from maxstable.stations.names import listed
+from maxstable.stations.reading.network import read_stations
 
 _ROWS_OF_MANY = 20  # --json has all
 
@@ -32,7 +32,7 @@ def _records(stations: Stations) -> pd.DataFrame:
 
 
 def run(options: argparse.Namespace) -> int:
-    reading = Reading.among(vars(options))
+    reading = ReadOptions.among(vars(options))
     stations = read_stations(
         options.maxima, options.sites, reading, covariates=options.covariates, progress=True
     )

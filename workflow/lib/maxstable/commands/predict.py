@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from maxstable.analysis.findings import checked_period
-from maxstable.analysis.places import grid, own_grid, read_places, table_for_margins
 from maxstable.commands.actions import given_options
 from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.files import write_csv
 from maxstable.limits import MOST_PLACES_FOR_PREDICTION
 from maxstable.outputs import Outputs
-from maxstable.reading.stations import Stations
-from maxstable.station_fit import gridded
-from maxstable.station_fit.result import StationFit, load
+from maxstable.stations.answers.places import grid, own_grid, read_places, table_for_margins
+from maxstable.stations.data import Stations
+from maxstable.stations.findings import checked_period
+from maxstable.stations.result import StationFit, load
+from maxstable.stations.storage import gridded
 
 _QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
 _MARKS = {
@@ -105,8 +105,8 @@ def run(options: argparse.Namespace) -> int:
         )
 
     # Matplotlib is slow to load, and a refusal should not wait for it.
-    from maxstable.figures.stations.maps import level_maps, prediction_maps
-    from maxstable.figures.style import save, styled
+    from maxstable.presentation.style import save, styled
+    from maxstable.stations.figures.maps import level_maps, prediction_maps
 
     quantiles = _quantiles(result, places, options)
     repeat_doubts(result)

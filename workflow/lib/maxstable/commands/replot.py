@@ -2,7 +2,7 @@
 
 import argparse
 
-from maxstable.reports.published import replot
+from maxstable.studies.published import replot
 
 
 def run(options: argparse.Namespace) -> int:

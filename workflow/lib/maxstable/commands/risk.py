@@ -3,17 +3,17 @@
 import argparse
 from typing import Any
 
-from maxstable.analysis import risk
-from maxstable.analysis.events import SMALLEST_ACCURATE
-from maxstable.analysis.questions.answers import Answer
-from maxstable.analysis.questions.question import Question, question_about
-from maxstable.analysis.summary import filled
 from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.commands.wording import chance_in_words, ratio_in_words
 from maxstable.errors import InputError
 from maxstable.files import print_json
-from maxstable.reading.names import listed
-from maxstable.station_fit.result import StationFit, load
+from maxstable.models.events import SMALLEST_ACCURATE
+from maxstable.stations.answers import risk
+from maxstable.stations.answers.chances import Answer
+from maxstable.stations.answers.question import Question, question_about
+from maxstable.stations.names import listed
+from maxstable.stations.page.summary import filled
+from maxstable.stations.result import StationFit, load
 
 _USUAL_PERIOD = 100.0
 _MOST_NAMED = 6

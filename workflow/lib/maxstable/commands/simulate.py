@@ -7,21 +7,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from maxstable.analysis.simulation import years_table
 from maxstable.commands.fits import fit_file_at, repeat_doubts
 from maxstable.digits import IN_A_TABLE
 from maxstable.errors import InputError, whole_number
 from maxstable.files import write_csv
 from maxstable.limits import MANY_SITES, MOST_SIMULATED_VALUES
-from maxstable.margins.gev import quantile
 from maxstable.models import Model, model_at
 from maxstable.models.observations import generator
 from maxstable.models.simulation import in_pieces
-from maxstable.options import Reading
+from maxstable.options import ReadOptions
 from maxstable.outputs import Outputs
-from maxstable.reading.network import read_sites
-from maxstable.reading.stations import Stations
-from maxstable.station_fit.result import load
+from maxstable.stations.answers.simulation import years_table
+from maxstable.stations.data import Stations
+from maxstable.stations.margins.gev import quantile
+from maxstable.stations.reading.network import read_sites
+from maxstable.stations.result import load
 
 _GEV = np.array([30.0, 10.0, 0.1])
 _SIDE = 100  # of the square of random sites
@@ -51,7 +51,7 @@ def _checked_years(options: argparse.Namespace, sites: int) -> int:
 def _network(sites: str, rng: np.random.Generator) -> Stations:
     """From a file, or so many at random."""
     if not sites.isdecimal():
-        stations = read_sites(sites, Reading(), MANY_SITES, "--sites")
+        stations = read_sites(sites, ReadOptions(), MANY_SITES, "--sites")
         whole_number(f"the number of sites in {sites}", len(stations.names), 2, MANY_SITES)
         return stations
     count = whole_number("--sites", int(sites), 2, MANY_SITES)

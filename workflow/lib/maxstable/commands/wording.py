@@ -3,7 +3,7 @@
 import math
 
 from maxstable import digits
-from maxstable.analysis.questions.answers import Answer
+from maxstable.stations.answers.chances import Answer
 
 
 def chance_in_words(answer: Answer, smallest: float = 0.0, is_yearly: bool = True) -> str:

@@ -15,7 +15,7 @@ _CLASSES = {
     f"{kind.__module__.rpartition('.')[2]}.{kind.__name__}": kind
     for kind in (
         *(sem.State, louis.Information),
-        *(search.State, steps.Step, steps.Reading, cross.Cross, cross.Arm),
+        *(search.State, steps.Step, steps.TotalScore, cross.Cross, cross.Arm),
     )
 }
 _NAMES = {kind: name for name, kind in _CLASSES.items()}

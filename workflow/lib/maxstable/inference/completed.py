@@ -8,9 +8,9 @@ from numba import types
 from maxstable.models.blocks import Blocks, Exponent
 from maxstable.models.protocol import Completed, Weighted
 from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import at, kernel
 from maxstable.numerics.random import site_keys
-from maxstable.statistics.censoring import Observations
 
 _KEYS = types.uint64[::1]
 _INDICES = types.int64[::1]

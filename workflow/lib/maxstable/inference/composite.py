@@ -11,7 +11,7 @@ from maxstable.inference.influence import from_scores
 from maxstable.inference.space import Slopes, Space
 from maxstable.models.protocol import GaussianField
 from maxstable.numerics.arrays import Floats, Ints
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 
 class Terms(NamedTuple):

@@ -13,8 +13,8 @@ from maxstable.inference.space import Space
 from maxstable.models.density import SubsetDensity, check_size
 from maxstable.models.protocol import CLOSED_FORM, Weighted
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
-from maxstable.statistics.censoring import Observations
 
 Loglik = Callable[[Weighted], Floats]  # a value for each observation
 

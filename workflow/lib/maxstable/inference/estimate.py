@@ -10,8 +10,8 @@ from maxstable.inference.influence import Influence
 from maxstable.inference.result import Fit
 from maxstable.inference.space import Space
 from maxstable.models import Model
+from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Bools, Floats
-from maxstable.statistics import jackknife
 
 CONVERGED_AT = 0.25  # Monte Carlo error over standard error; this much adds 3% to the total error
 _LEAST_VARIANCE_LEFT = 1e-9  # a share; with less, a coordinate is fixed by those before it

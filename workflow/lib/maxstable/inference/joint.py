@@ -11,7 +11,7 @@ import numpy as np
 from maxstable.inference.composite import Composite, Objective, Terms
 from maxstable.inference.space import Space
 from maxstable.numerics.arrays import Floats
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 
 class Transform(Protocol):

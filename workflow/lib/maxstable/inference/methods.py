@@ -29,8 +29,8 @@ from maxstable.inference.vecchia.sets import neighbour_ranks
 from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.models.protocol import Fittable, Weighted
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
-from maxstable.statistics.censoring import Observations
 
 _EXACT_POINTS = 1024
 _GUIDE_POINTS = 13  # of Vecchia's integrals, where its estimate is only a start

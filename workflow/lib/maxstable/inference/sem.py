@@ -16,8 +16,8 @@ from maxstable.inference.pairwise.estimator import Pairwise
 from maxstable.inference.space import Space
 from maxstable.models.protocol import Iterated, Weighted
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
-from maxstable.statistics.censoring import Observations
 
 # When SEM stops by itself; docs/method.md describes the rule. Lengths are in search units.
 USUAL_ITERATIONS = 22

@@ -18,8 +18,8 @@ from maxstable.models.protocol import CLOSED_FORM, Evaluation, GaussianField, Sh
 from maxstable.models.simulation import Spectral, extremal_functions, first_appearance, in_pieces
 from maxstable.models.storms import Storms
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import Kernel
-from maxstable.statistics.censoring import Observations
 
 _POINTS = 8192  # of each integral behind the public methods
 

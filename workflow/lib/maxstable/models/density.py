@@ -8,9 +8,9 @@ from maxstable.errors import InputError
 from maxstable.models.blocks import Blocks, Exponent
 from maxstable.models.protocol import Tables, Weighted
 from maxstable.numerics.arrays import Bools, Floats, Ints, Keys
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.subsets import block_probabilities, log_partition_sum
 from maxstable.numerics.threads import spread
-from maxstable.statistics.censoring import Observations
 
 _MOST_SITES = 20  # a million blocks, and 3^20 steps to sum over them
 _CRUDE_POINTS = 64

@@ -18,7 +18,7 @@ from maxstable.models.protocol import INTEGRALS, GaussianField
 from maxstable.models.spatial import SpatialModel, distances, points_in_space
 from maxstable.models.storms import Storms, of_field
 from maxstable.numerics.arrays import Floats, Ints
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 # With `smooth` free in a power, these bounds apply to (range / spacing)^smooth instead.
 RANGE = Parameter("range", 1.0, (1e-3, 1e12), is_distance=True)

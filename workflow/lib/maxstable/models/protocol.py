@@ -7,8 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from maxstable.models.parameters import Mixing, Parameter
 from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import Kernel
-from maxstable.statistics.censoring import Observations
 
 Tables = tuple[Floats, Floats]
 

@@ -19,11 +19,11 @@ from maxstable.models.storms import Storms, of_logistic_terms
 from maxstable.numerics import doubles
 from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import inline
 from maxstable.numerics.lanes import DOUBLE_WIDTH, Lanes, load, load_flat
 from maxstable.numerics.weights import weight_kernel
 from maxstable.numerics.workspace import Workspace
-from maxstable.statistics.censoring import Observations
 
 _MOST_KNOTS_A_SIDE = 10
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maxstable.analysis.checks import checks_of
+from maxstable.stations.checks import checks_of
 from maxstable.studies.station_fits import Trial
 
 

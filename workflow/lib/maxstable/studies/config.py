@@ -15,11 +15,11 @@ import yaml
 from maxstable.errors import InputError
 from maxstable.inference.methods import route
 from maxstable.limits import MOST_NEIGHBOURS
-from maxstable.margins.formula import Design
 from maxstable.models import MODELS, model_at, parameter_names
 from maxstable.models.density import check_size, out_of_reach
-from maxstable.options import Fitting, Reading
-from maxstable.reading.stations import Stations
+from maxstable.options import FitOptions, ReadOptions
+from maxstable.stations.data import Stations
+from maxstable.stations.margins.formula import Design
 from maxstable.studies.kinds import KINDS
 from maxstable.studies.scenario import MARGINS, Scenario
 from maxstable.studies.sources import WORKFLOW_ROOT
@@ -75,10 +75,10 @@ def _merged(base: Any, changes: Any) -> Any:
 
 def _check_schema(config: Config) -> None:
     schema = _read("workflow/schemas/config.schema.yaml")
-    options = Reading.options() | Fitting.options()
+    options = ReadOptions.options() | FitOptions.options()
     for kind, names in (
         ("dataset", options),
-        ("fit", Fitting.options()),
+        ("fit", FitOptions.options()),
         ("estimator", _OF_STATIONS),
     ):
         schema["$defs"][kind]["properties"] |= {name: options[name].option.schema for name in names}
@@ -148,7 +148,7 @@ def _check_station_fit(study: Study, where: str, given: dict[str, Any]) -> None:
         _refuse(where, f"{key} is not for {_STATION_KINDS}")
 
     with _named(where):
-        fitting = Fitting.among({k: given[k] for k in (*_OF_STATIONS, "method") if k in given})
+        fitting = FitOptions.among({k: given[k] for k in (*_OF_STATIONS, "method") if k in given})
         Design(fitting.formulas, Stations.without_data(["1", "2"], "planar", np.eye(2)))
         model_at(fitting.model, np.eye(2), {}, fitting.extras)
     if fitting.extras and "model" not in given:
@@ -307,8 +307,8 @@ def _check_dataset(name: str, dataset: Config) -> None:
         if "model" in settings:
             _check_known(f"{where}.model", "model", [settings["model"]], MODELS)
         with _named(where):
-            Reading.among(dataset)
-            fitting = Fitting.among(settings)
+            ReadOptions.among(dataset)
+            fitting = FitOptions.among(settings)
             details = fitting.fixed, fitting.extras, fitting.correlation
             route(fitting.method, model_at(fitting.model, np.eye(2), *details))
 

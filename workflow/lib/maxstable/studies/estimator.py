@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.inference.fitting import fit
+from maxstable.inference.api import fit
 from maxstable.inference.gibbs import count_blocks, run_chains, singletons
 from maxstable.inference.result import Fit
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import cpu_seconds
-from maxstable.statistics.censoring import Observations
 from maxstable.studies.scenario import Sample, Scenario, random_stream
 
 Row = dict[str, Any]

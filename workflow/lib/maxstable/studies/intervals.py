@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxstable.analysis import risk
-from maxstable.analysis.findings import Findings
-from maxstable.inference.fitting import fit
+from maxstable.inference.api import fit
 from maxstable.inference.result import Fit
-from maxstable.margins.gev import frechet_level, quantile
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
+from maxstable.stations.answers import risk
+from maxstable.stations.findings import Findings
+from maxstable.stations.margins.gev import frechet_level, quantile
 from maxstable.studies.scenario import random_stream
 from maxstable.studies.station_fits import Trial
 

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from maxstable.errors import InputError
-from maxstable.studies.layout import Layout
+from maxstable.studies.paths import RunPaths
 
 
-def layout_of(job: Any) -> Layout:
+def layout_of(job: Any) -> RunPaths:
     """With any prefix that the workflow was given as a module."""
-    return Layout.of_log(job.log[0])
+    return RunPaths.of_log(job.log[0])
 
 
 @contextlib.contextmanager

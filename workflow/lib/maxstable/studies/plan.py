@@ -12,11 +12,11 @@ from maxstable.costs import fit_seconds
 from maxstable.errors import InputError
 from maxstable.models import MODELS
 from maxstable.models.spatial import SpatialModel
-from maxstable.options import Fitting, Reading
-from maxstable.reading.sources import files_at
+from maxstable.options import FitOptions, ReadOptions
+from maxstable.stations.reading.sources import files_at
 from maxstable.studies.config import Config
 from maxstable.studies.estimator import Estimator
-from maxstable.studies.layout import Layout, batch_label, batch_of
+from maxstable.studies.paths import RunPaths, batch_label, batch_of
 from maxstable.studies.scenario import Scenario
 from maxstable.studies.study import Study
 
@@ -59,7 +59,7 @@ class Plan:
     def __init__(self, config: Config, root: str | None = None) -> None:
         self.config = config
         self.seed = config["seed"]
-        self.layout = Layout(root or f"results/{config['name']}")
+        self.layout = RunPaths(root or f"results/{config['name']}")
         self.studies = {name: Study(name, entry) for name, entry in config["studies"].items()}
         self.scenarios = {s.slug: s for study in self.studies.values() for s in study.scenarios}
         self.estimators = {
@@ -137,11 +137,11 @@ class Plan:
     def check_datasets(self) -> None:
         """Whether the maxima's own file has coordinates can only be told by reading it."""
         for name, entry in self.datasets.items():
-            is_spatial = issubclass(MODELS[Fitting.among(entry).model], SpatialModel)
+            is_spatial = issubclass(MODELS[FitOptions.among(entry).model], SpatialModel)
             if is_spatial and "sites" not in entry and Path(entry["maxima"]).exists():
-                from maxstable.reading.network import read_stations  # which loads pandas
+                from maxstable.stations.reading.network import read_stations  # which loads pandas
 
-                if read_stations(entry["maxima"], None, Reading.among(entry)).coords is None:
+                if read_stations(entry["maxima"], None, ReadOptions.among(entry)).coords is None:
                     raise InputError(
                         f"config: datasets.{name}: {entry['maxima']} has no coordinates, and the "
                         "model needs them; name a table of them with the key sites"

@@ -44,7 +44,7 @@ def compile_kernels(path: PathLike) -> None:
 
     Any other kernel is compiled by the first job that needs it.
     """
-    from maxstable.inference.fitting import fit
+    from maxstable.inference.api import fit
     from maxstable.models.brown_resnick import BrownResnick
     from maxstable.models.logistic.model import Logistic
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.analysis.questions import answers, rarity
-from maxstable.analysis.questions.answers import Answer
-from maxstable.analysis.questions.question import Question
 from maxstable.errors import InputError
-from maxstable.margins import gev as gevs
-from maxstable.margins.rates import Thresholds
 from maxstable.numerics.arrays import Floats
+from maxstable.stations.answers import chances, rarity
+from maxstable.stations.answers.chances import Answer
+from maxstable.stations.answers.question import Question
+from maxstable.stations.margins import gev as gevs
+from maxstable.stations.margins.rates import Thresholds
 from maxstable.studies.station_fits import Trial
 
 _PERIOD = 50.0
@@ -50,13 +50,13 @@ def _chances(trial: Trial) -> Iterator[_Answered]:
         thresholds = _true_levels(trial, question, _LAST_YEAR)
         truth = _true_chance(trial, question, thresholds.levels, _LAST_YEAR)
         try:
-            answer = answers.chance_at_levels(findings, question, thresholds, findings.climate())
+            answer = chances.chance_at_levels(findings, question, thresholds, findings.climate())
         except InputError:  # the fit rules out what is given, and that counts as a miss
             answer = Answer(math.nan, math.nan, math.nan)
         yield f"{title}, by level", truth, answer
 
         if len(question.all_sites) > 1:
-            answer = answers.chance_at_period(findings.fit, question, _PERIOD)
+            answer = chances.chance_at_period(findings.fit, question, _PERIOD)
             yield f"{title}, by period", truth, answer
 
 
@@ -69,7 +69,7 @@ def _ratios(trial: Trial) -> Iterator[_Answered]:
         now = _true_chance(trial, question, thresholds.levels, _LAST_YEAR)
         then = _true_chance(trial, question, thresholds.levels, _FIRST_YEAR)
         for way, target in (("level", thresholds), ("period", _PERIOD)):
-            answer = answers.ratio(findings, question, target, climates)
+            answer = chances.ratio(findings, question, target, climates)
             yield f"ratio at {title}, by {way}", now / then, answer
 
 

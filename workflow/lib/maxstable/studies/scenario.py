@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from maxstable.margins.gev import gumbel_scale, quantile
 from maxstable.models import Model, model_at, parameter_names
 from maxstable.models.simulation import GaussianVectors
 from maxstable.models.smith import smith_profiles
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.stations.margins.gev import gumbel_scale, quantile
 
 Sample = dict[str, Any]  # one replicate's arrays, by name
 

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maxstable.inference import methods, newton
-from maxstable.inference.fitting import fit
+from maxstable.inference.api import fit
 from maxstable.inference.score_search.scores import Point, sample_scores
 from maxstable.inference.space import Space
-from maxstable.margins.fitting import fit_margins
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import cpu_seconds
-from maxstable.statistics.censoring import Observations
+from maxstable.stations.margins.fitting import fit_margins
 from maxstable.studies.scenario import Sample, Scenario
 from maxstable.studies.station_fits import stations_of
 

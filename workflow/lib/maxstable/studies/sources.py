@@ -12,16 +12,24 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # An installed package carries a copy of the workflow; in a checkout, it lies inside the workflow.
 WORKFLOW_ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[2]
 
-_MODELS = ("digits.py", "errors.py", "limits.py", "numerics/*", "statistics/*", "models/**/*")
+_MODELS = ("digits.py", "errors.py", "limits.py", "numerics/*", "models/**/*")
 _INFERENCE = ("options.py", "inference/**/*")
-_STATIONS = ("reading/stations.py", "reading/geometry.py", "margins/*", "analysis/**/*")
-_SIMULATE = (*_MODELS, "margins/gev.py", "studies/scenario.py", "studies/batches.py")
-_ESTIMATORS = (
-    *("studies/estimator.py", "studies/scores.py", "studies/station_fits.py"),
-    *("studies/intervals.py", "studies/checks.py", "studies/questions.py"),
+_STATIONS = (
+    *(f"stations/{name}.py" for name in ("data", "geometry", "plan", "estimation", "findings")),
+    *(f"stations/{name}/**/*" for name in ("margins", "draws", "answers", "checks")),
 )
-_FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, *_ESTIMATORS)
-_AGGREGATE = (*_FIT, "studies/study.py", "studies/kinds.py", "studies/summaries/*")
+_SIMULATE = (*_MODELS, "stations/margins/gev.py", "studies/scenario.py", "studies/batches.py")
+_REPLICATES = ("studies/estimator.py", "studies/station_fits.py", "studies/kinds/*/replicate.py")
+_FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, *_REPLICATES)
+_SUMMARIES = ("studies/summaries/*", "studies/kinds/*/__init__.py", "studies/kinds/*/summary.py")
+_AGGREGATE = (*_FIT, "studies/study.py", *_SUMMARIES)
+_DATASET = (
+    "stations/*",
+    "stations/reading/**/*",
+    "stations/storage/**/*",
+    "stations/page/summary.py",
+)
+_PLOT = ("presentation/style.py", "studies/figures/*", "studies/kinds/*/figure.py")
 STAGES = {
     "simulate": _SIMULATE,
     "kernels": (*_MODELS, *_INFERENCE),
@@ -29,9 +37,9 @@ STAGES = {
     "aggregate": _AGGREGATE,
     "tables": (*_AGGREGATE, "studies/latex.py"),
     "claims": (*_AGGREGATE, "studies/claims/*"),
-    "dataset": (*_MODELS, *_INFERENCE, *_STATIONS, "reading/**/*", "station_fit/*"),
-    "plot": ("figures/**/*",),
-    "page": ("figures/**/*", "reports/*"),
+    "dataset": (*_MODELS, *_INFERENCE, *_STATIONS, *_DATASET),
+    "plot": _PLOT,
+    "page": (*_PLOT, "presentation/*", "stations/figures/*", "stations/page/*", "studies/page/*"),
 }
 
 

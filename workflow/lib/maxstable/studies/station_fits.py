@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxstable.analysis.estimation import analyse
-from maxstable.analysis.findings import Findings
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.jit import cpu_seconds
-from maxstable.options import Fitting
-from maxstable.reading.stations import Stations
+from maxstable.options import FitOptions
+from maxstable.stations.data import Stations
+from maxstable.stations.estimation import analyse
+from maxstable.stations.findings import Findings
 from maxstable.studies.scenario import Sample, Scenario
 
 
@@ -29,13 +29,13 @@ def stations_of(values: Floats, coords: Floats | None) -> Stations:
     return Stations(list(map(str, sites)), list(years), values, "planar", coords, [])
 
 
-def _fitting(scenario: Scenario, truth: Model, settings: dict[str, Any]) -> Fitting:
+def _fitting(scenario: Scenario, truth: Model, settings: dict[str, Any]) -> FitOptions:
     """Of the true model, unless the settings name another."""
     options = settings | {"fixed": {name: truth.params[name] for name in settings.get("fixed", ())}}
     if "model" not in settings:
         extras = {"nugget": "nugget" in truth.params, "anisotropic": "ratio" in truth.params}
         options = extras | options | {"model": scenario.model, "correlation": scenario.correlation}
-    return Fitting.among(options)
+    return FitOptions.among(options)
 
 
 def run_trial(

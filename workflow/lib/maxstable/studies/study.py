@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxstable.inference.fitting import fit
+from maxstable.inference.api import fit
 from maxstable.models import Model
 from maxstable.studies.kinds import KINDS, Kind
 from maxstable.studies.scenario import Scenario, plain_number

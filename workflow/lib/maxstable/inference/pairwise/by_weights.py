@@ -8,12 +8,12 @@ from numba import types
 
 from maxstable.models.protocol import Weighted
 from maxstable.numerics.arrays import Bools, Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import inline, kernel
 from maxstable.numerics.lanes import DOUBLE_WIDTH
 from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
 from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
-from maxstable.statistics.censoring import Observations
 
 _POINTS = 64  # never used: with two sites, no weight is an integral
 

@@ -14,12 +14,12 @@ from maxstable.models.protocol import GaussianField
 from maxstable.numerics import doubles
 from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import at, inline, kernel
 from maxstable.numerics.lanes import DOUBLE_WIDTH, Lanes, load, store
 from maxstable.numerics.loops import few
 from maxstable.numerics.threads import spread
 from maxstable.numerics.weights import MATRIX, VECTOR
-from maxstable.statistics.censoring import Observations
 
 # Each year has these rows, with a column a site: x; 1 / z; z^(1/df); 1 unless missing;
 # 1 if exact; and the score in x.

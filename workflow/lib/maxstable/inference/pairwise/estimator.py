@@ -14,7 +14,7 @@ from maxstable.inference.space import Space
 from maxstable.models.protocol import CLOSED_FORM, Fittable
 from maxstable.models.spatial import SpatialModel
 from maxstable.numerics.arrays import Floats, Ints
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 
 def _pairs(model: Fittable, neighbours: int | None) -> Ints | None:

@@ -13,12 +13,12 @@ from maxstable.inference.space import Slopes
 from maxstable.models.protocol import GaussianField
 from maxstable.numerics import doubles
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import inline, kernel
 from maxstable.numerics.lanes import DOUBLE_WIDTH, Lanes, load, store
 from maxstable.numerics.loops import few
 from maxstable.numerics.threads import each
 from maxstable.numerics.weights import MATRIX, VECTOR
-from maxstable.statistics.censoring import Observations
 
 # Each site has these rows, with a column a year: x; 1 / z; z^(1/df); 1 unless missing; 1 if exact;
 # and the score in x.

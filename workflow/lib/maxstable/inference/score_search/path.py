@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from maxstable.inference.score_search.scores import Point, sample_scores
 from maxstable.inference.space import Slopes
 from maxstable.models.protocol import GaussianField
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 _NODES = 8  # Gauss–Legendre's crowd at the ends, where the score bends most
 _WORK_AT_A_NODE = 1600  # passes × sites

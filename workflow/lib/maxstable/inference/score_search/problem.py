@@ -15,7 +15,7 @@ from maxstable.inference.space import Slopes, Space
 from maxstable.models.extremal_functions.law import Gaussian, UnworkableError
 from maxstable.models.protocol import GaussianField
 from maxstable.numerics.arrays import Floats
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 _LEAST_INFORMATION = 1e-4  # of a year, so that a parameter without effect has a direction too
 _WIDTH = 1e-4  # of a difference: in the frame for the margins, and else in the parameters

@@ -13,9 +13,9 @@ from maxstable.models.extremal_functions.law import Gaussian, bounds_of
 from maxstable.models.extremal_functions.sampler import Draws, Sampler, chain_seconds
 from maxstable.models.protocol import GaussianField
 from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import each
-from maxstable.statistics.censoring import Observations
 
 _SPECTRAL_PER_CHAIN = 30  # draws for V, whose noise is then a small part of the chains'
 _LEAST_SPECTRAL = 1000  # in a pass

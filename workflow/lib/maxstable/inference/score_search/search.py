@@ -14,7 +14,7 @@ from maxstable.inference.score_search.cross import Cross
 from maxstable.inference.score_search.effort import Effort
 from maxstable.inference.score_search.problem import Likelihood, Place
 from maxstable.inference.score_search.scores import Point, Scores, sample_scores
-from maxstable.inference.score_search.steps import Reading, Step
+from maxstable.inference.score_search.steps import Step, TotalScore
 from maxstable.models.extremal_functions.sampler import HASTY
 from maxstable.numerics.arrays import Bools, Floats
 
@@ -39,7 +39,7 @@ class State:
     path: list[Floats]
     gain: Floats  # what stands for the information in Newton's steps
     step: Step  # the last one
-    reading: Reading | None = None  # from which that was taken
+    reading: TotalScore | None = None  # from which that was taken
     pass_noise: Floats | None = None  # the covariance of the total score from one pass
     years: Floats | None = None  # their scores, from each half of the chains
     cross: Cross | None = None
@@ -123,7 +123,7 @@ class Search:
         pass_noise = passes * scores.noise
         if state.pass_noise is not None:
             pass_noise = (pass_noise + state.pass_noise) / 2
-        reading = Reading(scores.total, pass_noise / passes)
+        reading = TotalScore(scores.total, pass_noise / passes)
         if state.reading:
             state.gain = steps.corrected_gain(state.gain, state.step.move, state.reading, reading)
 

@@ -17,7 +17,7 @@ _LEAST_GAIN = 1e-4  # of the first guess, so that a flat direction has a finite 
 _MOST_CORRECTION = 4.0  # the factor by which one secant may change the gain
 
 
-class Reading(NamedTuple):
+class TotalScore(NamedTuple):
     """The total score at a place, in its frame."""
 
     score: Floats
@@ -47,7 +47,7 @@ def _is_surprising(deviation: Floats, covariance: Floats) -> bool:
     return bool(distance > chdtri(max(rank, 1), _SURPRISE))
 
 
-def corrected_gain(gain: Floats, move: Floats, before: Reading, after: Reading) -> Floats:
+def corrected_gain(gain: Floats, move: Floats, before: TotalScore, after: TotalScore) -> Floats:
     """By the secant over a move, if the score fell otherwise than expected, beyond its noise."""
     expected = gain @ move
     miss = before.score - after.score - expected
@@ -84,7 +84,7 @@ def _end_of(likelihood: Likelihood, vector: Floats, step: Floats) -> Floats:
 
 
 def take_step(
-    likelihood: Likelihood, place: Place, reading: Reading, gain: Floats, error: Floats
+    likelihood: Likelihood, place: Place, reading: TotalScore, gain: Floats, error: Floats
 ) -> Step:
     """`gain` stands for the information, and `error` is the place's own, as in `Step`."""
     slope = newton.Slope(0.0, place.frame @ reading.score, -place.in_parameters(gain))

@@ -14,10 +14,10 @@ from maxstable.inference.vecchia.sets import Sets, sets_of
 from maxstable.inference.vecchia.work import new_work
 from maxstable.models.protocol import GaussianField
 from maxstable.numerics.arrays import Floats, Ints, Keys, Singles
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.lanes import WIDTH
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import each
-from maxstable.statistics.censoring import Observations
 
 # Work is counted in integrals: about 2^k k / 2 for a set of k sites and a group of years.
 _WORK_IN_A_PIECE = 20_000

@@ -13,9 +13,9 @@ from maxstable.models.extremal_functions.sampler import Sampler
 from maxstable.models.protocol import GaussianField
 from maxstable.models.simulation import GaussianVectors
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
 from maxstable.numerics.threads import available_cores, each
-from maxstable.statistics.censoring import Observations
 
 _NEAR = 12  # sites at which a function is drawn first: nearly all that fail do so there
 _LOWEST_LOG = -4.0  # a unit Fréchet variable is lower once in 10²³ draws

@@ -17,7 +17,7 @@ from maxstable.models.extremal_functions.law import Gaussian, Law, bounds_of, la
 from maxstable.models.extremal_functions.year import new_year
 from maxstable.models.protocol import GaussianField
 from maxstable.numerics.arrays import Floats, Ints, Keys, Singles
-from maxstable.statistics.censoring import Observations
+from maxstable.numerics.censoring import Observations
 
 _FEWEST_SITES = 8
 _GROWTH = 1.4  # of the sites, from one level to the next

@@ -23,10 +23,10 @@ from maxstable.models.simulation import Spectral
 from maxstable.models.spatial import MOST_SITES
 from maxstable.models.storms import Storms, of_logistic_terms
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import inline
 from maxstable.numerics.weights import weight_kernel
 from maxstable.numerics.workspace import Workspace
-from maxstable.statistics.censoring import Observations
 
 # An observation's row holds θ, the number of observed sites, log S over all of those, and x.
 _THETA, _OBSERVED, _LOG_SUM, _X = range(4)

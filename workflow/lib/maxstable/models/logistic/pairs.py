@@ -12,10 +12,10 @@ from numba import types
 from maxstable.numerics import doubles
 from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import inline, kernel
 from maxstable.numerics.lanes import DOUBLE_WIDTH, Lanes, load, store
 from maxstable.numerics.weights import MATRIX
-from maxstable.statistics.censoring import Observations
 
 _LEAST_DENSITY = 1e-200  # under this, the floor of `doubles.exp` may matter
 

@@ -7,9 +7,9 @@ import numpy as np
 from numba import types
 
 from maxstable.numerics.arrays import Bools, Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import at, kernel, subroutine
 from maxstable.numerics.weights import MATRIX, VECTOR
-from maxstable.statistics.censoring import Observations
 
 _DRAWS = types.int16[:, :, ::1]
 _COUNTS = types.int64[:, ::1]

@@ -1,0 +1,137 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+import maxstable as ms
+from maxstable.stations.data import Stations
+from maxstable.stations.margins import guards
+from maxstable.stations.margins.fitting import fit_margins
+from maxstable.stations.margins.levels import return_levels
+
+YEARS = np.arange(1971, 2021)
+COORDS = np.random.default_rng(0).random((12, 2)) * 100 + [600, 200]
+HEIGHTS = np.linspace(300, 1400, 12)
+
+
+def network(values, elevation=HEIGHTS):
+    n, dim = values.shape
+    coords = np.resize(COORDS, (dim, 2))
+    names, years = [f"S{j}" for j in range(dim)], [*range(1971, 1971 + n)]
+    return Stations(
+        names, years, values, "planar", coords, [], {"elevation": np.resize(elevation, dim)}
+    )
+
+
+def sample(shape, size, loc=30, scale=10):
+    return stats.genextreme.rvs(-shape, loc, scale, size=size, random_state=2)
+
+
+def test_gev_against_scipy():
+    y = sample(0.15, (200, 1), 900, 120)
+    margins = fit_margins("gev", network(y))
+    loc, scale, shape = margins.coefficients[0]
+    expected = stats.genextreme.fit(y, -0.1, loc=900, scale=99)
+    assert (-shape, loc, scale) == pytest.approx(expected, rel=1e-3)
+    assert margins.guards == [""]
+
+
+def test_l_moments_are_the_sample_s():
+    y = sample(0.2, (40, 1))
+    loc, scale, shape = fit_margins("lmoments", network(y)).coefficients[0]
+    fine = stats.genextreme.ppf((np.arange(10**6) + 0.5) / 10**6, -shape, loc, scale)
+    assert stats.lmoment(fine, [1, 2, 3]) == pytest.approx(stats.lmoment(y[:, 0], [1, 2, 3]), 1e-3)
+
+
+def test_ranks_average_ties_and_skip_missing_years():
+    z = fit_margins("rank", network(np.array([[3.0, 1.0, 3.0, np.nan, 7.0]]).T)).to_frechet().values
+    np.testing.assert_allclose(np.exp(-1 / z[:, 0]), [0.5, 0.2, 0.5, np.nan, 0.8])
+
+
+def test_short_records_never_run_away():
+    fitted = fit_margins("gev", network(sample(0.1, (13, 150)).round()))
+    assert abs(fitted.coefficients[:, 2]).max() < 0.6
+    assert 5 < fitted.guards.count(guards.SHRUNK) < 60
+    assert abs(np.log(fitted.to_frechet().values)).max() < 10
+
+
+def test_a_long_record_speaks_for_its_heavy_tail():
+    stations = network(sample(0.7, (60, 400)))
+    for guarded, within in ((True, 0.2), (False, 0.1)):
+        loc, scale, shape = fit_margins("gev", stations, guarded=guarded).coefficients.T
+        median = np.median(stats.genextreme.isf(0.01, -shape, loc, scale))
+        assert median == pytest.approx(stats.genextreme.isf(0.01, -0.7, 30, 10), rel=within)
+
+
+def test_a_surface_with_a_trend_is_the_maximum_of_scipy_s_likelihood():
+    y = sample(0.1, (50, 12)) + 0.01 * HEIGHTS + 0.1 * (YEARS[:, None] - 2000)
+    y[::7, 3] = np.nan
+    margins = fit_margins("gev", network(y), ("year + log(elevation)", "x", "1"))
+
+    def loglik(b):
+        loc = b[0] + b[1] * YEARS[:, None] + b[2] * np.log(HEIGHTS)
+        return np.nansum(stats.genextreme.logpdf(y, -b[5], loc, b[3] + b[4] * COORDS[:, 0]))
+
+    found = margins.coefficients[0]
+    climbed = optimize.minimize(lambda b: -loglik(b), found, method="Nelder-Mead")
+    assert -climbed.fun - loglik(found) < 1e-4
+    assert found[1] == pytest.approx(0.1, abs=0.07)
+
+
+@given(shift=st.floats(-1e5, 1e5), stretch=st.floats(1e-3, 1e4))
+def test_the_data_s_units_do_not_matter(shift, stretch):
+    y, formulas = sample(0.1, (30, 4)), ("site + year", "x", "1")
+    first, second = (fit_margins("gev", network(v), formulas) for v in (y, shift + stretch * y))
+    np.testing.assert_allclose(first.to_frechet().values, second.to_frechet().values, rtol=1e-3)
+
+
+def test_an_interval_ends_where_the_profile_likelihood_has_dropped():
+    y = sample(0.1, (50, 1))
+    margins = fit_margins("gev", network(y))
+    level, low, high = np.ravel(return_levels(margins, [100], margins.stations.places, 2000))
+
+    def profile(height):
+        def loss(b):
+            loc = height - stats.genextreme.isf(0.01, -b[1], 0, b[0])
+            return -stats.genextreme.logpdf(y, -b[1], loc, b[0]).sum()
+
+        start = [(height - 30) / 6, 0.1]
+        return optimize.minimize(loss, start, method="Nelder-Mead").fun
+
+    drops = profile(low) - profile(level), profile(high) - profile(level)
+    assert drops == pytest.approx([stats.chi2.ppf(0.95, 1) / 2] * 2, abs=0.02)
+
+
+def test_a_surface_s_interval_allows_for_scatter_about_it():
+    offsets, rng = np.random.default_rng(1).normal(0, 6, 240), np.random.default_rng(2)
+    margins = fit_margins("gev", network(sample(0.1, (50, 40)) + offsets[:40]), ("x", "1", "1"))
+    places = margins.stations.places.sample(200, replace=True, random_state=rng)
+    _, low, high = return_levels(margins, [2], places, 2000)
+    truth = stats.genextreme.isf(0.5, -0.1, 30, 10) + offsets[40:]
+    assert 0.88 < ((low < truth) & (truth < high)).mean() < 0.995
+
+
+@pytest.mark.parametrize(
+    ("loc", "cause"),
+    [
+        ("height", "no numeric column 'height'"),
+        ("x + x", "collinear"),
+        ("site + elevation", "collinear"),
+        ("x +", "a term is missing"),
+        ("__import__('os').getcwd()", "cannot read"),
+        ("log(elevation)", "elevation is missing at site 'S2'"),
+    ],
+)
+def test_a_bad_formula_is_named(loc, cause):
+    heights = np.where(np.arange(12) == 2, np.nan, HEIGHTS) if "missing at" in cause else HEIGHTS
+    with pytest.raises(ms.InputError, match=cause):
+        fit_margins("gev", network(sample(0.1, (20, 12)), heights), (loc, "1", "1"))
+
+
+def test_a_scale_that_turns_negative_is_named():
+    margins = fit_margins(
+        "gev", network(sample(0, (50, 12), 30, HEIGHTS / 100)), ("1", "elevation", "1")
+    )
+    with pytest.raises(ms.InputError, match="scale is not positive at site 'S0'"):
+        margins.at(margins.stations.places.assign(elevation=-400), [2000])

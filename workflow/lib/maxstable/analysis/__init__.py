@@ -1,1 +1,0 @@
-"""From stations and settings to a `StationFit`, and what follows from one."""

@@ -1,1 +1,0 @@
-"""Figures, in one shared style: those of a station fit, and those of the studies."""

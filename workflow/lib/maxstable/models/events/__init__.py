@@ -1,0 +1,30 @@
+"""The chance of an event in one year: that so many of some sites pass their levels."""
+
+from maxstable.models import Model
+from maxstable.models.events import exact, sampled
+from maxstable.models.events.event import Chance, Event
+
+SMALLEST_ACCURATE = sampled.SMALLEST_ACCURATE
+
+
+def chance(model: Model, event: Event, effort: float = 1.0) -> Chance:
+    """From values of V where they do not cancel, and otherwise by sampling storms.
+
+    `effort` scales the work of whatever is sampled.
+    """
+    possible = event.among_possible()
+    if possible is None:
+        return Chance(0.0, 0.0)
+    event = possible
+    if len(event.sites) == 1:
+        return Chance(float(event.each[0]), 0.0)
+    at_the_sites = model.among(event.sites)
+    estimate = exact.chance(at_the_sites, event, effort)
+    if estimate is None:
+        estimate = sampled.chance(at_the_sites, event, effort)
+
+    least, most = event.limits
+    return estimate._replace(value=min(max(estimate.value, least), most))
+
+
+__all__ = ["SMALLEST_ACCURATE", "Chance", "Event", "chance"]

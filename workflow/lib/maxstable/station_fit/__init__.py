@@ -1,1 +1,0 @@
-"""What users call: making a station fit, asking it questions, and comparing fits."""

@@ -1,0 +1,114 @@
+"""Drawing a year's field at other places than the stations."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from maxstable.errors import InputError, whole_number
+from maxstable.limits import MANY_SITES, MOST_PREDICTED_VALUES
+from maxstable.models.observations import Seed, generator
+from maxstable.numerics.arrays import Bools, Floats
+from maxstable.numerics.censoring import Observations
+from maxstable.stations.answers.places import coords_of, table_for_margins
+from maxstable.stations.data import Stations
+from maxstable.stations.draws.plausible import plausible_fits
+from maxstable.stations.findings import Findings
+from maxstable.stations.margins import gev as gevs
+from maxstable.stations.margins.guards import BY_RANKS
+
+# On a large network: how many stations are taken for each place, and how many in all.
+_NEAREST = (4, 24)
+_MOST_GIVEN = 150
+
+_BATCHES = (4, 20)
+_POINTS_IN_ALL_BATCHES = 6000
+_LARGEST_MOVE = 4.0  # of log z
+
+
+def _nearest_stations(stations: Floats, has_value: Bools, places: Floats) -> list[int]:
+    """As many of each place's nearest as can be afforded."""
+    from scipy.spatial import KDTree
+
+    candidates = np.flatnonzero(has_value) if has_value.sum() > 1 else np.arange(2)
+    most = min(_NEAREST[1], len(candidates))
+    _, nearest = KDTree(stations[candidates]).query(places, most)
+    for count in range(most, min(_NEAREST[0], most) - 1, -1):
+        chosen = np.unique(nearest[:, :count])
+        if len(chosen) <= _MOST_GIVEN:
+            warnings.warn(
+                f"the network is large, so the draws are given only each place's {count} nearest "
+                "stations",
+                stacklevel=4,
+            )
+            return list(candidates[chosen])
+    raise InputError(
+        f"on a network of over {MANY_SITES:,} sites, a prediction takes at most {_MOST_GIVEN} "
+        f"stations, but these places lie among {len(chosen):,}; give those of a smaller "
+        "area with --at"
+    )
+
+
+def _given(findings: Findings, row: int, change: Floats | None) -> Observations:
+    """One year's log z, under changed margins. A value that they all but rule out stays put."""
+    margins = findings.marginal
+    given = margins.to_frechet()[[row]].logged()
+    if change is None:
+        return given
+
+    stations = findings.stations
+    gev = margins.moved_at(stations.places, stations.years[row], change)
+    moved = gevs.gumbel_scale(stations.observed.values[row], gev)
+    is_moved = (abs(moved - given.values) < _LARGEST_MOVE) & ~np.isin(margins.guards, BY_RANKS)
+    return given.with_values(np.where(is_moved, moved, given.values))
+
+
+def _in_data_units(stations: Stations, z: Floats, given: Observations, gev: Floats) -> Floats:
+    """A draw at a station is its value, and that of a dry year is its bound."""
+    is_at_a_dry_station = np.isin(z, np.exp(given.values[given.is_censored]))
+    recorded = stations.as_recorded(gevs.quantile(z, gev), None)
+    values = np.where(is_at_a_dry_station, 0.0, recorded)
+    return np.asarray(stations.signed(values))
+
+
+def _batch_sizes(draws: int, points: int) -> list[int]:
+    """Each batch has its own parameters, and so its own matrix to factor."""
+    count = min(draws, int(np.clip(_POINTS_IN_ALL_BATCHES // points, *_BATCHES)))
+    return [len(batch) for batch in np.array_split(range(draws), count)]
+
+
+def predict(
+    findings: Findings, year: int, places: Stations, draws: int, rng: Seed, when: Any = None
+) -> pd.DataFrame:
+    """With `when`, the same weather falls in another climate."""
+    stations = findings.stations
+    margins = findings.marginal
+    row = findings.row_of(year)
+    climate = findings.climate(year, when)
+    if when and not margins.is_surface:
+        raise InputError("when needs margins that are a surface: formulas without site")
+
+    table = table_for_margins(findings, places, climate)
+    positions = stations.positions_of(coords_of(places))
+    is_present = _given(findings, row, None).is_present[0]
+    sites = list(range(len(is_present)))
+    if len(sites) > MANY_SITES:
+        sites = _nearest_stations(stations.positions, is_present, positions)
+    points = int(is_present[sites].sum()) + len(positions)
+    draws = whole_number("draws", draws, 1, MOST_PREDICTED_VALUES // points)
+
+    rng = generator(rng)
+    sizes = _batch_sizes(draws, points)
+    batches = []
+    for size, (model, change) in zip(sizes, plausible_fits(findings, len(sizes), rng), strict=True):
+        given = _given(findings, row, change)[:, sites]
+        z = model.among(sites).draws_given(given, positions, size, rng)
+        if change is not None and margins.is_surface:
+            gev = margins.moved_at(table, climate, change)
+            batches.append(_in_data_units(stations, z, given, gev))
+        else:
+            batches.append(gevs.return_period(z))
+
+    values = rng.permutation(np.vstack(batches))
+    return pd.DataFrame(values, pd.RangeIndex(1, draws + 1, name="draw"), places.places.index)

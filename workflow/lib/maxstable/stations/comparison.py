@@ -1,0 +1,175 @@
+"""`compare`: ranking fits of the same data."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from maxstable.errors import InputError
+from maxstable.files import PathLike
+from maxstable.inference.score_search.path import loglik_difference
+from maxstable.models.extremal_functions.law import UnworkableError
+from maxstable.models.observations import Seed, new_seed
+from maxstable.numerics.threads import available_cores
+from maxstable.stations.findings import Findings
+from maxstable.stations.names import listed
+from maxstable.stations.result import StationFit, load
+
+_SAME_MARGINS = 1e-3  # the relative difference in z that is put down to rounding
+
+
+class _ByFullLikelihood(NamedTuple):
+    """The table's columns, after "full_"."""
+
+    against: Any = math.nan
+    loglik_difference: float = math.nan
+    error: float = math.nan
+    penalty: float = math.nan
+    tic_difference: float = math.nan
+
+
+def _opened(fits: Any) -> dict[Any, Findings]:
+    """By their labels."""
+    if not isinstance(fits, Iterable) or isinstance(fits, str):
+        raise InputError("fits must be a list of two fits or more")
+    opened = {}
+    for key, given in fits.items() if isinstance(fits, Mapping) else enumerate(fits):
+        if isinstance(given, StationFit):
+            opened[key] = given.findings
+        elif isinstance(given, str | os.PathLike):
+            opened[str(given) if isinstance(key, int) else key] = load(given).findings
+        else:
+            raise InputError(f"fits must come from fit_stations, or be files, not {given!r}")
+    if len(opened) < 2:
+        raise InputError("a comparison needs two different fits or more")
+    return opened
+
+
+def _other_data(a: Findings, b: Findings) -> str:
+    if odd_sites := sorted(set(a.stations.names) ^ set(b.stations.names)):
+        return f"only one has {listed(odd_sites, 5)}"
+    if a.stations.years != b.stations.years:
+        return "their years differ"
+    if not np.array_equal(a.stations.values, b.stations.values, equal_nan=True):
+        return "their values differ"
+    return ""
+
+
+def _obstacle(a: Findings, b: Findings) -> str:
+    """Why two fits cannot be compared, if so."""
+    if difference := _other_data(a, b):
+        return f"they are of different data: {difference}"
+    if a.marginal.is_joint != b.marginal.is_joint:
+        return "only one fitted its margins jointly, so only its likelihood is of the data's units"
+    if bool(a.stations.zeros_are_dry) != bool(b.stations.zeros_are_dry):
+        return "only one takes zeros as dry years. Refit both with the same --genuine"
+    if a.marginal.is_joint and a.stations.support != b.stations.support:
+        return "only one takes the quantity as bounded by zero. Refit with the same --unbounded"
+    if a.pairwise.neighbours != b.pairwise.neighbours:
+        return "their pairwise fits are of different pairs. Refit both with the same --neighbours"
+    if a.marginal.censor != b.marginal.censor:
+        return "they censor different values. Refit both with the same --censor"
+
+    z_a, z_b = a.marginal.to_frechet(), b.marginal.to_frechet()
+    if a.marginal.is_joint:
+        are_alike = np.array_equal(z_a.is_present, z_b.is_present)
+    else:
+        are_alike = np.allclose(z_a.values, z_b.values, rtol=_SAME_MARGINS, equal_nan=True)
+    if are_alike:
+        return ""
+    return (
+        f"their margins differ ({a.marginal}; {b.marginal}), so their likelihoods are of "
+        "different values. Refit with the same margins, or compare the margins' own TIC"
+    )
+
+
+def _free_count(findings: Findings) -> int:
+    return len(findings.fit.params) - len(findings.fit.fixed)
+
+
+def _full_penalty(findings: Findings) -> float:
+    penalty = findings.fit.penalty
+    return penalty if math.isfinite(penalty) else _free_count(findings)
+
+
+def _gain(reference: Findings, findings: Findings, seed: int) -> tuple[float, float]:
+    """In full log-likelihood, with its Monte Carlo error."""
+    if findings is reference:
+        return 0.0, 0.0
+    start, end = reference.fit.model.field(), findings.fit.model.field()
+    assert start is not None and end is not None
+    data = findings.marginal.for_dependence()
+    data = data[data.is_present.any(axis=1)]
+    try:
+        return loglik_difference(start, end, data, seed, available_cores())
+    except UnworkableError:
+        return math.nan, math.nan
+
+
+def _by_full_likelihood(ranked: dict[Any, Findings], seed: int) -> dict[Any, _ByFullLikelihood]:
+    """Each full-likelihood fit against the first that a path joins it to."""
+    first_of_kind: dict[bool, Any] = {}
+    rows = {}
+    for label, findings in ranked.items():
+        if findings.fit.method in ("pairwise", "vecchia") or findings.marginal.is_joint:
+            continue
+        field = findings.fit.model.field()
+        if not field:
+            continue
+        against = first_of_kind.setdefault(field.is_intrinsic, label)
+        gain, error = _gain(ranked[against], findings, seed)
+        penalty = _full_penalty(findings)
+        extra_penalty = penalty - _full_penalty(ranked[against])
+        rows[label] = _ByFullLikelihood(against, gain, error, penalty, 2 * (extra_penalty - gain))
+    return rows
+
+
+def _row(findings: Findings, best: Findings, full: _ByFullLikelihood) -> dict[str, Any]:
+    return {
+        "model": findings.fit.model.full_title,
+        "method": findings.fit.method,
+        "converged": findings.fit.converged and findings.pairwise.converged,
+        "parameters": _free_count(findings),
+        "loglik": findings.pairwise.loglik,
+        "penalty": findings.tic / 2 + findings.pairwise.loglik,
+        "tic": findings.tic,
+        "tic_difference": findings.tic - best.tic,
+        **{f"full_{name}": value for name, value in full._asdict().items()},
+    }
+
+
+def compare(
+    fits: Iterable[StationFit | PathLike] | Mapping[str, StationFit | PathLike], rng: Seed = 1
+) -> pd.DataFrame:
+    """Rank fits of the same data and margins by Takeuchi's information criterion (TIC).
+
+    Args:
+        fits: Two or more, as objects or as files; in a list, or in a dict by name.
+        rng: A seed or a NumPy `Generator`, for the differences of full likelihoods.
+
+    Returns:
+        A row a fit, with the lowest TIC first. The column `fit` has each one's key, its file's
+            name, or its place in the list. The manual's page on models explains the others.
+
+    Examples:
+        >>> files = "config/example/maxima.csv", "config/example/sites.csv"
+        >>> alike = ms.fit_stations(*files, model="logistic", method="pairwise")
+        >>> ms.compare({"alike": alike, "spatial": result})["fit"].tolist()
+        ['spatial', 'alike']
+    """
+    opened = _opened(fits)
+    first, *others = opened
+    for label in others:
+        if cause := _obstacle(opened[first], opened[label]):
+            raise InputError(f"fits {first} and {label} cannot be compared: {cause}")
+
+    order = sorted(opened, key=lambda label: np.nan_to_num(opened[label].tic, nan=np.inf))
+    ranked = {label: opened[label] for label in order}
+    full = _by_full_likelihood(ranked, new_seed(rng))
+    return pd.DataFrame(
+        {"fit": label, **_row(findings, ranked[order[0]], full.get(label, _ByFullLikelihood()))}
+        for label, findings in ranked.items()
+    )

@@ -1,0 +1,1 @@
+"""The uncertainty of a fit, from which its intervals come."""

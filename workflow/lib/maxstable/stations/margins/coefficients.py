@@ -1,0 +1,85 @@
+"""The margins' coefficients by name, with their standard errors and the TIC."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maxstable.numerics.arrays import Floats
+from maxstable.stations.data import Support
+from maxstable.stations.margins import gev as gevs
+from maxstable.stations.margins.fitted import Margins
+from maxstable.stations.margins.gev import LOC
+from maxstable.stations.margins.scaling import SCALED, SCALING
+from maxstable.stations.margins.terms import Term
+
+_WIDTH = 1e-4  # of a difference, as a share of a year's change
+
+
+class Coefficients(NamedTuple):
+    params: dict[str, float]
+    std_errors: dict[str, float]
+    loglik: float = math.nan  # of the independence likelihood, if that was maximised
+    tic: float = math.nan
+
+
+def _as_reported(margins: Margins, coefficients: Floats) -> Floats:
+    """In the data's own sign; with the scaling's terms uncentred, and its sites' summing to 0."""
+    design = margins.design
+    reported = coefficients.copy()
+    log_factor = -coefficients[0] @ design.centres
+    if design.is_local(SCALING):
+        of_sites = design.terms.index(Term(SCALING, (), True))
+        mean = coefficients[margins.has_level, of_sites].mean()
+        reported[:, of_sites] -= mean
+        log_factor += mean
+    reported[:, np.isin(design.parts, SCALED)] *= np.exp(log_factor)
+    reported[:, design.parts == LOC] = margins.stations.signed(reported[:, design.parts == LOC])
+    return reported
+
+
+def _named(margins: Margins, values: Floats) -> dict[str, float]:
+    """In the order of the formulas. A site that has no level has NaN for its own."""
+    design = margins.design
+    named: dict[str, float] = {}
+    for k in np.argsort(design.parts, kind="stable"):
+        name = design.name(design.terms[k])
+        if design.terms[k].is_local:
+            by_site = np.where(margins.has_level, values[:, k], np.nan).tolist()
+            for site, value in zip(margins.stations.names, by_site, strict=True):
+                named[f"{name}[{site}]"] = value
+        else:
+            named[name] = float(values[0, k])
+    return named
+
+
+def _errors(margins: Margins, changes: Floats) -> dict[str, float]:
+    centre = margins.coefficients
+    if SCALING in margins.design.parts and centre is not None:
+        moved = np.array([_as_reported(margins, centre + _WIDTH * change) for change in changes])
+        changes = (moved - _as_reported(margins, centre)) / _WIDTH
+    return _named(margins, np.sqrt((changes**2).sum(axis=0)))
+
+
+def coefficients_of(margins: Margins) -> Coefficients:
+    """The errors are the sandwich's over years, which allows for the dependence between sites."""
+    if margins.coefficients is None:
+        return Coefficients({}, {})
+    params = _named(margins, _as_reported(margins, margins.coefficients))
+    if margins.kind == "lmoments" or margins.is_joint:
+        return Coefficients(params, _errors(margins, margins.changes))
+
+    likelihood = margins.likelihood(margins.guarded)
+    scores, solve = likelihood.slopes(margins.standard)
+    years = len(scores)
+    scores = (scores - scores.mean(axis=0)) * math.sqrt(years / (years - 1))
+    changes = solve(scores)
+
+    counted = margins.is_used & margins.has_level
+    terms = gevs.log_likelihood(likelihood.data, likelihood.gev(margins.standard))
+    if margins.stations.support is Support.LOGGED:  # a density in the data's own units
+        terms = terms + likelihood.data.values
+    loglik = float(terms[likelihood.data.is_present & counted].sum())
+    penalty = float((scores * changes)[:, counted].sum())
+    std_errors = _errors(margins, changes @ margins.basis.T)
+    return Coefficients(params, std_errors, loglik, 2 * (penalty - loglik))

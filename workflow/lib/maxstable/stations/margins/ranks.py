@@ -1,0 +1,50 @@
+"""Margins without a distribution: each value's rank in its site's record."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from maxstable.numerics.arrays import Floats
+from maxstable.numerics.censoring import Observations
+
+
+def plotting_positions(data: Observations) -> Floats:
+    """rank / (n + 1), in each column. Ties share their mean rank.
+
+    Censored values take the lowest ranks, and their bound lies halfway to the next.
+    """
+    ranks = pd.DataFrame(np.where(data.is_censored, -np.inf, data.values)).rank().to_numpy()
+    ranks = np.where(data.is_censored, data.is_censored.sum(axis=0) + 0.5, ranks)
+    return np.asarray(ranks / (data.is_present.sum(axis=0) + 1))
+
+
+def quantiles(record: Floats, probabilities: Floats) -> Floats:
+    """They cannot go beyond the record."""
+    return np.asarray(np.nanquantile(record, probabilities, method="weibull"))
+
+
+def return_level(record: Floats, period: float) -> tuple[float, float, float]:
+    """The level and its 95% interval, which runs between two values of the record.
+
+    The level is NaN for a period longer than the record, and an end is infinite beyond it.
+    """
+    ordered = np.sort(record[~np.isnan(record)])
+    count = len(ordered)
+    probability = 1 - 1 / period
+    ranks = np.arange(1, count + 1)
+    level = float(np.interp(probability * (count + 1), ranks, ordered, math.nan, math.nan))
+
+    # The number of values below the true level is binomial.
+    at_most = special.bdtr(np.arange(count + 1), count, probability)
+    ends = np.concatenate([[-math.inf], ordered, [math.inf]])
+    low = ends[(at_most <= 0.025).sum()]
+    high = ends[(at_most < 0.975).sum() + 1]
+
+    # Tied values were rounded, and say only that the truth lies before the next one.
+    if low >= level:
+        low = ends[ends < level].max()
+    if high <= level:
+        high = ends[ends > level].min()
+    return level, low, high

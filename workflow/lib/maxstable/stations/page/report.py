@@ -1,0 +1,178 @@
+"""The page of a fit to station data."""
+
+import functools
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from maxstable.digits import Shown, with_interval
+from maxstable.files import PathLike
+from maxstable.limits import MANY_SITES
+from maxstable.numerics.threads import each
+from maxstable.presentation.html import write_page
+from maxstable.presentation.style import Panel, alone, render, styled
+from maxstable.stations.answers import risk
+from maxstable.stations.checks import checks_of, left_out
+from maxstable.stations.checks.doubts import assumptions, doubts
+from maxstable.stations.checks.left_out import leave_one_out
+from maxstable.stations.figures import catalogue, diagnostics, maps
+from maxstable.stations.findings import Findings
+from maxstable.stations.margins.gev import PARTS, SIGN
+from maxstable.stations.page import summary
+from maxstable.stations.page.forked import forked
+
+_MEANINGS = {
+    "range": "the distance over which dependence fades",
+    "smooth": "larger where storms are smoother",
+    "df": "larger where distant sites are more nearly independent",
+    "nugget": "the variation between two gauges at one place",
+    "ratio": "the range across the long axis, over that along it",
+    "angle": "of the long axis, in degrees anticlockwise from east",
+    "theta": "1 is independence",
+    "alpha": "1 is independence",
+    "bandwidth": "the size of a storm",
+}
+_RISK_PERIOD = 100
+
+_TEXTS = {
+    "map": "Map of the stations",
+    "dependence": "Dependence against distance",
+    "direction": "Dependence by direction",
+    "tails": "Dependence against level",
+    "margins": "Marginal QQ plots",
+    "search": "The path of the search",
+}
+
+_Images = list[tuple[str, bytes]]  # each with the text that stands in for it
+
+
+class _SiteLevel(NamedTuple):
+    site: str
+    shown: Shown
+
+
+def _shown_levels(levels: pd.DataFrame) -> list[_SiteLevel]:
+    rows = levels.itertuples()
+    return [_SiteLevel(row.site, with_interval(row.level, row.low, row.high)) for row in rows]
+
+
+def _lowest_and_highest(findings: Findings) -> list[_SiteLevel]:
+    ranked = findings.headline_levels.dropna(subset="level").sort_values("level", kind="stable")
+    if ranked.empty or findings.marginal.kind == "frechet":
+        return []
+    return _shown_levels(ranked.iloc[[0, -1]])
+
+
+def _is_large(findings: Findings) -> bool:
+    return len(findings.stations.names) > MANY_SITES
+
+
+def _percent_chance_of_any(findings: Findings) -> Shown | None:
+    if _is_large(findings):
+        return None
+    value, low, high = risk.with_interval(findings.fit, findings.indices(None), _RISK_PERIOD, "any")
+    return with_interval(100 * value, 100 * low, 100 * high)
+
+
+def _estimates(findings: Findings) -> list[tuple[str, str, str, str]]:
+    fit = findings.fit
+    rows = []
+    for name, value in fit.params.items():
+        shown = with_interval(value, *fit.intervals[name])
+        why_none = "held" if name in fit.fixed else "none"
+        if name in fit.undetermined:
+            why_none = "these sites cannot show it"
+        rows.append((name, shown.value, shown.interval or why_none, _MEANINGS.get(name, "")))
+    return rows
+
+
+def _shared_coefficients(findings: Findings) -> list[tuple[str, str, float]]:
+    return [
+        (name, with_interval(value, value - 2 * error, value + 2 * error).value, error)
+        for name, value, error in summary.shared_coefficients(findings)
+    ]
+
+
+def _site_table(findings: Findings) -> pd.DataFrame | None:
+    if _is_large(findings):
+        return None
+    table = findings.margins_table().reset_index().round({"shape": 2})
+    if shared := findings.stations.shared_digits:
+        table = table.assign(**table.filter(["loc"]).map(f"{{:.{4 + shared}g}}".format))
+    levels = [level.shown for level in _shown_levels(findings.headline_levels)]
+    table.insert(0, "No.", table.index + 1)
+    table.insert(3, catalogue.level_label(findings), [shown.value for shown in levels])
+    table.insert(4, "95% interval", [shown.interval for shown in levels])
+    return table if table["guard"].any() else table.drop(columns="guard")
+
+
+def _check_rows(findings: Findings) -> list[tuple[str, str, str]]:
+    """Each check's name, its p-value and its outcome."""
+    rows = []
+    for name, check in checks_of(findings).items():
+        if math.isnan(check.p_value):
+            rows.append((name, "", "does not apply"))
+        else:
+            rows.append((name, f"{check.p_value:.1g}", "in doubt" if check.doubt else "no doubt"))
+    return rows
+
+
+def _of_panels(panels: Iterable[Panel]) -> _Images:
+    return [(panel.text, render(alone(panel), "png")) for panel in panels]
+
+
+def _of_figures(findings: Findings, names: Iterable[str]) -> dict[str, _Images]:
+    figures = {name: catalogue.WHOLE[name](findings) for name in names}
+    return {name: [(_TEXTS[name], render(f, "png"))] for name, f in figures.items() if f}
+
+
+def _images_of_the_fit(findings: Findings) -> dict[str, _Images]:
+    """By the figures' names: all that need none of the checks."""
+    images = _of_figures(findings, (name for name in catalogue.WHOLE if name != "tails"))
+    images["dependence"] += images.pop("direction", [])
+    for name in ("levels", "groups"):
+        images[name] = _of_panels(catalogue.IN_PANELS[name](findings))
+
+    if _is_large(findings) and findings.marginal.coefficients is not None:
+        gev = findings.margins_table()
+        figures = {part: maps.station_map(findings, gev[part].to_numpy(), part) for part in PARTS}
+        images["table"] = [(f"Map of the {part}", render(figures[part], "png")) for part in PARTS]
+    return images
+
+
+def write_fit_page(findings: Findings, path: PathLike, threads: int = 1) -> None:
+    draw = functools.partial(_images_of_the_fit, findings)
+    with styled(), forked(draw, threads) as drawn:
+        computing = [checks_of, leave_one_out, _percent_chance_of_any]
+        _, hidden, chance_of_any = each(
+            [functools.partial(compute, findings) for compute in computing], threads
+        )
+        images = _of_figures(findings, ["tails"])
+        images["left-out"] = _of_panels(diagnostics.left_out_panels(hidden))
+        images |= drawn()
+
+    write_page(
+        Path(__file__).with_name("fit.html"),
+        path,
+        findings=findings,
+        method=findings.fit.method_title,
+        status=findings.fit.status(),
+        label=catalogue.level_label(findings),
+        extremes=_lowest_and_highest(findings),
+        risk=chance_of_any,
+        doubts=doubts(findings),
+        estimates=_estimates(findings),
+        shared=_shared_coefficients(findings),
+        checks=_check_rows(findings),
+        advice=summary.next_command(findings),
+        images={name: some for name, some in images.items() if some},
+        left_out=hidden,
+        validation=left_out,
+        facts=summary.facts(findings),
+        assumptions=assumptions(findings),
+        sign=SIGN,
+        sites=_site_table(findings),
+    )

@@ -1,0 +1,191 @@
+"""`fit_stations`: from a table of maxima to a fitted model."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from maxstable.costs import fit_seconds, large_fit_seconds
+from maxstable.files import PathLike
+from maxstable.limits import MANY_SITES
+from maxstable.models import model_named
+from maxstable.models.observations import Seed, new_seed
+from maxstable.numerics.threads import thread_count
+from maxstable.options import FitOptions, ReadOptions
+from maxstable.stations.data import Stations
+from maxstable.stations.estimation import analyse, starting_model
+from maxstable.stations.findings import Findings
+from maxstable.stations.progress import announce, drive
+from maxstable.stations.reading.network import read_stations
+from maxstable.stations.result import StationFit
+from maxstable.stations.storage.checkpoint_file import CheckpointFile
+
+_SLOW_TO_START = 200  # sites
+
+
+def _first_forecast(stations: Stations, fitting: FitOptions, threads: int) -> float:
+    """In seconds. It is 0 for a method that will soon make its own, from its first iterations."""
+    model = starting_model(stations, fitting)
+    if model.dim > MANY_SITES:
+        return large_fit_seconds(stations.values.size, len(model.parameters))
+
+    is_searched = model.has_field and fitting.requested_method in ("auto", "extremal-functions")
+    if fitting.method == "mle" or (is_searched and model.dim > _SLOW_TO_START):
+        sites_in_each_year = stations.observed.is_present.sum(axis=1, dtype=float)
+        settings = {"method": fitting.method, "joint": fitting.joint}
+        return fit_seconds(model, sites_in_each_year, settings) / threads
+    return 0.0
+
+
+class Request(NamedTuple):
+    """What to fit, with the data read and the settings checked."""
+
+    stations: Stations
+    fitting: FitOptions
+    seed: int
+    threads: int
+    progress: bool
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Request":
+        """`settings` holds arguments of `fit_stations`."""
+        reading = ReadOptions.among(settings)
+        fitting = FitOptions.among(settings)
+        model_named(fitting.model)  # so that a misspelt one is refused before a large file is read
+        threads = thread_count(settings.get("threads"))
+        seed = new_seed(settings.get("rng"))
+        progress = settings.get("progress", True)
+
+        stations = read_stations(
+            settings["maxima"],
+            settings.get("sites"),
+            reading,
+            positive=fitting.margins == "frechet",
+            shared_places=bool(fitting.fixed.get("nugget", fitting.nugget)),
+            covariates=settings.get("covariates"),
+            progress=progress,
+        )
+        return cls(stations, fitting, seed, threads, progress)
+
+    def fitted(self, checkpoint: CheckpointFile | None) -> Findings:
+        """The checkpoint is left for the caller to remove."""
+        stations, fitting, seed, threads, progress = self
+        announced = announce(_first_forecast(stations, fitting, threads)) if progress else 0.0
+        driver = functools.partial(
+            drive, checkpoint=checkpoint, progress=progress, announced=announced
+        )
+        return analyse(stations, fitting, seed, threads, driver)
+
+
+def fit_stations(
+    maxima: Any,
+    sites: Any = None,
+    *,
+    model: str = "brown-resnick",
+    method: str = "auto",
+    neighbours: int | None = None,
+    correlation: str | None = None,
+    nugget: bool = False,
+    anisotropic: bool = False,
+    margins: str = "gev",
+    loc: str = "site",
+    scale: str = "site",
+    shape: str = "site",
+    scaling: str = "",
+    covariates: Any = None,
+    minima: bool = False,
+    unbounded: bool = False,
+    joint: bool = False,
+    no_guards: bool = False,
+    censor: float | None = None,
+    fixed: Mapping[str, float] | None = None,
+    column: Mapping[str, str | Sequence[str]] | None = None,
+    where: Mapping[str, str | float | Sequence[str | float]] | None = None,
+    year_starts: int | None = None,
+    months: Sequence[int] = (),
+    years: tuple[int, int] | None = None,
+    completeness: float = 0.9,
+    only: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+    coordinates: str | None = None,
+    missing: Iterable[str | float] | str | float = (),
+    trace: Iterable[str | float] | str | float = (),
+    genuine: Sequence[float] | float = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    rows: Sequence[int | None] | int = (),
+    rng: Seed = None,
+    iterations: int | None = None,
+    draws: int | None = None,
+    threads: int | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = True,
+) -> StationFit:
+    """Fit margins and a max-stable model to annual maxima, starting from the pairwise fit.
+
+    Args:
+        maxima: A file, a folder, an archive or a list of those; a DataFrame; an xarray object; or
+            an array of shape (years, sites).
+        sites: A file, a DataFrame, or an array of shape (sites, 2), unless `maxima` has them.
+        model: `"brown-resnick"`, `"extremal-t"`, `"schlather"`, `"smith"`, `"reich-shaby"` or
+            `"logistic"`.
+        method: `"auto"`, `"extremal-functions"`, `"sem"`, `"mle"`, `"vecchia"` or `"pairwise"`, as
+            in `fit`.
+        neighbours: Of each site, for `"vecchia"` or `"pairwise"`, as in `fit`.
+        correlation: `"powexp"`, `"matern"` or `"cauchy"`, for extremal-t and Schlather's model.
+        nugget: Whether to fit a nugget: variation from one gauge to the next.
+        anisotropic: Whether to fit a longer range in one direction.
+        margins: `"gev"`, `"lmoments"`, `"rank"`, or `"frechet"` for data that are unit Fréchet.
+        loc: A formula for the GEV's location, such as `"x + y"`, `"site + year"` or `"1"`.
+        scale: One for its scale.
+        shape: One for its shape. A positive shape is a heavy tail, the opposite of SciPy's sign.
+        scaling: One for the log of a factor on both location and scale: a covariate for a change by
+            a percentage, or `"site"` for an index flood.
+        covariates: A file or a DataFrame with a row a year, or a row a site and year. Its columns
+            may stand in any formula.
+        minima: Whether the extremes are lows. All results are then in the data's own sign.
+        unbounded: Whether the quantity can be below zero though no value is, as a temperature can.
+        joint: Whether to fit those formulas together with the dependence.
+        no_guards: Whether to take every record and every shape as it comes.
+        censor: A probability. In the fit of the dependence, a value under that quantile of its
+            site is only taken to be under it.
+        fixed: Parameters to hold, with their values.
+        column: The heading of the column with each role, as in `{"value": "peak_va"}`.
+        where: The variable, duration, member or level to use, as in `{"ELEMENT": "PRCP"}`.
+        year_starts: A year's first month. The year is named for its end.
+        months: The months to use.
+        years: The first and the last year to use.
+        completeness: The share of a daily or hourly series that a year needs.
+        only: The sites to use.
+        exclude: The sites to leave out.
+        coordinates: `"planar"` or `"lonlat"`, where the columns' names do not say.
+        missing: Further codes for a missing value, such as -9999.
+        trace: Codes for no rain or a trace of it, which are read as 0.
+        genuine: Measurements that only look like such a code. With 0, zeros are not dry years.
+        decimal: `"."` or `","`, for a file in which that is ambiguous.
+        encoding: Such as `"cp1250"`, likewise.
+        sheet: The worksheet of the maxima.
+        rows: The first and the last line of a table within a report, from 1; or the first alone.
+        rng: A seed or a NumPy `Generator`. By default, fresh entropy.
+        iterations: SEM's, as in `fit`. With it, `"auto"` means SEM.
+        draws: SEM's partitions for each year. With it too, `"auto"` means SEM.
+        threads: By default, all cores. The result does not depend on it.
+        checkpoint: A file from which an interrupted fit with the same seed resumes. It is removed
+            at the end. A file that holds anything else is refused.
+        progress: Whether to announce a long fit, and to show a progress bar on a terminal.
+
+    Returns:
+        The fit, which prints as a summary and answers questions.
+
+    Examples:
+        >>> files = "config/example/maxima.csv", "config/example/sites.csv"
+        >>> result = ms.fit_stations(*files, shape="1", method="pairwise")
+        >>> result.converged, list(result.params)
+        (True, ['range', 'smooth'])
+    """
+    settings = dict(locals())
+    checkpoint_file = CheckpointFile(checkpoint) if checkpoint else None
+    result = StationFit(Request.of(settings).fitted(checkpoint_file))
+    if checkpoint_file:
+        checkpoint_file.remove()
+    return result

@@ -1,1 +1,0 @@
-"""What the margins and the dependence both use: censored values, and intervals."""
