@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 import maxstable as ms
 from maxstable.cli import main
-from maxstable.presentation.style import alone, colour, log_scale, new_figure, save, styled
-from maxstable.stations.checks.left_out import leave_one_out
-from maxstable.stations.figures import dependence, diagnostics, maps
+from maxstable.presentation.style import Sheet, colour, log_scale, new_figure, save, styled
+from maxstable.stations.checks.diagnosis import Diagnosis
+from maxstable.stations.figures import dependence, diagnostics, levels, maps
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.gev import frechet_level, quantile
 
@@ -58,16 +58,16 @@ def fields() -> Figure:
     return figure
 
 
-def of_a_fit(findings: Findings) -> dict[str, Figure]:
-    levels = findings.headline_levels["level"].to_numpy()
-    left_out = leave_one_out(findings)
+def draw_panels(findings: Findings) -> None:
+    left_out = Diagnosis(findings).left_out
     assert left_out is not None
-    return {
-        "map": maps.station_map(findings, levels, "100-year level"),
-        "levels": alone(levels.level_panels(findings)[0]),
-        "left-out": alone(diagnostics.left_out_panels(left_out)[0]),
-        "group": alone(diagnostics.group_panels(findings)[0]),
+    panels = {
+        "levels": levels.level_panels(findings)[0],
+        "left-out": diagnostics.left_out_panels(left_out)[0],
+        "group": diagnostics.group_panels(findings)[0],
     }
+    for name, panel in panels.items():
+        (PICTURES / f"{name}.png").write_bytes(Sheet().png(panel))
 
 
 def of_the_tutorial() -> dict[str, Figure]:
@@ -78,7 +78,9 @@ def of_the_tutorial() -> dict[str, Figure]:
     shutil.copy("stretched/prediction-12/prediction.png", PICTURES)
 
     fits = {name: ms.load(f"{name}/fit.json").findings for name in ("plain", "stretched")}
-    figures = of_a_fit(fits["stretched"])
+    draw_panels(fits["stretched"])
+    headline = fits["stretched"].headline_levels["level"].to_numpy()
+    figures = {"map": maps.station_map(fits["stretched"], headline, "100-year level")}
     for name, findings in fits.items():
         figures[name] = dependence.by_direction(findings)
     return figures

@@ -11,15 +11,15 @@ import maxstable as ms
 from maxstable.files import read_json
 from maxstable.studies.paths import RunPaths
 from maxstable.studies.scenario import Scenario, plain_number
-from maxstable.studies.summaries.replicates import read_table
+from maxstable.studies.tables import read_table
 
 
 def main(run: str, scale: float, smooth: float, count: int) -> None:
-    layout = RunPaths(run)
+    paths = RunPaths(run)
     truth = {"range": plain_number(scale), "smooth": plain_number(smooth)}
     scenario = Scenario("brown-resnick", {**truth, "dim": 10, "observations": 10})
-    seed = read_json(layout("provenance"))["seed"]
-    table = read_table(layout("replicates", study="brown_resnick_efficiency"))
+    seed = read_json(paths("provenance"))["seed"]
+    table = read_table(paths("replicates", study="brown_resnick_efficiency"))
     table = table[(table["range"] == scale) & (table["smooth"] == smooth)]
     sem = table[table["estimator"] == "sem"][:count]
     fits = []

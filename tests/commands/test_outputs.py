@@ -36,7 +36,7 @@ def in_a_folder_with_the_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     NETWORK.maxima.to_csv("maxima.csv")
     NETWORK.sites.to_csv("sites.csv", index=False)
-    monkeypatch.setattr(fit_command, "write_fit_page", lambda _, path, __: path.write_text("page"))
+    monkeypatch.setattr(fit_command, "write_fit_page", lambda _, path: path.write_text("page"))
 
 
 def run(command):

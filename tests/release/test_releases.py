@@ -100,7 +100,10 @@ def check_answers(result, answers):
     event = answers.get("sites", three_sites), 50, "all"
     assert result.exceedance_probability(None, 50) == pytest.approx(answers["any"], rel=1e-3)
     assert result.exceedance_probability(*event) == pytest.approx(answers["all"], rel=1e-3)
-    assert list(result.simulate(1, rng=1).iloc[0]) == pytest.approx(answers["simulated"])
+    simulated = np.array(answers["simulated"])
+    if not (result.findings.stations.values < 0).any():  # releases could simulate negative rain
+        simulated = simulated.clip(min=0)
+    assert list(result.simulate(1, rng=1).iloc[0]) == pytest.approx(simulated)
     assert set(answers["margin_columns"]) <= set(result.margins)
     if "levels" not in answers:  # the first release had none of the rest
         assert "margins are treated as known" in str(result)

@@ -33,5 +33,5 @@ def test_the_full_fit_recovers_the_truth(fault, tmp_path):
     levels = result.return_levels(20)
     assert levels["level"].median() == pytest.approx(network.gev.isf(1 / 20), rel=0.25)
     if fault in ("dry", "all"):
-        write_fit_page(result.findings, tmp_path / "report.html")
+        write_fit_page(result.diagnosis, tmp_path / "report.html")
         assert "taken as dry years" in (tmp_path / "report.html").read_text()

@@ -99,7 +99,7 @@ def test_coefficients_from_a_shared_sample_against_integrals(name, monkeypatch):
     model, members = example(name, 12), np.random.default_rng(0).random((5, 12)) < 0.6
     monkeypatch.setattr(groups, "_WORK_PER_DRAW", 0)
     exact = model.exponent(np.where(members, 1.0, np.nan))
-    assert groups.coefficients(model, members, 40_000) == pytest.approx(exact, rel=0.015)
+    assert model.coefficients(members, 40_000) == pytest.approx(exact, rel=0.015)
 
 
 def test_a_wrong_model_is_doubted_and_a_right_one_is_not():

@@ -9,8 +9,7 @@ import pytest
 import maxstable as ms
 from maxstable.cli import main
 from maxstable.stations.data import Stations
-from maxstable.stations.margins.fitting import fit_margins
-from maxstable.stations.margins.levels import return_levels
+from maxstable.stations.margins.kinds import margins_named
 from maxstable.stations.page.report import write_fit_page
 
 TILE = ms.BrownResnick(np.argwhere(np.ones((6, 6))), range=3, smooth=1)
@@ -73,7 +72,7 @@ def test_questions_are_for_chosen_sites(result, tmp_path, capsys):
 
 
 def test_the_page_has_maps_in_place_of_the_table(result, tmp_path):
-    write_fit_page(result.findings, tmp_path / "report.html")
+    write_fit_page(result.diagnosis, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert "Map of the shape" in page
     assert page.count("<tr") < 30
@@ -87,7 +86,7 @@ def test_margins_in_pieces_are_those_of_each_site_alone():
         stations = Stations(
             list(map(str, range(some.shape[1]))), [*range(30)], some, None, None, []
         )
-        return np.array(return_levels(fit_margins("gev", stations), [50], stations.places, 0))
+        return margins_named("gev").fitted_to(stations).level_bands([50], stations.places, 0)
 
     assert levels(slice(None))[..., 980:] == pytest.approx(levels(slice(980, None)), rel=0.005)
 

@@ -41,7 +41,7 @@ def test_every_question_is_answered_for_two_gauges_at_one_place(method, tmp_path
     are_high = simulated > simulated.quantile(0.9)
     assert are_high.all(axis=1).mean() == pytest.approx(both.value, abs=0.015)
     assert result.predict(1970, network.sites.head(2), draws=4, rng=1).notna().all(axis=None)
-    write_fit_page(result.findings, tmp_path / "page.html")
+    write_fit_page(result.diagnosis, tmp_path / "page.html")
 
 
 def test_a_nugget_s_roughest_interval_ends_at_the_search_s_bound():

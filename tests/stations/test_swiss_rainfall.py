@@ -98,3 +98,41 @@ def test_the_peer_s_l_moments_and_profile_intervals(peer):
     for site, known in peer["return_level_100"]["stations"].items():
         found = levels.loc[site, ["level", "low", "high"]].to_list()
         assert found == pytest.approx([known["level"], *known["profile_95"]], rel=3e-3)
+
+
+SURFACE = {"loc": "x + y + elevation", "scale": "x + y", "shape": "1"}
+
+
+def left_out_in_turn(method):
+    """Each station's name and place, with the surface fitted to the others."""
+    places = pd.read_csv(FILES[1], index_col=0)
+    for name in places.index:
+        result = ms.fit_stations(*FILES, exclude=[name], method=method, **SURFACE)
+        yield name, places.loc[[name]].reset_index(), result
+
+
+@pytest.mark.slow
+def test_a_surface_s_interval_holds_the_levels_of_a_station_that_it_has_not_seen():
+    periods = (2, 10, 100)
+    own = ms.fit_stations(*FILES, method="pairwise", shape="1").return_levels(periods)
+    unseen = pd.concat(
+        fit.return_levels(periods, at=at) for _, at, fit in left_out_in_turn("pairwise")
+    )
+    both = own.merge(unseen, on=["site", "period"], suffixes=("_own", ""))
+    coverages = both["level_own"].between(both["low"], both["high"]).groupby(both["period"]).mean()
+    print(dict(coverages))
+    assert coverages.between(0.9, 0.99).all()
+
+
+@pytest.mark.slow
+def test_predictions_hold_the_values_of_a_station_that_the_fit_has_not_seen():
+    values = pd.read_csv(FILES[0], index_col=0)
+    rng = np.random.default_rng(0)
+    is_held = []
+    for name, at, result in left_out_in_turn("vecchia"):
+        for year in rng.choice(values.index, 4, replace=False):
+            draws = result.predict(int(year), at, 199, rng)[name]
+            low, high = np.quantile(draws, [0.05, 0.95], method="weibull")
+            is_held.append(low <= values.loc[year, name] <= high)
+    print(np.mean(is_held), "of", len(is_held))
+    assert np.mean(is_held) == pytest.approx(0.9, abs=0.05)

@@ -7,13 +7,14 @@ import pandas as pd
 import pytest
 import yaml
 
-from maxstable.studies import batches
+from maxstable.studies import batches, kinds
 from maxstable.studies.config import resolve
-from maxstable.studies.estimator import Estimator
-from maxstable.studies.figures import write_figure
+from maxstable.studies.figure import write_figure
+from maxstable.studies.kinds.timing.summary import cost
 from maxstable.studies.plan import Plan
+from maxstable.studies.replicate import Replicate
 from maxstable.studies.scenario import Scenario
-from maxstable.studies.summaries import aggregate, gains
+from maxstable.studies.tables import aggregate
 from plain import ROOT
 
 STUDIES = {
@@ -56,28 +57,28 @@ def test_each_study_gives_a_table_and_a_figure(name, tmp_path):
     slow = [{"where": {"estimator": "jointly"}, "replicates": 0}]
     plan = small(name, tmp_path, **({"fewer": slow} if name == "gain_by_margins" else {}))
     summary, _ = run(plan, name, tmp_path)
-    write_figure(name, plan.figure_entries(name), plan.layout)
+    write_figure(name, plan.figure_entries(name), plan.paths)
     assert set(summary.replicates) == {2}
     assert (tmp_path / "figures" / f"{name}.png").stat().st_size > 10_000
 
 
 def test_cells_are_timed_in_turns_and_keep_their_numbers(tmp_path, monkeypatch):
-    name, order, plain = "time_to_accuracy", [], Estimator.run
+    name, order, plain = "time_to_accuracy", [], kinds.rows_of
     fewer = [{"where": {"dim": 5, "estimator": ["sem"]}, "replicates": 1}]
     estimators = {"mle": {"method": "mle"}, "sem": {"method": "sem"}}
     plan = small(name, tmp_path, fewer=fewer, estimators=estimators, replicates=3, batch_size=2)
 
-    def watched(self, scenario, sample, seed, replicate):
-        order.append((replicate, scenario.dim))
-        return plain(self, scenario, sample, seed, replicate)
+    def watched(replicate):
+        order.append((replicate.number, replicate.scenario.dim))
+        return plain(replicate)
 
-    monkeypatch.setattr(Estimator, "run", watched)
+    monkeypatch.setattr(kinds, "rows_of", watched)
     summary, replicates = run(plan, name, tmp_path)
     assert order[:7] == [(0, 4), (0, 4), (0, 5), (0, 5), (1, 4), (1, 4), (1, 5)]
     assert list(summary.replicates) == [3, 3, 3, 1]
     assert list(replicates.replicate) == [0, 1, 2] * 3 + [0]
     scenario, _, settings, _ = plan.studies[name].cells[1]
-    (alone,) = plain(Estimator(settings), scenario, scenario.simulate(1, 2), 1, 2)
+    (alone,) = plain(Replicate(scenario, settings, scenario.simulate(1, 2), 1, 2))
     assert replicates.range_hat[5] == pytest.approx(alone["range_hat"], rel=1e-7)
     job = SimpleNamespace(study=name, batch="2-2", get=lambda key: name)
     assert plan.minutes(job, 1) == 6
@@ -88,7 +89,7 @@ def test_the_time_to_an_accuracy_follows_the_square_law(tmp_path):
     rows = {"estimator": ["mle", "sem"], "monte_carlo_error": [0, 0.3], "smooth_hat": [1, 1.1]}
     same = dict.fromkeys([*study.entry["grid"], "replicate", "range_hat", "range_se"], 1)
     same |= {"smooth_se": 0.4, "seconds": 2.0, "converged": True, "boundary": False}
-    summary = gains.cost(study, pd.DataFrame(rows | same))
+    summary = cost(study, pd.DataFrame(rows | same))
     assert list(summary.seconds_needed) == pytest.approx([2, 8])
     assert list(summary.distance) == pytest.approx([np.nan, 0.25], nan_ok=True)
 

@@ -10,9 +10,10 @@ from scipy import stats
 from maxstable.inference import sem
 from maxstable.inference.gibbs import run_chains
 from maxstable.studies.config import resolve
-from maxstable.studies.estimator import Estimator
+from maxstable.studies.kinds import rows_of
 from maxstable.studies.plan import Plan
 from maxstable.studies.provenance import describe_cpu
+from maxstable.studies.replicate import Replicate
 from plain import ROOT
 
 PUBLISHED = ROOT / "results" / "published"
@@ -35,7 +36,7 @@ STUDIES = [
     pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)
     for run, plan in PLANS.items()
     for name, study in plan.studies.items()
-    if study.kind.replicated and name in RECOMPUTED_STUDIES.get(run, plan.studies)
+    if study.kind.is_replicated and name in RECOMPUTED_STUDIES.get(run, plan.studies)
 ]
 
 
@@ -55,7 +56,7 @@ class Replicates:
 
         cell = {**self.scenario.values, "estimator": label}
         cell |= {key: self.settings[key] for key in study.swept if key in self.settings}
-        table = pd.read_csv(self.plan.layout("replicates", study=name))
+        table = pd.read_csv(self.plan.paths("replicates", study=name))
         self.published = table[(table[list(cell)] == pd.Series(cell)).all(axis=1)]
 
     def pairs(self, count, other_chains=False):
@@ -64,7 +65,7 @@ class Replicates:
         for replicate in range(count):
             sample = self.scenario.simulate(self.plan.seed, replicate)
             seed = self.plan.seed + other_chains
-            rows += Estimator(self.settings).run(self.scenario, sample, seed, replicate)
+            rows += rows_of(Replicate(self.scenario, self.settings, sample, seed, replicate))
         published = self.published[self.published["replicate"] < count]
         assert len(published) == len(rows) > 0
         return published, pd.DataFrame(rows, published.index)

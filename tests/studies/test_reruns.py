@@ -60,7 +60,8 @@ def test_file_times_of_the_library_change_nothing(finished, tmp_path):
         ("presentation/style.py", {"plot": 1, "page": 1}),
         ("inference/sem.py", {"compile": 1, **FITS}),
         ("models/brown_resnick.py", {"compile": 1, "simulate": 4, **FITS}),
-        ("studies/summaries/single.py", SUMMARIES),
+        ("studies/kinds/estimates/summary.py", SUMMARIES),
+        ("studies/kinds/estimates/figure.py", {"plot": 1, "page": 1}),
     ],
 )
 def test_changed_code(finished, tmp_path, source, expected):

@@ -10,10 +10,10 @@ import yaml
 from maxstable import InputError
 from maxstable.studies import batches
 from maxstable.studies.config import resolve
-from maxstable.studies.figures import write_figure
+from maxstable.studies.figure import write_figure
+from maxstable.studies.kinds.rivals.summary import rivals
 from maxstable.studies.plan import Plan
-from maxstable.studies.summaries import aggregate
-from maxstable.studies.summaries.rivals import rivals
+from maxstable.studies.tables import aggregate
 
 ENTRY = {
     "kind": "rivals",
@@ -63,8 +63,8 @@ def test_errors_to_first_order_are_those_of_real_fits(summary):
 
 @pytest.mark.slow
 def test_the_figure_is_drawn(plan, summary):
-    write_figure("small", plan.figure_entries("small"), plan.layout)
-    assert Path(plan.layout("png", figure="small")).stat().st_size > 10_000
+    write_figure("small", plan.figure_entries("small"), plan.paths)
+    assert Path(plan.paths("png", figure="small")).stat().st_size > 10_000
 
 
 def test_the_summary_is_the_sandwich(plan):
@@ -89,8 +89,8 @@ def test_the_summary_is_the_sandwich(plan):
         ("{grid: {network: null}}", "needs network"),
         ("{grid: {nugget: 0}}", "nugget of 0"),
         ("{estimators: {full: null}}", "one estimator with the method extremal-functions"),
-        ("{estimators: {full: {neighbours: 3}}}", "setting of vecchia and pairwise"),
-        ("{estimators: {vecchia: {neighbours: 12}}}", "at most 11"),
+        ("{estimators: {full: {neighbours: 3}}}", "setting of the methods vecchia and pairwise"),
+        ("{estimators: {vecchia: {neighbours: 12}}}", "from 1 to 11"),
         ("{estimators: {other: {method: sem}}}", "unknown method 'sem'"),
         ("{estimators: {all_pairs: {fixed: [smooth]}}}", "unknown key 'fixed'"),
         ("{fewer: [{where: {estimator: full, dim: 25}, replicates: 0}]}", "without full"),

@@ -6,12 +6,13 @@ import pytest
 from scipy import special, stats
 
 import maxstable as ms
-from maxstable.studies import batches
+from maxstable.studies import batches, kinds
 from maxstable.studies.config import resolve
-from maxstable.studies.estimator import Estimator
+from maxstable.studies.kinds.checks.summary import checks
+from maxstable.studies.kinds.questions.summary import questions
 from maxstable.studies.plan import Plan
+from maxstable.studies.replicate import Replicate
 from maxstable.studies.scenario import Scenario
-from maxstable.studies.summaries import shares
 
 USUAL = {"range": 0.4, "smooth": 1, "dim": 5, "observations": 40}
 STATUS = {"estimator": "a", "converged": True, "boundary": False}
@@ -25,7 +26,7 @@ def study(kind, estimator=None, **grid):
 
 def first_replicate(kind, estimator=None, **grid):
     scenario, _, settings, _ = study(kind, estimator, **grid).cells[0]
-    rows = Estimator(settings).run(scenario, scenario.simulate(1, 0), 1, 0)
+    rows = kinds.rows_of(Replicate(scenario, settings, scenario.simulate(1, 0), 1, 0))
     return pd.DataFrame(rows).set_index("quantity")
 
 
@@ -69,7 +70,7 @@ def test_any_counts_a_fit_once_however_many_doubts_it_has():
         "quantity": ["trend", "nugget"] * 2,
         "doubt": [True, True, False, False],
     }
-    summary = shares.checks(study("checks"), pd.DataFrame(rows | USUAL | STATUS))
+    summary = checks(study("checks"), pd.DataFrame(rows | USUAL | STATUS))
     assert dict(zip(summary.quantity, summary.doubt_pct, strict=True)) == dict.fromkeys(
         ["trend", "nugget", "any"], 50
     )
@@ -77,7 +78,7 @@ def test_any_counts_a_fit_once_however_many_doubts_it_has():
 
 def test_an_answer_without_an_interval_is_a_miss():
     rows = {"quantity": "q", "truth": 1, "low": [0, 2, 0, np.nan], "high": [2, 3, 0.5, np.nan]}
-    summary = shares.questions(study("questions"), pd.DataFrame(rows | USUAL | STATUS))
+    summary = questions(study("questions"), pd.DataFrame(rows | USUAL | STATUS))
     found = summary.loc[0, ["coverage_pct", "too_high_pct", "too_low_pct", "no_interval"]]
     assert list(found) == [25, 25, 25, 1]
 
@@ -87,7 +88,7 @@ def test_a_batch_keeps_an_endless_interval_apart_from_a_missing_one(
     in_turns, tmp_path, monkeypatch
 ):
     row = {"low": -np.inf, "high": np.float64(np.inf), "se": np.nan}
-    monkeypatch.setattr(Estimator, "run", lambda *_: [row])
+    monkeypatch.setattr(kinds, "rows_of", lambda *_: [row])
     cell = study("questions").cells[0]
     path = tmp_path / "estimates"
     if in_turns:

@@ -15,9 +15,9 @@ from maxstable.studies import batches
 from maxstable.studies.claims.verdict import Claim, Measured, Results, settling, verdict
 from maxstable.studies.config import resolve
 from maxstable.studies.job import logged
+from maxstable.studies.kinds import study_of
 from maxstable.studies.plan import Plan
 from maxstable.studies.scenario import Scenario
-from maxstable.studies.study import Study
 
 SCENARIO = Scenario("logistic", {"dim": 3, "theta": 0.5, "observations": 5})
 SEM = {"method": "sem", "iterations": 3, "draws": 5}
@@ -35,7 +35,10 @@ SEM = {"method": "sem", "iterations": 3, "draws": 5}
         ("{studies: {logistic_paths: {grid: {range: 1}}}}", "unknown key 'range'.*theta"),
         ("{studies: {logistic_paths: {grid: {theta: null}}}}", "grid: needs theta"),
         ("{studies: {logistic_paths: {grid: {dim: 1}}}}", "dim: 1 is not allowed"),
-        ("{studies: {logistic_paths: {estimators: {sem: {method: em}}}}}", "not one of .*'sem'"),
+        (
+            "{studies: {logistic_paths: {estimators: {sem: {method: em}}}}}",
+            "unknown method 'em' .did you mean 'sem'",
+        ),
         ("{studies: {logistic_paths: {estimators: {sem: {start: {theta: 2}}}}}}", "start: theta"),
         (
             "{studies: {logistic_accuracy: {estimators: {mle: null}}}}",
@@ -73,7 +76,7 @@ def test_a_bad_config_is_named(change, message):
         ("{fewer: [{where: {estimator: em}, replicates: 1}]}", "has no estimator 'em'"),
         ("{fewer: [{where: {}, replicates: 0}]}", "leaves nothing"),
         ("{estimators: {known_margins: {method: auto}}}", "takes two methods"),
-        ("{estimators: {known_margins: {method: [sem, auto]}}}", "not one of"),
+        ("{estimators: {known_margins: {method: [sem, auto]}}}", "as in .pairwise, auto"),
         ("{estimators: {known_margins: {method: [pairwise, mle]}}}", "20 sites, not 50"),
     ],
 )
@@ -148,7 +151,7 @@ def test_verdicts(low, high, directional, expected):
 
 @pytest.mark.parametrize(("paper", "expected"), [(64, "reproduced"), (65, "differs")])
 def test_the_papers_own_error_widens_the_interval_by_root_two(paper, expected):
-    results = Results({"s": Study("s", {"kind": "efficiency", "replicates": 1024})}, {})
+    results = Results({"s": study_of("s", {"kind": "efficiency", "replicates": 1024})}, {})
     claim = Claim(
         "", "", "s", "", lambda _: Measured(50, 40, 60), (paper, paper), paper_is_estimate=True
     )

@@ -5,7 +5,6 @@ channels:
 dependencies:
   - python>=3.11,<3.14
   - charset-normalizer>=3.4
-  - charset-normalizer>=3.4
   - filelock>=3.16
   - jinja2>=3.1
   - jsonschema>=4.23
@@ -16,7 +15,6 @@ dependencies:
   - pandas>=3.0
   - pillow>=11
   - platformdirs>=4.3
-  - pyarrow>=18
   - pyarrow>=18
   - python-calamine>=0.6
   - pyyaml>=6.0

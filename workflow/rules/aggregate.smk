@@ -3,10 +3,10 @@ rule aggregate:
     input:
         batches=lambda wildcards: plan.batch_files(wildcards.study),
     output:
-        replicates=layout("replicates"),
-        summary=report(layout("summary"), category="Numbers", labels={"study": "{study}"}),
+        replicates=paths("replicates"),
+        summary=report(paths("summary"), category="Numbers", labels={"study": "{study}"}),
     log:
-        layout.log("aggregate", "study"),
+        paths.log("aggregate", "study"),
     localrule: True
     conda:
         ENVIRONMENT
@@ -25,10 +25,10 @@ rule table:
     input:
         summary=lambda wildcards: plan.table_inputs(wildcards.table),
     output:
-        csv=report(layout("table_csv"), category="Tables", labels={"table": "{table}"}),
-        tex=layout("table_tex"),
+        csv=report(paths("table_csv"), category="Tables", labels={"table": "{table}"}),
+        tex=paths("table_tex"),
     log:
-        layout.log("table", "table"),
+        paths.log("table", "table"),
     localrule: True
     conda:
         ENVIRONMENT
@@ -45,11 +45,11 @@ rule table:
 rule claims:
     """Set each of the paper's claims against the results."""
     input:
-        replicates=[layout("replicates", study=name) for name in plan.studies],
+        replicates=[paths("replicates", study=name) for name in plan.studies],
     output:
-        claims=report(layout("claims"), category="Verdicts", labels={"table": "claims"}),
+        claims=report(paths("claims"), category="Verdicts", labels={"table": "claims"}),
     log:
-        layout.log("claims"),
+        paths.log("claims"),
     localrule: True
     conda:
         ENVIRONMENT

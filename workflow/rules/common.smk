@@ -27,7 +27,7 @@ except InputError as error:
     sys.exit(f"error: {error}")
 
 scheduling.prepare(workflow)
-layout = plan.layout
+paths = plan.paths
 ENVIRONMENT = "../envs/environment.yaml"
 
 
@@ -36,8 +36,8 @@ onstart:
 
 
 onsuccess:
-    page = layout("report")
-    print(f"Done: {page if Path(page).exists() else layout.root}", file=sys.stderr)
+    page = paths("report")
+    print(f"Done: {page if Path(page).exists() else paths.root}", file=sys.stderr)
 
 
 onerror:

@@ -5,12 +5,12 @@ rule fit_dataset:
         unpack(lambda wildcards: plan.dataset_inputs(wildcards.dataset, local)),
         kernels=rules.compile.output.kernels,
     output:
-        fit=layout("dataset_fit"),
-        summary=layout("dataset_summary"),
-        margins=layout("dataset_margins"),
-        levels=layout("dataset_levels"),
+        fit=paths("dataset_fit"),
+        summary=paths("dataset_summary"),
+        margins=paths("dataset_margins"),
+        levels=paths("dataset_levels"),
     log:
-        layout.log("fit_dataset", "dataset"),
+        paths.log("fit_dataset", "dataset"),
     conda:
         ENVIRONMENT
     threads: 8
@@ -31,9 +31,9 @@ rule dataset_page:
     input:
         fit=rules.fit_dataset.output.fit,
     output:
-        page=report(layout("dataset_page"), category="Data sets", labels={"name": "{dataset}"}),
+        page=report(paths("dataset_page"), category="Data sets", labels={"name": "{dataset}"}),
     log:
-        layout.log("dataset_page", "dataset"),
+        paths.log("dataset_page", "dataset"),
     localrule: True
     conda:
         ENVIRONMENT
@@ -49,12 +49,12 @@ rule compare_fits:
     """Rank the fits of one data set."""
     input:
         fits=lambda wildcards: expand(
-            layout("dataset_fit"), dataset=[*plan.fits[wildcards.compared]]
+            paths("dataset_fit"), dataset=[*plan.fits[wildcards.compared]]
         ),
     output:
-        table=report(layout("comparison"), category="Data sets", labels={"name": "{compared}"}),
+        table=report(paths("comparison"), category="Data sets", labels={"name": "{compared}"}),
     log:
-        layout.log("compare_fits", "compared"),
+        paths.log("compare_fits", "compared"),
     conda:
         ENVIRONMENT
     threads: 8

@@ -1,9 +1,9 @@
 rule compile:
     """Compile the usual kernels once, before the fits fan out."""
     output:
-        kernels=layout("kernels"),
+        kernels=paths("kernels"),
     log:
-        layout.log("compile"),
+        paths.log("compile"),
     priority: 1
     conda:
         ENVIRONMENT
@@ -24,9 +24,9 @@ rule fit:
         # Not ancient(): Snakemake would then miss a change of code that affects both rules.
         kernels=rules.compile.output.kernels,
     output:
-        estimates=layout("estimates"),
+        estimates=paths("estimates"),
     log:
-        layout.log("fit", "scenario", "estimator", "batch"),
+        paths.log("fit", "scenario", "estimator", "batch"),
     group:
         "batch"
     conda:
@@ -49,9 +49,9 @@ rule fit_in_turns:
     input:
         kernels=rules.compile.output.kernels,
     output:
-        turns=layout("turns"),
+        turns=paths("turns"),
     log:
-        layout.log("fit_in_turns", "study", "batch"),
+        paths.log("fit_in_turns", "study", "batch"),
     conda:
         ENVIRONMENT
     threads: 1

@@ -3,15 +3,15 @@ rule plot:
     input:
         tables=lambda wildcards: plan.study_files(*plan.figures[wildcards.figure]["studies"]),
     output:
-        pdf=layout("pdf"),
+        pdf=paths("pdf"),
         png=report(
-            layout("png"),
+            paths("png"),
             caption="../report/figure.rst",
             category="Figures",
             labels={"figure": "{figure}"},
         ),
     log:
-        layout.log("plot", "figure"),
+        paths.log("plot", "figure"),
     localrule: True
     conda:
         ENVIRONMENT

@@ -3,9 +3,9 @@ rule provenance:
     input:
         kernels=rules.compile.output.kernels,
     output:
-        record=report(layout("provenance"), category="Provenance", labels={"file": "provenance"}),
+        record=report(paths("provenance"), category="Provenance", labels={"file": "provenance"}),
     log:
-        layout.log("provenance"),
+        paths.log("provenance"),
     localrule: True
     conda:
         ENVIRONMENT
@@ -23,9 +23,9 @@ rule page:
     input:
         results=plan.results,
     output:
-        page=layout("report"),
+        page=paths("report"),
     log:
-        layout.log("page"),
+        paths.log("page"),
     localrule: True
     conda:
         ENVIRONMENT
@@ -43,7 +43,7 @@ rule publish:
     input:
         results=plan.published,
     log:
-        layout.log("publish"),
+        paths.log("publish"),
     localrule: True
     conda:
         ENVIRONMENT

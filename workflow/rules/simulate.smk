@@ -1,9 +1,9 @@
 rule simulate:
     """Simulate one batch of a scenario's replicates. Every study with that scenario shares it."""
     output:
-        samples=layout("samples"),
+        samples=paths("samples"),
     log:
-        layout.log("simulate", "scenario", "batch"),
+        paths.log("simulate", "scenario", "batch"),
     group:
         "batch"
     conda:

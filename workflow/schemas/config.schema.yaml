@@ -128,9 +128,8 @@ $defs:
     properties:
       method:
         if: {type: array}
-        then:
-          enum: [[pairwise, auto], [pairwise, extremal-functions], [pairwise, sem], [pairwise, mle], [pairwise, vecchia]]
-        else: {enum: [sem, extremal-functions, auto, mle, vecchia, pairwise, stephenson-tawn, wadsworth, gibbs]}
+        then: {items: {type: string}, minItems: 2, maxItems: 2}
+        else: {type: string}
       start:
         anyOf: [{const: pairwise}, {type: object}]
         description: a mapping of parameters to values, or the word pairwise

@@ -12,4 +12,4 @@ snakemake: Any
 job = snakemake  # noqa: F821 - Snakemake defines it
 
 with logged(job), fit_outputs(Path(job.output.page).parent).adding() as new:
-    write_fit_page(load(job.input.fit).findings, new / PAGE)
+    write_fit_page(load(job.input.fit).diagnosis, new / PAGE)

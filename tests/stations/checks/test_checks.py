@@ -11,6 +11,7 @@ from scipy import stats
 import maxstable as ms
 from maxstable.cli import main
 from maxstable.stations.checks import agreement
+from maxstable.stations.checks.common import Check
 from networks import invented
 
 
@@ -73,7 +74,7 @@ def test_a_disagreement_is_shown_where_it_is_largest():
         pairwise=dataclasses.replace(result.pairwise, model=by_pairs),
         agreement=1e-3,
     )
-    check = agreement.check(findings)
+    check = agreement.check(findings, of_the_nugget=Check())
     shown = re.search(r"distance of (\S+) .* (\d+)% .* (\d+)% by pairs", check.doubt)
     distance, *percentages = map(float, shown.groups())
 
@@ -82,7 +83,7 @@ def test_a_disagreement_is_shown_where_it_is_largest():
 
     assert percentages == pytest.approx(shared(distance), abs=0.6)
     assert np.diff(percentages) > np.diff(shared(np.arange(10, 100))).max() - 1.5
-    assert check.advice == ()  # these data have no nugget
+    assert not check.advice.options  # these data have no nugget
 
 
 @pytest.mark.parametrize("factor", [10, 0.1])

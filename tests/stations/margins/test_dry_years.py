@@ -92,7 +92,7 @@ def test_a_site_with_too_few_wet_years_has_no_level_and_says_why(tmp_path):
     levels = result.return_levels(100).set_index("site")
     assert levels["level"].isna().tolist() == [name == "R2" for name in result.sites]
     assert result.notes()[0].startswith("There is no return level at R2, as too few years")
-    write_fit_page(result.findings, tmp_path / "report.html")
+    write_fit_page(result.diagnosis, tmp_path / "report.html")
     assert ">nan" not in (tmp_path / "report.html").read_text()
 
 

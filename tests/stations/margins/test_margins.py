@@ -7,8 +7,7 @@ from scipy import optimize, stats
 import maxstable as ms
 from maxstable.stations.data import Stations
 from maxstable.stations.margins import guards
-from maxstable.stations.margins.fitting import fit_margins
-from maxstable.stations.margins.levels import return_levels
+from maxstable.stations.margins.kinds import margins_named
 
 YEARS = np.arange(1971, 2021)
 COORDS = np.random.default_rng(0).random((12, 2)) * 100 + [600, 200]
@@ -30,7 +29,7 @@ def sample(shape, size, loc=30, scale=10):
 
 def test_gev_against_scipy():
     y = sample(0.15, (200, 1), 900, 120)
-    margins = fit_margins("gev", network(y))
+    margins = margins_named("gev").fitted_to(network(y))
     loc, scale, shape = margins.coefficients[0]
     expected = stats.genextreme.fit(y, -0.1, loc=900, scale=99)
     assert (-shape, loc, scale) == pytest.approx(expected, rel=1e-3)
@@ -39,18 +38,23 @@ def test_gev_against_scipy():
 
 def test_l_moments_are_the_sample_s():
     y = sample(0.2, (40, 1))
-    loc, scale, shape = fit_margins("lmoments", network(y)).coefficients[0]
+    loc, scale, shape = margins_named("lmoments").fitted_to(network(y)).coefficients[0]
     fine = stats.genextreme.ppf((np.arange(10**6) + 0.5) / 10**6, -shape, loc, scale)
     assert stats.lmoment(fine, [1, 2, 3]) == pytest.approx(stats.lmoment(y[:, 0], [1, 2, 3]), 1e-3)
 
 
 def test_ranks_average_ties_and_skip_missing_years():
-    z = fit_margins("rank", network(np.array([[3.0, 1.0, 3.0, np.nan, 7.0]]).T)).to_frechet().values
+    z = (
+        margins_named("rank")
+        .fitted_to(network(np.array([[3.0, 1.0, 3.0, np.nan, 7.0]]).T))
+        .to_frechet()
+        .values
+    )
     np.testing.assert_allclose(np.exp(-1 / z[:, 0]), [0.5, 0.2, 0.5, np.nan, 0.8])
 
 
 def test_short_records_never_run_away():
-    fitted = fit_margins("gev", network(sample(0.1, (13, 150)).round()))
+    fitted = margins_named("gev").fitted_to(network(sample(0.1, (13, 150)).round()))
     assert abs(fitted.coefficients[:, 2]).max() < 0.6
     assert 5 < fitted.guards.count(guards.SHRUNK) < 60
     assert abs(np.log(fitted.to_frechet().values)).max() < 10
@@ -59,7 +63,7 @@ def test_short_records_never_run_away():
 def test_a_long_record_speaks_for_its_heavy_tail():
     stations = network(sample(0.7, (60, 400)))
     for guarded, within in ((True, 0.2), (False, 0.1)):
-        loc, scale, shape = fit_margins("gev", stations, guarded=guarded).coefficients.T
+        loc, scale, shape = margins_named("gev").fitted_to(stations, guarded=guarded).coefficients.T
         median = np.median(stats.genextreme.isf(0.01, -shape, loc, scale))
         assert median == pytest.approx(stats.genextreme.isf(0.01, -0.7, 30, 10), rel=within)
 
@@ -67,7 +71,7 @@ def test_a_long_record_speaks_for_its_heavy_tail():
 def test_a_surface_with_a_trend_is_the_maximum_of_scipy_s_likelihood():
     y = sample(0.1, (50, 12)) + 0.01 * HEIGHTS + 0.1 * (YEARS[:, None] - 2000)
     y[::7, 3] = np.nan
-    margins = fit_margins("gev", network(y), ("year + log(elevation)", "x", "1"))
+    margins = margins_named("gev").fitted_to(network(y), ("year + log(elevation)", "x", "1"))
 
     def loglik(b):
         loc = b[0] + b[1] * YEARS[:, None] + b[2] * np.log(HEIGHTS)
@@ -82,14 +86,16 @@ def test_a_surface_with_a_trend_is_the_maximum_of_scipy_s_likelihood():
 @given(shift=st.floats(-1e5, 1e5), stretch=st.floats(1e-3, 1e4))
 def test_the_data_s_units_do_not_matter(shift, stretch):
     y, formulas = sample(0.1, (30, 4)), ("site + year", "x", "1")
-    first, second = (fit_margins("gev", network(v), formulas) for v in (y, shift + stretch * y))
+    first, second = (
+        margins_named("gev").fitted_to(network(v), formulas) for v in (y, shift + stretch * y)
+    )
     np.testing.assert_allclose(first.to_frechet().values, second.to_frechet().values, rtol=1e-3)
 
 
 def test_an_interval_ends_where_the_profile_likelihood_has_dropped():
     y = sample(0.1, (50, 1))
-    margins = fit_margins("gev", network(y))
-    level, low, high = np.ravel(return_levels(margins, [100], margins.stations.places, 2000))
+    margins = margins_named("gev").fitted_to(network(y))
+    level, low, high = np.ravel(margins.level_bands([100], margins.stations.places, 2000))
 
     def profile(height):
         def loss(b):
@@ -105,9 +111,11 @@ def test_an_interval_ends_where_the_profile_likelihood_has_dropped():
 
 def test_a_surface_s_interval_allows_for_scatter_about_it():
     offsets, rng = np.random.default_rng(1).normal(0, 6, 240), np.random.default_rng(2)
-    margins = fit_margins("gev", network(sample(0.1, (50, 40)) + offsets[:40]), ("x", "1", "1"))
+    margins = margins_named("gev").fitted_to(
+        network(sample(0.1, (50, 40)) + offsets[:40]), ("x", "1", "1")
+    )
     places = margins.stations.places.sample(200, replace=True, random_state=rng)
-    _, low, high = return_levels(margins, [2], places, 2000)
+    _, low, high = margins.level_bands([2], places, 2000)[0]
     truth = stats.genextreme.isf(0.5, -0.1, 30, 10) + offsets[40:]
     assert 0.88 < ((low < truth) & (truth < high)).mean() < 0.995
 
@@ -126,12 +134,12 @@ def test_a_surface_s_interval_allows_for_scatter_about_it():
 def test_a_bad_formula_is_named(loc, cause):
     heights = np.where(np.arange(12) == 2, np.nan, HEIGHTS) if "missing at" in cause else HEIGHTS
     with pytest.raises(ms.InputError, match=cause):
-        fit_margins("gev", network(sample(0.1, (20, 12)), heights), (loc, "1", "1"))
+        margins_named("gev").fitted_to(network(sample(0.1, (20, 12)), heights), (loc, "1", "1"))
 
 
 def test_a_scale_that_turns_negative_is_named():
-    margins = fit_margins(
-        "gev", network(sample(0, (50, 12), 30, HEIGHTS / 100)), ("1", "elevation", "1")
+    margins = margins_named("gev").fitted_to(
+        network(sample(0, (50, 12), 30, HEIGHTS / 100)), ("1", "elevation", "1")
     )
     with pytest.raises(ms.InputError, match="scale is not positive at site 'S0'"):
         margins.at(margins.stations.places.assign(elevation=-400), [2000])

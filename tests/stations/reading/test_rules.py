@@ -1,5 +1,6 @@
 """Rules that hold for files never seen: unlike things stay apart, and advice works."""
 
+import dataclasses
 import json
 import shlex
 
@@ -186,6 +187,11 @@ def read_as_typed(folder, case, more=()):
     return network.read_stations(folder / case["maxima"], sites, ReadOptions.among(vars(typed)))
 
 
+def ranks_by_site(stations):
+    """West to east, since their names, and so their order, may differ."""
+    return pd.DataFrame(stations.values[:, stations.positions[:, 0].argsort()]).rank()
+
+
 @pytest.mark.parametrize(("folder", "case"), list(shared_cases()))
 def test_the_first_advice_leads_to_the_clean_result_or_to_another_refusal(folder, case):
     """Users' files, where they lie beside the checkout. Ranks stand for values in any unit."""
@@ -201,7 +207,9 @@ def test_the_first_advice_leads_to_the_clean_result_or_to_another_refusal(folder
                 return
             followed += error.advice[0].words
     if followed:
-        ranks, expected = (pd.DataFrame(each.values).rank() for each in (stations, clean))
+        if stations.coords is None:
+            clean = dataclasses.replace(clean, coords=None)
+        ranks, expected = map(ranks_by_site, (stations, clean))
         np.testing.assert_allclose(ranks, expected, atol=1)
 
 

@@ -200,8 +200,8 @@ class FitOptions(_Settings):
     model: str = _option("brown-resnick", MODEL_HELP)
     method: str = _option(
         "auto",
-        "auto is the full likelihood, and Vecchia's beyond 1,000 sites",
-        choices=("auto", "extremal-functions", "sem", "mle", "vecchia", "pairwise"),
+        "auto, extremal-functions, sem, mle, vecchia or pairwise; auto is the full likelihood, and "
+        "Vecchia's beyond 1,000 sites",
     )
     neighbours: int | None = _option(
         None, "of each site, for vecchia or pairwise", int, metavar="M"
@@ -211,9 +211,7 @@ class FitOptions(_Settings):
     )
     nugget: bool = _option(False, "fit a nugget: variation from one gauge to the next", bool)
     anisotropic: bool = _option(False, "fit a longer range in one direction", bool)
-    margins: str = _option(
-        "gev", "each site's distribution", choices=("gev", "lmoments", "rank", "frechet")
-    )
+    margins: str = _option("gev", "each site's distribution: gev, lmoments, rank or frechet")
     loc: str = _option("site", "the GEV's location, as in 'x + y + elevation'", metavar="FORMULA")
     scale: str = _option("site", "its scale", metavar="FORMULA")
     shape: str = _option("site", "its shape; 1 is one for all sites", metavar="FORMULA")
@@ -255,11 +253,7 @@ class FitOptions(_Settings):
         return names
 
     @property
-    def settings_of_sem(self) -> list[str]:
+    def estimator_settings(self) -> dict[str, int]:
         """Those that are given."""
-        return [name for name in ("iterations", "draws") if getattr(self, name)]
-
-    @property
-    def requested_method(self) -> str:
-        """A setting of SEM's turns `auto` into SEM."""
-        return "sem" if self.method == "auto" and self.settings_of_sem else self.method
+        names = "iterations", "draws", "neighbours"
+        return {name: getattr(self, name) for name in names if getattr(self, name)}

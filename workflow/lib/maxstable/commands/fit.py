@@ -1,7 +1,6 @@
 """maxstable fit"""
 
 import argparse
-import math
 import os
 import sys
 import warnings
@@ -11,7 +10,6 @@ from typing import Any
 from maxstable.commands.actions import given_options
 from maxstable.errors import printable
 from maxstable.files import print_json
-from maxstable.numerics.threads import thread_count
 from maxstable.stations.folder import PAGE, fit_outputs, fit_to_folder
 from maxstable.stations.margins.gev import SIGN
 from maxstable.stations.page.report import write_fit_page
@@ -49,11 +47,11 @@ def _usual_folder(maxima: list[Path]) -> Path:
     return Path(f"{Path(common.stem).stem if is_packed else common.stem or 'maxima'}-fit")
 
 
-def _draw_page(result: StationFit, out: Path, threads: int) -> bool:
+def _draw_page(result: StationFit, out: Path) -> bool:
     """Whether it could be drawn. The fit is on the disk, so no fault here costs it."""
     try:
         with fit_outputs(out).adding() as new:
-            write_fit_page(result.findings, new / PAGE, threads)
+            write_fit_page(result.diagnosis, new / PAGE)
     except Exception as error:
         cause = printable(str(error) or type(error).__name__)
         print(f"error: the page could not be made: {cause}", file=sys.stderr)
@@ -66,9 +64,9 @@ def run(options: argparse.Namespace) -> int:
     inputs = [path for path in (*options.maxima, options.sites, options.covariates) if path]
     settings = vars(options) | {"command": ["maxstable", *options.typed], "rng": options.seed}
     result = fit_to_folder(out, inputs, **settings)
-    if "seed" in given_options(options) and math.isnan(result.fit.monte_carlo_error):
+    if "seed" in given_options(options) and not result.fit.estimator.is_sampled:
         warnings.warn(f"the method {result.fit.method} has no use for --seed", stacklevel=1)
-    has_page = _draw_page(result, out, thread_count(options.threads))
+    has_page = _draw_page(result, out)
 
     if options.json:
         print_json(_for_programs(result))

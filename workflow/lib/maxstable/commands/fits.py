@@ -15,5 +15,5 @@ def fit_file_at(path: PathLike) -> Path:
 
 
 def repeat_doubts(result: StationFit) -> None:
-    for doubt in doubts(result.findings):
+    for doubt in doubts(result.diagnosis):
         print(f"warning: {doubt}", file=sys.stderr)

@@ -8,35 +8,30 @@ from numpy.typing import ArrayLike
 
 from maxstable import limits
 from maxstable.errors import InputError, whole_number
-from maxstable.inference import methods, occurrence, sem
-from maxstable.inference.estimate import to_fit
+from maxstable.inference import occurrence, sem
+from maxstable.inference.estimators import ESTIMATORS, Estimator, estimator_named
 from maxstable.inference.identification import determined_part
+from maxstable.inference.reporting import to_fit
 from maxstable.inference.result import Fit
 from maxstable.inference.space import Space
+from maxstable.inference.task import Task
 from maxstable.models import Model
 from maxstable.models.observations import Seed, log_observations, new_seed
 from maxstable.numerics.censoring import Observations, check_exact_pairs
 from maxstable.numerics.threads import thread_count
 from maxstable.options import checked_censor
 
-_RANDOM = ("sem", "extremal-functions", "auto")
-_WITHOUT_INTEGRALS = ("pairwise", "extremal-functions")
 _POINTS = (16, 2**16)
 _MOST_AVERAGED = 100  # if SEM stops by itself
 
 
-def _check_method(method: str, partitions: Any, block_length: Any) -> None:
-    allowed = [*methods.ESTIMATORS, "auto"]
-    if method not in allowed:
-        raise InputError(f"method must be one of {allowed}, not {method!r}")
-    for name, value, users in (
-        ("partitions", partitions, ("stephenson-tawn", "wadsworth")),
-        ("block_length", block_length, ("wadsworth",)),
-    ):
-        if value is None and method in users:
-            raise InputError(f"method {method!r} needs {name}=")
-        if value is not None and method not in users:
-            raise InputError(f"{name} is only for method {' or '.join(users)}, not {method!r}")
+def _check_required(estimator: Estimator, **given: Any) -> None:
+    for name, value in given.items():
+        if value is None and name in estimator.required:
+            raise InputError(f"method {estimator.name!r} needs {name}=")
+        if value is not None and name not in estimator.required:
+            users = " or ".join(key for key, each in ESTIMATORS.items() if name in each.required)
+            raise InputError(f"{name} is only for method {users}, not {estimator.name!r}")
 
 
 def _sem_settings(iterations: int | None, average: int, draws: int, burn_in: int) -> sem.Settings:
@@ -48,18 +43,6 @@ def _sem_settings(iterations: int | None, average: int, draws: int, burn_in: int
         whole_number("draws", draws, 1, limits.MOST_DRAWS),
         whole_number("burn_in", burn_in, 0, limits.MOST_BURN_IN),
     )
-
-
-def _method_for(method: str, settings: sem.Settings, points: int | None) -> str:
-    """A setting of SEM's turns `auto` into SEM. Other methods warn that they do not use it."""
-    defaults = vars(sem.Settings())
-    changed = [name for name, value in vars(settings).items() if value != defaults[name]]
-    if method == "sem" or (method == "auto" and changed):
-        return "sem"
-    if points and method in _WITHOUT_INTEGRALS:
-        changed.append("points")
-    methods.warn_of_unused(changed, method)
-    return method
 
 
 def _with_values(model: Model, values: Mapping[str, float]) -> Model:
@@ -141,14 +124,18 @@ def fit(
     """
     if not isinstance(model, Model):
         raise InputError(f"model must be a model, such as Logistic(dim=10), not {model!r}")
-    _check_method(method, partitions, block_length)
     settings = _sem_settings(iterations, average, draws, burn_in)
+    given = [name for name, value in vars(sem.Settings()).items() if value != vars(settings)[name]]
     if points is not None:
         points = whole_number("points", points, *_POINTS)
-    method = methods.route_for_size(_method_for(method, settings, points), model)
+        given.append("points")
     if neighbours is not None:
         neighbours = whole_number("neighbours", neighbours, 1)
-        methods.warn_of_unused_neighbours(method)
+        given.append("neighbours")
+    estimator = estimator_named(method, given)
+    _check_required(estimator, partitions=partitions, block_length=block_length)
+    estimator = estimator.for_model(model)
+    estimator.warn_of_unused(given)
     if isinstance(fixed, Mapping):
         model = _with_values(model, fixed)
 
@@ -158,12 +145,12 @@ def fit(
     if partitions is not None:
         labels = occurrence.block_labels(partitions, data.is_exact)[has_values]
 
-    pair_neighbours = neighbours if method == "pairwise" else None
+    pair_neighbours = estimator.pair_neighbours(neighbours)
     held, undetermined = determined_part(model, fixed, data.is_present, pair_neighbours)
-    task = methods.Task(
+    task = Task(
         space=Space(model, held),
         data=data[has_values],
-        seed=new_seed(rng) if method in _RANDOM else 0,
+        seed=new_seed(rng) if estimator.is_sampled else 0,
         threads=thread_count(threads),
         std_errors=std_errors,
         settings=settings,
@@ -173,5 +160,7 @@ def fit(
         neighbours=neighbours,
         pair_neighbours=pair_neighbours,
     )
-    route, estimate = methods.estimate(method, task)
-    return to_fit(task.space, estimate, route, len(task.data)).without_estimates_of(undetermined)
+    route, estimate = estimator.run(task)
+    return to_fit(task.space, estimate, route.name, len(task.data)).without_estimates_of(
+        undetermined
+    )

@@ -11,9 +11,8 @@ from maxstable.numerics.arrays import Floats, Ints, Keys
 from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import at, kernel
 from maxstable.numerics.random import site_keys
+from maxstable.numerics.weights import INDICES, KEYS
 
-_KEYS = types.uint64[::1]
-_INDICES = types.int64[::1]
 _TABLE = types.int64[:, ::1]
 _PARTITION, _LABEL, _KEY = range(3)  # the columns of the distinct blocks
 
@@ -23,9 +22,7 @@ class _Terms(NamedTuple):
     exponents: Floats  # V of each observation
 
 
-@kernel(
-    types.UniTuple(types.int64, 2)(types.int16[:, :, ::1], _KEYS, _KEYS, _INDICES, _TABLE, _TABLE)
-)
+@kernel(types.UniTuple(types.int64, 2)(types.int16[:, :, ::1], KEYS, KEYS, INDICES, _TABLE, _TABLE))
 def _find_blocks(
     draws: Ints, site_keys: Keys, keys: Keys, slots: Ints, drawn: Ints, distinct: Ints
 ) -> tuple[int, int]:

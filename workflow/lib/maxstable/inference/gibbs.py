@@ -21,7 +21,7 @@ from maxstable.numerics.jit import at, inline, kernel
 from maxstable.numerics.loops import few
 from maxstable.numerics.random import fill_gumbel, site_keys, uniform
 from maxstable.numerics.threads import spread
-from maxstable.numerics.weights import MATRIX, VECTOR, call_weight
+from maxstable.numerics.weights import KEYS, MATRIX, SHORT_VECTOR, VECTOR, call_weight
 from maxstable.numerics.workspace import WORKSPACE, Workspace, workspace
 
 _IMPOSSIBLE = -1e200  # stands for log 0, so that differences of weights are never NaN
@@ -45,10 +45,19 @@ class _Memory(NamedTuple):
     gumbel: Any  # float32, one row: a stock of noise
 
 
-_KEYS = types.uint64[::1]
-_SHORTS = types.int16[::1]
 _MEMORY = types.NamedTuple(
-    [_KEYS, _KEYS, VECTOR, _SHORTS, _SHORTS, _KEYS, VECTOR, _SHORTS, types.float32[:, ::1]], _Memory
+    [
+        KEYS,
+        KEYS,
+        VECTOR,
+        SHORT_VECTOR,
+        SHORT_VECTOR,
+        KEYS,
+        VECTOR,
+        SHORT_VECTOR,
+        types.float32[:, ::1],
+    ],
+    _Memory,
 )
 
 
@@ -200,7 +209,7 @@ def _enter(
         MATRIX,
         MATRIX,
         MATRIX,
-        _KEYS,
+        KEYS,
         types.int16[:, ::1],
         types.int64,
         types.int64,

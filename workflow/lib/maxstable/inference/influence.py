@@ -1,6 +1,5 @@
 """How the score at an estimate depends on each year, and on the values of the data."""
 
-import hashlib
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -107,15 +106,10 @@ def from_values(likelihood: Likelihood, x: Floats, vector: Floats, width: float)
 
     years = scores(x)
 
-    known: dict[bytes, Floats] = {}  # the errors and the checks ask for the same shifts
-
     def along(shift: Floats) -> Floats:
         """The derivative of each year's score as x moves in that direction."""
-        key = hashlib.sha256(shift.tobytes()).digest()
-        if key not in known:
-            size = 5 * width / max(abs(shift).max(), 1e-9)
-            known[key] = (scores(x + size * shift) - years) / size
-        return known[key]
+        size = 5 * width / max(abs(shift).max(), 1e-9)
+        return (scores(x + size * shift) - years) / size
 
     def response(shifts: Floats) -> Floats:
         if len(shifts) <= x.shape[1]:

@@ -5,31 +5,14 @@ from __future__ import annotations
 import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from maxstable import digits
+from maxstable.inference.estimators import ESTIMATORS, Estimator
 from maxstable.models import Model
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class Method(NamedTuple):
-    title: str
-    source_of_errors: str  # if the margins are known
-
-
-METHODS = {
-    "sem": Method("full likelihood (stochastic EM)", "Louis' identity"),
-    "extremal-functions": Method(
-        "full likelihood (extremal functions)", "the observed information"
-    ),
-    "mle": Method("exact full likelihood", "the Hessian"),
-    "vecchia": Method("Vecchia's likelihood", "the sandwich formula"),
-    "pairwise": Method("pairwise likelihood", "the sandwich formula"),
-    "stephenson-tawn": Method("the Stephenson–Tawn likelihood", "the Hessian"),
-    "wadsworth": Method("Wadsworth's likelihood", "the Hessian"),
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,8 +82,16 @@ class Fit:
         return pd.DataFrame(self.iterates).rename_axis("iteration")
 
     @property
+    def estimator(self) -> Estimator:
+        return ESTIMATORS[self.method]
+
+    @property
+    def pair_neighbours(self) -> int | None:
+        return self.estimator.pair_neighbours(self.neighbours)
+
+    @property
     def method_title(self) -> str:
-        title = METHODS[self.method].title
+        title = self.estimator.title
         return f"{title} (neighbours: {self.neighbours})" if self.neighbours else title
 
     def _row(self, name: str) -> str:
@@ -134,7 +125,7 @@ class Fit:
     def status(self) -> list[str]:
         # How the search ended, and where the standard errors come from.
         source = self.error_source or (
-            f"Standard errors come from {METHODS[self.method].source_of_errors}. "
+            f"Standard errors come from {self.estimator.source_of_errors}. "
             "The margins are treated as known."
         )
         return [self._ending(), source]

@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError, whole_number
 from maxstable.limits import MOST_SIMULATED_VALUES
+from maxstable.models import events, groups
 from maxstable.models.blocks import Blocks, Exponent
 from maxstable.models.density import SubsetDensity
+from maxstable.models.events import Event
 from maxstable.models.observations import Seed, block_members, generator, log_observations
 from maxstable.models.parameters import Mixing, Parameter
 from maxstable.models.protocol import CLOSED_FORM, Evaluation, GaussianField, Shortcuts, Tables
 from maxstable.models.simulation import Spectral, extremal_functions, first_appearance, in_pieces
 from maxstable.models.storms import Storms
-from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import Kernel
 
@@ -35,6 +37,7 @@ class Model(abc.ABC):
     title: ClassVar[str]  # in prose
     parameters: ClassVar[tuple[Parameter, ...]]  # an instance adds the optional ones that it has
     optional: ClassVar[tuple[Parameter, ...]] = ()
+    needs_coordinates: ClassVar[bool] = False
     has_field: ClassVar[bool] = False
     lacks_density: ClassVar[str] = ""
     weight_kernel: ClassVar[Kernel]
@@ -72,6 +75,33 @@ class Model(abc.ABC):
     @property
     def mixings(self) -> Sequence[Mixing]:
         return ()
+
+    # What any dependence has, max-stable or not. Nothing above `inference/` asks for more.
+
+    def chance(self, event: Event, effort: float = 1.0) -> float:
+        """In one year. `effort` scales the work of whatever is sampled."""
+        return events.chance(self, event, effort).value
+
+    def coefficients(self, sets: Bools, draws: int) -> Floats:
+        """The extremal coefficient of each row's sites, from about so many draws if sampled."""
+        return groups.exponents(self, sets.astype(float), draws)
+
+    def pair_coefficients(self, distances: Floats, angle: float = 0.0) -> Floats:
+        """2 − χ, between the middle of the sites and places at these distances in one direction."""
+        distinct, place_of = np.unique(distances, return_inverse=True)
+        pairs = np.eye(len(distinct), len(distinct) + 1, 1, dtype=bool)
+        pairs[:, 0] = True
+        return self.along(distinct, angle).coefficients(pairs, 0)[place_of]
+
+    @property
+    def can_predict(self) -> bool:
+        return False
+
+    def draws_at_a_site(
+        self, site: int, neighbours: Sequence[int], given: Observations, rng: np.random.Generator
+    ) -> Floats | None:
+        """Of its log z, for each row of the neighbours'. None where they cannot be drawn."""
+        return None
 
     def field(self, pairs: Ints | None = None) -> GaussianField | None:
         return None

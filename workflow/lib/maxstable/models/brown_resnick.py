@@ -23,6 +23,13 @@ from maxstable.numerics.weights import LISTED, MEMBERS, bundled_weight_kernel, w
 from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
 
 
+@inline
+def _less_the_members(value: float, x: Floats, sites: Ints, size: int) -> float:
+    for j in few(0, size):
+        value -= x[at(sites[at(j)])]
+    return float(value)
+
+
 @weight_kernel
 def log_weight(
     table: Floats, x: Floats, sites: Ints, size: int, seed: np.uint64, floor: float, work: Workspace
@@ -41,8 +48,7 @@ def log_weight(
 
     log_determinant, quadratic = condition(table, sites, 1, size, work)
     value = -x[r] - 0.5 * (log_determinant + quadratic) - (size - 1) * LOG_ROOT_2PI
-    for j in few(0, size):
-        value -= x[at(sites[at(j)])]
+    value = _less_the_members(value, x, sites, size)
     return value + log_probability(table, sites, 1, size, GAUSSIAN, seed, floor - value, work)
 
 
@@ -61,14 +67,6 @@ def _set_up_bundle(table: Floats, x: Floats, blocks: tuple[Ints, Ints, Ints], wo
             work.entries[bench.entry(j, bench.OFFSET, lane)] = gamma
             work.entries[bench.entry(j, bench.LIMIT, lane)] = x[year, site] - x[year, r] + gamma
         work.totals[bench.SIZE, at(lane)] = sizes[b, MEMBERS]
-
-
-@inline
-def _linear_terms(x: Floats, sites: Ints, size: int) -> float:
-    value = -x[at(sites[0])]
-    for j in few(0, size):
-        value -= x[at(sites[at(j)])]
-    return float(value)
 
 
 @bundled_weight_kernel
@@ -99,7 +97,8 @@ def log_weights(
             b = at(first + lane)
             for j in few(1, count):
                 sites[b, at(j)] = work.listed[at(j), at(lane)]
-            linear = _linear_terms(x[at(years[b])], sites[b], sizes[b, MEMBERS])
+            year = x[at(years[b])]
+            linear = _less_the_members(-year[at(sites[b, 0])], year, sites[b], sizes[b, MEMBERS])
             values[at(lane), 0] = linear + work.totals[bench.LOG_VALUE, at(lane)]
 
         for k in few(1, len(tables)):

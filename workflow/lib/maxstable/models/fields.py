@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from maxstable.errors import InputError, whole_number
 from maxstable.limits import MOST_PLACES_FOR_PREDICTION, MOST_PREDICTED_VALUES
 from maxstable.models.extremal_functions.conditional import draws_given
+from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.models.families import Family
 from maxstable.models.observations import Seed, generator
 from maxstable.models.parameters import Angle, Mixing, Parameter, Ratio
@@ -142,6 +144,22 @@ class FieldModel(SpatialModel):
 
     def storms(self, rng: np.random.Generator) -> Storms:
         return of_field(self.field(), rng)
+
+    @property
+    def can_predict(self) -> bool:
+        return not self.lacks_density
+
+    def draws_at_a_site(
+        self, site: int, neighbours: Sequence[int], given: Observations, rng: np.random.Generator
+    ) -> Floats | None:
+        sites = [*neighbours, site]
+        field = self.field(np.array(list(itertools.product(sites, sites))))
+        try:
+            return draws_given(
+                field._replace(table=field.table.reshape(len(sites), -1)), given, rng
+            )
+        except UnworkableError:
+            return None
 
     def _first_at_each_place(self, points: Floats, given_count: int) -> Ints:
         """For each point, the first that has its value. With a nugget, that is itself."""

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from maxstable.models.base import Model
-from maxstable.models.protocol import INTEGRALS
-from maxstable.numerics.arrays import Bools, Floats, Ints
+from maxstable.models.protocol import INTEGRALS, MaxStable
+from maxstable.numerics.arrays import Floats, Ints
 
 _WORK_PER_DRAW = 25  # what the integrals may cost, as the sum of the cubes of the groups' sizes
 _VALUES_AT_ONCE = 2**20
@@ -17,19 +16,19 @@ _ROUNDING = 2e-15
 _INTEGRAL_ERROR_PER_SITE = 2e-6
 
 
-def _is_sampled(model: Model, sizes: Ints, draws: int) -> bool:
+def _is_sampled(model: MaxStable, sizes: Ints, draws: int) -> bool:
     work = (sizes[sizes > 2] ** 3.0).sum()
     return model.evaluation is INTEGRALS and work > _WORK_PER_DRAW * draws
 
 
-def _by_the_model(model: Model, rates: Floats) -> Floats:
+def _by_the_model(model: MaxStable, rates: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         levels = np.where(rates > 0, 1 / rates, np.nan)
     piece_count = min(len(rates), 1 + 4 * rates.size // _VALUES_AT_ONCE)
     return np.concatenate([model.exponent(piece) for piece in np.array_split(levels, piece_count)])
 
 
-def _by_sampling(model: Model, rates: Floats, draws: int) -> Floats:
+def _by_sampling(model: MaxStable, rates: Floats, draws: int) -> Floats:
     """With W a spectral function that sums to 1, V = Σ r_j · E max r_j W_j / E Σ r_j W_j.
 
     All groups share one sample. The ratio's relative error is about 1 / √draws, for groups that
@@ -55,7 +54,7 @@ def _by_sampling(model: Model, rates: Floats, draws: int) -> Floats:
     return np.asarray(rates.sum(axis=1) * largest / total)
 
 
-def exponents(model: Model, rates: Floats, draws: int) -> Floats:
+def exponents(model: MaxStable, rates: Floats, draws: int) -> Floats:
     """V at z = 1 / rates, for each row. A rate of 0 leaves a site out.
 
     It is from integrals if those are few, and otherwise from about `draws` spectral functions.
@@ -66,23 +65,10 @@ def exponents(model: Model, rates: Floats, draws: int) -> Floats:
     return unit * _by_the_model(model, rates / unit)
 
 
-def relative_errors(model: Model, sizes: Ints, draws: int) -> Floats:
+def relative_errors(model: MaxStable, sizes: Ints, draws: int) -> Floats:
     """Of `exponents`, for groups of these sizes."""
     if _is_sampled(model, sizes, draws):
         return np.full(len(sizes), 1 / math.sqrt(draws))
     if model.evaluation is INTEGRALS:
         return np.where(sizes > 2, _INTEGRAL_ERROR_PER_SITE * sizes, _ROUNDING)
     return np.full(len(sizes), _ROUNDING)
-
-
-def coefficients(model: Model, groups: Bools, draws: int) -> Floats:
-    """The extremal coefficient of each row's sites."""
-    return exponents(model, groups.astype(float), draws)
-
-
-def pair_coefficients(model: Model, distances: Floats, angle: float = 0.0) -> Floats:
-    """Between the middle of the sites and the places at these distances in one direction."""
-    distinct, place_of = np.unique(distances, return_inverse=True)
-    pairs = np.eye(len(distinct), len(distinct) + 1, 1, dtype=bool)
-    pairs[:, 0] = True
-    return coefficients(model.along(distinct, angle), pairs, 0)[place_of]

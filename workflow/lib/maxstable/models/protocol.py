@@ -130,3 +130,20 @@ class Fittable(Weighted, Protocol):
 
     def field(self, pairs: Ints | None = None) -> GaussianField | None:
         """Its table is square; or has an entry for each row of `pairs`, which lists two sites."""
+
+
+class MaxStable(Protocol):
+    """What V of large groups and the chances of events ask of a model. Both use V's homogeneity."""
+
+    evaluation: ClassVar[Evaluation]
+
+    @property
+    def dim(self) -> int: ...
+
+    def among(self, sites: Sequence[int]) -> Self: ...
+
+    def exponent(self, z: Any) -> Floats: ...
+
+    def spectral(self, rng: Any) -> Callable[[int, int], Floats]: ...
+
+    def storms(self, rng: Any) -> Any: ...

@@ -93,6 +93,8 @@ class SpatialModel(Model):
     coords: Any
     _sites: Sites
 
+    needs_coordinates = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         coords = points_in_space("coords", self.coords)

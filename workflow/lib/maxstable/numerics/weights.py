@@ -35,12 +35,12 @@ _MATRICES = types.float64[:, :, ::1]
 VECTOR = types.float64[::1]
 INDICES = types.int64[::1]
 KEYS = types.uint64[::1]
-_SHORTS = types.int16[::1]
+SHORT_VECTOR = types.int16[::1]
 SHORT_ROWS = types.int16[:, ::1]
 MEMBERS, LISTED = range(2)  # the columns of `sizes`: the block's sites, and all that are listed
 
 _OF_ONE = types.float64(
-    MATRIX, VECTOR, _SHORTS, types.int64, types.uint64, types.float64, WORKSPACE
+    MATRIX, VECTOR, SHORT_VECTOR, types.int64, types.uint64, types.float64, WORKSPACE
 )
 OF_MANY = types.void(_MATRICES, MATRIX, INDICES, SHORT_ROWS, SHORT_ROWS, KEYS, BENCH, MATRIX)
 

@@ -106,14 +106,22 @@ def in_a_grid(panels: Sequence[Panel]) -> Figure | None:
     return figure
 
 
-def alone(panel: Panel) -> Figure:
-    """Within set margins, which is drawn in half the time."""
-    width, height = _PANEL_SIZE
-    left, bottom, right, top = _PANEL_MARGINS
-    figure = Figure(figsize=(width, height))
-    figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
-    panel.draw(figure.subplots())
-    return figure
+class Sheet:
+    """One figure on which panels are drawn in turn. Its axes and their ticks are made only once."""
+
+    def __init__(self) -> None:
+        width, height = _PANEL_SIZE
+        left, bottom, right, top = _PANEL_MARGINS
+        self._figure = Figure(figsize=(width, height))
+        self._figure.subplots_adjust(
+            left / width, bottom / height, 1 - right / width, 1 - top / height
+        )
+        self._axes = self._figure.subplots()
+
+    def png(self, panel: Panel) -> bytes:
+        self._axes.clear()
+        panel.draw(self._axes)
+        return _png(self._figure)
 
 
 def _png(figure: Figure) -> bytes:

@@ -10,8 +10,7 @@ import pandas as pd
 
 from maxstable.errors import InputError
 from maxstable.files import PathLike
-from maxstable.inference.score_search.path import loglik_difference
-from maxstable.models.extremal_functions.law import UnworkableError
+from maxstable.inference.score_search.path import are_joined, gain_between
 from maxstable.models.observations import Seed, new_seed
 from maxstable.numerics.threads import available_cores
 from maxstable.stations.findings import Findings
@@ -99,27 +98,23 @@ def _gain(reference: Findings, findings: Findings, seed: int) -> tuple[float, fl
     """In full log-likelihood, with its Monte Carlo error."""
     if findings is reference:
         return 0.0, 0.0
-    start, end = reference.fit.model.field(), findings.fit.model.field()
-    assert start is not None and end is not None
     data = findings.marginal.for_dependence()
     data = data[data.is_present.any(axis=1)]
-    try:
-        return loglik_difference(start, end, data, seed, available_cores())
-    except UnworkableError:
-        return math.nan, math.nan
+    return gain_between(reference.fit.model, findings.fit.model, data, seed, available_cores())
 
 
 def _by_full_likelihood(ranked: dict[Any, Findings], seed: int) -> dict[Any, _ByFullLikelihood]:
     """Each full-likelihood fit against the first that a path joins it to."""
-    first_of_kind: dict[bool, Any] = {}
-    rows = {}
+    rows: dict[Any, _ByFullLikelihood] = {}
     for label, findings in ranked.items():
-        if findings.fit.method in ("pairwise", "vecchia") or findings.marginal.is_joint:
+        if not findings.fit.estimator.is_full or findings.marginal.is_joint:
             continue
-        field = findings.fit.model.field()
-        if not field:
+        joined = (
+            key for key in (*rows, label) if are_joined(ranked[key].fit.model, findings.fit.model)
+        )
+        against = next(joined, None)
+        if against is None:
             continue
-        against = first_of_kind.setdefault(field.is_intrinsic, label)
         gain, error = _gain(ranked[against], findings, seed)
         penalty = _full_penalty(findings)
         extra_penalty = penalty - _full_penalty(ranked[against])

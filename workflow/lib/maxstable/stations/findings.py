@@ -4,8 +4,8 @@ import functools
 import math
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,10 @@ import pandas as pd
 from maxstable.errors import InputError, is_number
 from maxstable.inference.api import fit
 from maxstable.inference.result import Fit
-from maxstable.limits import LONGEST_PERIOD, MOST_LEVELS, MOST_PERIODS
+from maxstable.limits import LONGEST_PERIOD, MANY_SITES, MOST_LEVELS, MOST_PERIODS
 from maxstable.numerics.arrays import Floats
 from maxstable.stations.data import Stations
+from maxstable.stations.margins.base import Coefficients, Margins
 from maxstable.stations.margins.climate import (
     Climate,
     Time,
@@ -23,11 +24,8 @@ from maxstable.stations.margins.climate import (
     checked_climate,
     without_fraction,
 )
-from maxstable.stations.margins.coefficients import Coefficients, coefficients_of
 from maxstable.stations.margins.extrapolation import check_above_zero
-from maxstable.stations.margins.fitted import Margins
-from maxstable.stations.margins.gev import LOC, PARTS
-from maxstable.stations.margins.levels import Levels, return_levels
+from maxstable.stations.margins.levels import Levels
 from maxstable.stations.names import listed, match
 
 USUAL_PERIODS = (2, 10, 50, 100)
@@ -51,14 +49,6 @@ def checked_periods(periods: Any) -> list[float]:
     return checked
 
 
-class Check(NamedTuple):
-    """Of one assumption of the model. `analysis/checks/` makes them."""
-
-    p_value: float = math.nan  # NaN if it does not apply
-    doubt: str = ""  # in sentences, if there is one
-    advice: tuple[str, ...] = ()  # options that would meet it
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings:
     fit: Fit
@@ -66,11 +56,10 @@ class Findings:
     stations: Stations
     marginal: Margins
     agreement: float = math.nan  # the p-value of the gap between the two fits
-    checks: dict[str, Check] = field(default_factory=dict)  # filled when they are first wanted
 
     @functools.cached_property
     def coefficients(self) -> Coefficients:
-        return coefficients_of(self.marginal)
+        return self.marginal.reported()
 
     @functools.cached_property
     def tic(self) -> float:
@@ -85,6 +74,11 @@ class Findings:
     @property
     def has_trend(self) -> bool:
         return self.marginal.design.has_trend
+
+    @property
+    def has_many_sites(self) -> bool:
+        """Then nothing is done that costs the square of their number."""
+        return len(self.stations.names) > MANY_SITES
 
     def climate(self, year: Any = None, when: Any = None, option: str = "when") -> Climate:
         """By default that of the record's last year. `option` is what the user called `when`."""
@@ -130,10 +124,7 @@ class Findings:
     def margins_table(self) -> pd.DataFrame:
         stations = self.stations
         table = pd.DataFrame({"years": stations.observed.is_present.sum(axis=0)})
-        if self.marginal.coefficients is not None:
-            gev = self.marginal.at(stations.places, stations.years[-1:])[:, 0]
-            gev[LOC] = stations.signed(gev[LOC])
-            table[list(PARTS)] = np.where(self.marginal.has_level, gev, np.nan).T
+        table = table.assign(**self.marginal.parameters())
         if self.has_trend:
             table["year"] = stations.years[-1]
         table["guard"] = self.marginal.guards
@@ -141,8 +132,7 @@ class Findings:
 
     @property
     def headline_period(self) -> int:
-        """Ranks cannot go beyond the record."""
-        return 10 if self.marginal.kind == "rank" else 100
+        return self.marginal.headline_period
 
     @property
     def headline_levels(self) -> pd.DataFrame:
@@ -171,7 +161,9 @@ class Findings:
 
         new_periods = [period for period in periods if (period, climate) not in known]
         if new_periods:
-            rows = np.stack(return_levels(self.marginal, new_periods, places, climate), axis=-1)
+            rows = self.marginal.level_bands(new_periods, places, climate).mT
+            if places is self.stations.places:  # a site with too few wet years has no level
+                rows = np.where(self.marginal.has_level[:, None], rows, np.nan)
             known |= {(period, climate): row for period, row in zip(new_periods, rows, strict=True)}
         return np.stack([known[period, climate] for period in periods], axis=1)
 

@@ -7,6 +7,7 @@ from typing import Any
 from maxstable import digits
 from maxstable.files import PathLike, write_csv, write_text
 from maxstable.outputs import Outputs
+from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.findings import USUAL_PERIODS
 from maxstable.stations.request import Request
 from maxstable.stations.result import StationFit
@@ -53,10 +54,10 @@ def fit_to_folder(
     outputs.check(_MARKS.keys() - {_GRID}, inputs)
     checkpoint = CheckpointFile(Path(folder, _CHECKPOINT))
     request = Request.of(arguments)
-    if request.stations.raster:
+    if request.plan.stations.raster:
         outputs.check([_GRID], inputs)
 
-    result = StationFit(request.fitted(checkpoint), tuple(command))
+    result = StationFit(Diagnosis(request.fitted(checkpoint)), tuple(command))
     with outputs.replacing() as new:
         result.save(new / FIT)
         _write_tables(result, new)

@@ -1,4 +1,4 @@
-"""Sites' names, as two programs may have written the same one."""
+"""Names of sites and columns, as two programs may have written the same one."""
 
 import collections
 import functools
@@ -6,6 +6,11 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+
+def heading(name: str) -> str:
+    """A column's name without its case, punctuation or unit in brackets."""
+    return re.sub(r"[(\[].*[)\]]|[\W_]", "", name.casefold())
 
 
 def site_key(name: str) -> str:

@@ -4,43 +4,25 @@ import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from maxstable.costs import fit_seconds, large_fit_seconds
 from maxstable.files import PathLike
-from maxstable.limits import MANY_SITES
-from maxstable.models import model_named
 from maxstable.models.observations import Seed, new_seed
 from maxstable.numerics.threads import thread_count
 from maxstable.options import FitOptions, ReadOptions
-from maxstable.stations.data import Stations
-from maxstable.stations.estimation import analyse, starting_model
+from maxstable.stations.checks.diagnosis import Diagnosis
+from maxstable.stations.estimation import analyse
 from maxstable.stations.findings import Findings
+from maxstable.stations.margins.kinds import margins_named
+from maxstable.stations.plan import FitPlan, check_names
 from maxstable.stations.progress import announce, drive
 from maxstable.stations.reading.network import read_stations
 from maxstable.stations.result import StationFit
 from maxstable.stations.storage.checkpoint_file import CheckpointFile
 
-_SLOW_TO_START = 200  # sites
-
-
-def _first_forecast(stations: Stations, fitting: FitOptions, threads: int) -> float:
-    """In seconds. It is 0 for a method that will soon make its own, from its first iterations."""
-    model = starting_model(stations, fitting)
-    if model.dim > MANY_SITES:
-        return large_fit_seconds(stations.values.size, len(model.parameters))
-
-    is_searched = model.has_field and fitting.requested_method in ("auto", "extremal-functions")
-    if fitting.method == "mle" or (is_searched and model.dim > _SLOW_TO_START):
-        sites_in_each_year = stations.observed.is_present.sum(axis=1, dtype=float)
-        settings = {"method": fitting.method, "joint": fitting.joint}
-        return fit_seconds(model, sites_in_each_year, settings) / threads
-    return 0.0
-
 
 class Request(NamedTuple):
     """What to fit, with the data read and the settings checked."""
 
-    stations: Stations
-    fitting: FitOptions
+    plan: FitPlan
     seed: int
     threads: int
     progress: bool
@@ -49,8 +31,8 @@ class Request(NamedTuple):
     def of(cls, settings: Mapping[str, Any]) -> "Request":
         """`settings` holds arguments of `fit_stations`."""
         reading = ReadOptions.among(settings)
-        fitting = FitOptions.among(settings)
-        model_named(fitting.model)  # so that a misspelt one is refused before a large file is read
+        options = FitOptions.among(settings)
+        check_names(options)
         threads = thread_count(settings.get("threads"))
         seed = new_seed(settings.get("rng"))
         progress = settings.get("progress", True)
@@ -59,21 +41,21 @@ class Request(NamedTuple):
             settings["maxima"],
             settings.get("sites"),
             reading,
-            positive=fitting.margins == "frechet",
-            shared_places=bool(fitting.fixed.get("nugget", fitting.nugget)),
+            positive=not margins_named(options.margins).is_estimated,
+            shared_places=bool(options.fixed.get("nugget", options.nugget)),
             covariates=settings.get("covariates"),
             progress=progress,
         )
-        return cls(stations, fitting, seed, threads, progress)
+        return cls(FitPlan.of(stations, options), seed, threads, progress)
 
     def fitted(self, checkpoint: CheckpointFile | None) -> Findings:
         """The checkpoint is left for the caller to remove."""
-        stations, fitting, seed, threads, progress = self
-        announced = announce(_first_forecast(stations, fitting, threads)) if progress else 0.0
+        plan, seed, threads, progress = self
+        announced = announce(plan.first_forecast(threads)) if progress else 0.0
         driver = functools.partial(
             drive, checkpoint=checkpoint, progress=progress, announced=announced
         )
-        return analyse(stations, fitting, seed, threads, driver)
+        return analyse(plan, seed, threads, driver)
 
 
 def fit_stations(
@@ -185,7 +167,7 @@ def fit_stations(
     """
     settings = dict(locals())
     checkpoint_file = CheckpointFile(checkpoint) if checkpoint else None
-    result = StationFit(Request.of(settings).fitted(checkpoint_file))
+    result = StationFit(Diagnosis(Request.of(settings).fitted(checkpoint_file)))
     if checkpoint_file:
         checkpoint_file.remove()
     return result

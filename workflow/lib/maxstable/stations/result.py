@@ -1,6 +1,5 @@
 """A model fitted to station data, with its margins."""
 
-import shlex
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from maxstable.stations.answers import chances, prediction, rarity, risk, simula
 from maxstable.stations.answers.chances import Answer
 from maxstable.stations.answers.places import read_places, table_for_margins
 from maxstable.stations.answers.question import period_or_thresholds, question_about
-from maxstable.stations.checks import checks_of
+from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.checks.doubts import assumptions, doubts
 from maxstable.stations.findings import Findings, checked_period, checked_periods
 from maxstable.stations.page.summary import summary, summary_as_html
@@ -40,8 +39,12 @@ class StationFit:
         Brown–Resnick model fitted by full likelihood (extremal functions)
     """
 
-    findings: Findings
+    diagnosis: Diagnosis
     _command: tuple[str, ...] = ()  # that made it, for the summary's advice
+
+    @property
+    def findings(self) -> Findings:
+        return self.diagnosis.findings
 
     @property
     def fit(self) -> Fit:
@@ -356,7 +359,7 @@ class StationFit:
         Examples:
             >>> result.save("fit.json")
         """
-        fit_file.write(path, self.findings)
+        fit_file.write(path, self.diagnosis)
 
     def checks(self) -> pd.DataFrame:
         """Tests of what the model assumes.
@@ -371,8 +374,8 @@ class StationFit:
             >>> bool(result.checks()["doubt"].any())
             False
         """
-        checks = checks_of(self.findings)
-        rows = [(c.p_value, bool(c.doubt), shlex.join(c.advice), c.doubt) for c in checks.values()]
+        checks = self.diagnosis.checks
+        rows = [(c.p_value, bool(c.doubt), str(c.advice), c.doubt) for c in checks.values()]
         index = pd.Index(checks, name="check")
         return pd.DataFrame(rows, index, ["p_value", "doubt", "advice", "meaning"])
 
@@ -391,7 +394,7 @@ class StationFit:
         """
         from maxstable.stations.figures import catalogue  # Matplotlib is slow to load
 
-        return catalogue.figure(self.findings, name)
+        return catalogue.figure(self.diagnosis, name)
 
     def notes(self) -> list[str]:
         """What a reader should know about the fit.
@@ -403,13 +406,13 @@ class StationFit:
             >>> result.notes()
             []
         """
-        return doubts(self.findings) + assumptions(self.findings)
+        return doubts(self.diagnosis) + assumptions(self.findings)
 
     def __str__(self) -> str:
-        return summary(self.findings, self._command)
+        return summary(self.diagnosis, self._command)
 
     def _repr_html_(self) -> str:
-        return summary_as_html(self.findings)
+        return summary_as_html(self.diagnosis)
 
     def __repr__(self) -> str:
         return f"StationFit({self.fit!r})"

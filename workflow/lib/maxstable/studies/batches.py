@@ -43,10 +43,12 @@ def read_samples(path: PathLike) -> list[dict[str, Any]]:
 def _fit(
     scenario: Scenario, settings: dict[str, Any], sample: dict[str, Any], seed: int, replicate: int
 ) -> list[dict[str, Any]]:
-    from maxstable.studies.estimator import Estimator
+    # A job that simulates has no need of the estimators.
+    from maxstable.studies.kinds import rows_of
+    from maxstable.studies.replicate import Replicate
 
     with _naming(scenario, replicate):
-        rows = Estimator(settings).run(scenario, sample, seed, replicate)
+        rows = rows_of(Replicate(scenario, settings, sample, seed, replicate))
     return [{"replicate": replicate, **row} for row in rows]
 
 

@@ -13,7 +13,7 @@ from maxstable.errors import InputError
 from maxstable.studies.paths import RunPaths
 
 
-def layout_of(job: Any) -> RunPaths:
+def paths_of(job: Any) -> RunPaths:
     """With any prefix that the workflow was given as a module."""
     return RunPaths.of_log(job.log[0])
 

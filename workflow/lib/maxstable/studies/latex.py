@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from maxstable.files import PathLike, write_text
+from maxstable.studies.measures import scale_of
 from maxstable.studies.study import Study
-from maxstable.studies.summaries.measures import scale_of
-from maxstable.studies.summaries.replicates import read_table, write_table
+from maxstable.studies.tables import read_table, write_table
 
 _SYMBOLS = {
     "range": r"\lambda",

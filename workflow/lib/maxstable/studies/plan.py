@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.costs import fit_seconds
 from maxstable.errors import InputError
 from maxstable.models import MODELS
 from maxstable.models.spatial import SpatialModel
+from maxstable.numerics.arrays import Floats
 from maxstable.options import FitOptions, ReadOptions
 from maxstable.stations.reading.sources import files_at
 from maxstable.studies.config import Config
-from maxstable.studies.estimator import Estimator
+from maxstable.studies.kinds import kind_behind, study_of
 from maxstable.studies.paths import RunPaths, batch_label, batch_of
+from maxstable.studies.replicate import slug_of
 from maxstable.studies.scenario import Scenario
-from maxstable.studies.study import Study
 
 _SAFETY = 4  # times the estimated run time: nodes differ, and estimates are rough
 _START_MINUTES = 5
@@ -26,12 +26,19 @@ _START_MEGABYTES = 600  # of Python and its libraries
 _PRESENTATION = ("caption", "x", "batch_size")
 
 
+def _sites(scenario: Scenario) -> Floats:
+    """Of each observation."""
+    return np.full(scenario.values["observations"], float(scenario.dim))
+
+
 def _seconds(scenario: Scenario, settings: dict[str, Any], count: int) -> float:
     """Roughly, to fit so many replicates; or, with no settings, to simulate them."""
     dim = scenario.dim
     n = scenario.values["observations"]
     if settings:
-        return count * fit_seconds(MODELS[scenario.model], np.full(n, float(dim)), settings)
+        return count * kind_behind(settings).seconds(
+            MODELS[scenario.model], _sites(scenario), settings
+        )
     days = n * scenario.values.get("block_length", 1)
     return float(count * (1e-4 * dim + 1e-7 * days * dim**2 + 2e-10 * dim**3))
 
@@ -42,8 +49,10 @@ def _bytes(scenario: Scenario, settings: dict[str, Any], count: int) -> int:
     values = scenario.values["observations"] * scenario.dim
     size = 40 * values * (count + scenario.values.get("block_length", 1)) + 64 * dim**2
     size += values * max(settings.get("draws", 0), settings.get("steps", 0)) * (40 + dim)
-    if settings.get("method") == "mle" and not MODELS[scenario.model].shortcuts.log_density:
-        size += 8 * values * 2**dim
+    if settings:
+        size += 1e6 * kind_behind(settings).megabytes(
+            MODELS[scenario.model], _sites(scenario), settings
+        )
     return int(size)
 
 
@@ -59,11 +68,11 @@ class Plan:
     def __init__(self, config: Config, root: str | None = None) -> None:
         self.config = config
         self.seed = config["seed"]
-        self.layout = RunPaths(root or f"results/{config['name']}")
-        self.studies = {name: Study(name, entry) for name, entry in config["studies"].items()}
+        self.paths = RunPaths(root or f"results/{config['name']}")
+        self.studies = {name: study_of(name, entry) for name, entry in config["studies"].items()}
         self.scenarios = {s.slug: s for study in self.studies.values() for s in study.scenarios}
         self.estimators = {
-            Estimator(settings).slug: settings
+            slug_of(settings): settings
             for study in self.studies.values()
             for _, settings in study.estimators
         }
@@ -84,12 +93,12 @@ class Plan:
         study = self.studies[name]
         if study.kind.in_turns:
             batches = study.batches(max(cell.replicates for cell in study.cells))
-            return [self.layout("turns", study=name, batch=batch_label(b)) for b in batches]
+            return [self.paths("turns", study=name, batch=batch_label(b)) for b in batches]
         return [
-            self.layout(
+            self.paths(
                 "estimates" if settings else "samples",
                 scenario=scenario.slug,
-                estimator=settings and Estimator(settings).slug,
+                estimator=settings and slug_of(settings),
                 batch=batch_label(batch),
             )
             for scenario, _, settings, count in study.cells
@@ -122,9 +131,9 @@ class Plan:
         return {key: flagged(path) for key, path in files if "{" not in path}
 
     def dataset_digests(self, name: str) -> list[str]:
-        paths = (Path(path) for path in self._dataset_files(name).values() if "{" in path)
+        with_braces = (Path(path) for path in self._dataset_files(name).values() if "{" in path)
         digests = [
-            hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()
+            hashlib.sha256(path.read_bytes()).hexdigest() for path in with_braces if path.is_file()
         ]
         maxima = Path(self.datasets[name]["maxima"])
         is_made_by_a_rule = (maxima / ".snakemake_timestamp").exists()
@@ -155,31 +164,31 @@ class Plan:
 
     def study_files(self, *names: str) -> list[str]:
         return [
-            self.layout(what, study=name) for name in names for what in ("summary", "replicates")
+            self.paths(what, study=name) for name in names for what in ("summary", "replicates")
         ]
 
     def table_inputs(self, name: str) -> list[str]:
         table = self.config["tables"][name]
         if table["show"] != "efficiency":
             return []
-        return [self.layout("summary", study=table["study"])]
+        return [self.paths("summary", study=table["study"])]
 
     @property
     def targets(self) -> dict[str, list[str]]:
         """The files of each name that a user can ask for."""
-        layout = self.layout
+        paths = self.paths
         targets = {
-            name: [layout("pdf", figure=name), layout("png", figure=name)] for name in self.figures
+            name: [paths("pdf", figure=name), paths("png", figure=name)] for name in self.figures
         }
         for name in self.studies:
             targets[name] = targets.get(name, []) + self.study_files(name)
         for name in self.config["tables"]:
-            targets[name] = [layout("table_csv", table=name), layout("table_tex", table=name)]
+            targets[name] = [paths("table_csv", table=name), paths("table_tex", table=name)]
         for name, fits in self.fits.items():
             kinds = [f"dataset_{what}" for what in ("fit", "summary", "page", "margins", "levels")]
-            targets[name] = [layout(what, dataset=key) for key in fits for what in kinds]
+            targets[name] = [paths(what, dataset=key) for key in fits for what in kinds]
             if name in self.compared:
-                targets[name].append(layout("comparison", compared=name))
+                targets[name].append(paths("comparison", compared=name))
         return targets
 
     @property
@@ -187,18 +196,18 @@ class Plan:
         """Everything that the report is made from."""
         files = [file for files in self.targets.values() for file in files]
         if self.config["claims"]:
-            files.append(self.layout("claims"))
-        return [*files, self.layout("provenance")]
+            files.append(self.paths("claims"))
+        return [*files, self.paths("provenance")]
 
     @property
     def illustrations(self) -> list[str]:
         """The studies whose summary only repeats their compressed table of replicates."""
-        return [name for name, study in self.studies.items() if study.kind.summary == "raw"]
+        return [name for name, study in self.studies.items() if not study.kind.is_replicated]
 
     @property
     def published(self) -> list[str]:
-        copies = {self.layout("summary", study=name) for name in self.illustrations}
-        return [file for file in (*self.results, self.layout("report")) if file not in copies]
+        copies = {self.paths("summary", study=name) for name in self.illustrations}
+        return [file for file in (*self.results, self.paths("report")) if file not in copies]
 
     def _work(self, wildcards: Any) -> list[tuple[Scenario, dict[str, Any], int]]:
         """What a job simulates or fits, and how many times."""

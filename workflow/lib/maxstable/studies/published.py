@@ -12,13 +12,12 @@ from maxstable.outputs import RECORD, Outputs
 from maxstable.studies import provenance
 from maxstable.studies.claims import write_claims
 from maxstable.studies.config import resolve
-from maxstable.studies.figures import write_figure
+from maxstable.studies.figure import write_figure
 from maxstable.studies.latex import write_paper_table
 from maxstable.studies.page.report import write_run_page
 from maxstable.studies.paths import RunPaths
 from maxstable.studies.plan import Plan
-from maxstable.studies.summaries import summarise
-from maxstable.studies.summaries.replicates import read_table
+from maxstable.studies.tables import read_table, summarise
 
 
 def _copy(source: PathLike, target: PathLike) -> None:
@@ -95,20 +94,20 @@ def replot(source: Path, out: Path) -> None:
 
 
 def _remake(plan: Plan, stored: RunPaths) -> None:
-    layout = plan.layout
-    _copy(stored("provenance"), layout("provenance"))
+    paths = plan.paths
+    _copy(stored("provenance"), paths("provenance"))
     for name, study in plan.studies.items():
-        _copy(stored("replicates", study=name), layout("replicates", study=name))
-        summarise(study, layout("replicates", study=name), layout("summary", study=name))
+        _copy(stored("replicates", study=name), paths("replicates", study=name))
+        summarise(study, paths("replicates", study=name), paths("summary", study=name))
 
     for name, table in plan.config["tables"].items():
-        files = layout("table_csv", table=name), layout("table_tex", table=name)
+        files = paths("table_csv", table=name), paths("table_tex", table=name)
         study = plan.studies[table["study"]]
         write_paper_table(table["show"], study, plan.table_inputs(name), *files)
     if plan.config["claims"]:
-        replicates = [layout("replicates", study=name) for name in plan.studies]
-        write_claims(list(plan.studies.values()), replicates, layout("claims"))
+        replicates = [paths("replicates", study=name) for name in plan.studies]
+        write_claims(list(plan.studies.values()), replicates, paths("claims"))
 
     for name in plan.figures:
-        write_figure(name, plan.figure_entries(name), layout)
+        write_figure(name, plan.figure_entries(name), paths)
     write_run_page(plan)

@@ -19,9 +19,14 @@ _STATIONS = (
     *(f"stations/{name}/**/*" for name in ("margins", "draws", "answers", "checks")),
 )
 _SIMULATE = (*_MODELS, "stations/margins/gev.py", "studies/scenario.py", "studies/batches.py")
-_REPLICATES = ("studies/estimator.py", "studies/station_fits.py", "studies/kinds/*/replicate.py")
+_REPLICATES = ("studies/replicate.py", "studies/station_fits.py", "studies/kinds/*/replicate.py")
 _FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, *_REPLICATES)
-_SUMMARIES = ("studies/summaries/*", "studies/kinds/*/__init__.py", "studies/kinds/*/summary.py")
+_SUMMARIES = (
+    "studies/measures.py",
+    "studies/tables.py",
+    "studies/kinds/*/__init__.py",
+    "studies/kinds/*/summary.py",
+)
 _AGGREGATE = (*_FIT, "studies/study.py", *_SUMMARIES)
 _DATASET = (
     "stations/*",
@@ -29,7 +34,12 @@ _DATASET = (
     "stations/storage/**/*",
     "stations/page/summary.py",
 )
-_PLOT = ("presentation/style.py", "studies/figures/*", "studies/kinds/*/figure.py")
+_PLOT = (
+    "presentation/style.py",
+    "studies/figure.py",
+    "studies/panels.py",
+    "studies/kinds/*/figure.py",
+)
 STAGES = {
     "simulate": _SIMULATE,
     "kernels": (*_MODELS, *_INFERENCE),

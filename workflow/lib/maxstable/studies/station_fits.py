@@ -1,8 +1,7 @@
 """A replicate as a user's station fit."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
@@ -11,6 +10,9 @@ from maxstable.options import FitOptions
 from maxstable.stations.data import Stations
 from maxstable.stations.estimation import analyse
 from maxstable.stations.findings import Findings
+from maxstable.stations.margins.kinds import margins_named
+from maxstable.stations.plan import FitPlan
+from maxstable.studies.replicate import Replicate, Row, status_of
 from maxstable.studies.scenario import Sample, Scenario
 
 
@@ -21,7 +23,10 @@ class Trial(NamedTuple):
     sample: Sample
     truth: Model
     findings: Findings
-    status: dict[str, Any]  # for each of its rows
+    status: Row
+
+    def with_status(self, rows: Iterable[Row]) -> list[Row]:
+        return [row | self.status for row in rows]
 
 
 def stations_of(values: Floats, coords: Floats | None) -> Stations:
@@ -29,7 +34,7 @@ def stations_of(values: Floats, coords: Floats | None) -> Stations:
     return Stations(list(map(str, sites)), list(years), values, "planar", coords, [])
 
 
-def _fitting(scenario: Scenario, truth: Model, settings: dict[str, Any]) -> FitOptions:
+def _fit_options(scenario: Scenario, truth: Model, settings: dict[str, Any]) -> FitOptions:
     """Of the true model, unless the settings name another."""
     options = settings | {"fixed": {name: truth.params[name] for name in settings.get("fixed", ())}}
     if "model" not in settings:
@@ -38,19 +43,13 @@ def _fitting(scenario: Scenario, truth: Model, settings: dict[str, Any]) -> FitO
     return FitOptions.among(options)
 
 
-def run_trial(
-    scenario: Scenario, settings: dict[str, Any], sample: Sample, rng: np.random.Generator
-) -> Trial:
-    truth = scenario.true_model(sample["coords"])
-    fitting = _fitting(scenario, truth, settings)
-    values = sample["z"] if fitting.margins == "frechet" else scenario.maxima(sample)
+def run_trial(replicate: Replicate) -> Trial:
+    scenario, sample, truth = replicate.scenario, replicate.sample, replicate.truth
+    options = _fit_options(scenario, truth, replicate.settings)
+    values = scenario.maxima(sample) if margins_named(options.margins).is_estimated else sample["z"]
     stations = stations_of(values, sample["coords"])
 
     began = cpu_seconds()
-    findings = analyse(stations, fitting, int(rng.integers(2**63)), threads=1)
-    status = {
-        "converged": findings.fit.converged,
-        "boundary": bool(findings.fit.boundary),
-        "seconds": cpu_seconds() - began,
-    }
+    findings = analyse(FitPlan.of(stations, options), int(replicate.rng.integers(2**63)), threads=1)
+    status = status_of(findings.fit) | {"seconds": cpu_seconds() - began}
     return Trial(scenario, sample, truth, findings, status)

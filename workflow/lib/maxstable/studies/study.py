@@ -1,16 +1,18 @@
-"""A study as data: scenarios × estimators × replicates."""
+"""A study as data: scenarios × estimators × replicates. And what each kind says of itself."""
 
 import inspect
 import itertools
-from collections.abc import Iterator
+import pkgutil
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from maxstable.inference.api import fit
-from maxstable.models import Model
-from maxstable.studies.kinds import KINDS, Kind
+from maxstable.inference.estimators import ESTIMATORS
+from maxstable.models import MODELS, Model, parameter_names
+from maxstable.numerics.arrays import Floats
 from maxstable.studies.scenario import Scenario, plain_number
 
 # Spelled out, so that a config that states a default shares its fits with one that does not.
@@ -26,6 +28,56 @@ def _product(axes: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield dict(zip(axes, map(plain_number, values), strict=True))
 
 
+class Kind:
+    """What a kind of study records, needs and costs.
+
+    Its three functions are named as `folder.file:function` under kinds/, and loaded when a job
+    calls them. So the rules load neither pandas nor Matplotlib, and a new figure refits nothing.
+    """
+
+    name: ClassVar[str]
+    replicate: ClassVar[str] = "estimates.replicate:estimates"  # a Replicate's rows
+    summary: ClassVar[str]  # from the Study and all rows, a table
+    figure: ClassVar[str]  # from StudyTables, a Drawing
+
+    keep: ClassVar[str] = "estimate"  # stands for `replicate` in file names: such kinds share fits
+    std_errors: ClassVar[bool] = False
+    methods: ClassVar[tuple[str, ...]] = ()  # exactly one estimator of each is needed
+    own_keys: ClassVar[tuple[str, ...]] = ()  # of a study, that most kinds refuse
+    own_settings: ClassVar[tuple[str, ...]] = ()  # likewise of an estimator
+    pairs_methods: ClassVar[bool] = False  # each estimator has two, as in [pairwise, auto]
+    is_replicated: ClassVar[bool] = True  # if not, it has one replicate, whatever the config says
+    is_estimated: ClassVar[bool] = True
+    in_turns: ClassVar[bool] = False  # one job fits all cells: a machine's drift falls on all alike
+
+    def load(self, function: str) -> Callable[..., Any]:
+        return pkgutil.resolve_name(f"maxstable.studies.kinds.{function}")
+
+    @property
+    def allowed_methods(self) -> list[str]:
+        return list(ESTIMATORS)
+
+    def grid_keys(self, model: str) -> tuple[list[str], list[str]]:
+        """Those that it needs, and those that it may have."""
+        needed = ["observations", "dim", *(p.name for p in MODELS[model].parameters)]
+        optional = [name for name in parameter_names(model) if name not in needed]
+        return needed, [*optional, "block_length", "network"]
+
+    def check_scenarios(self, study: "Study") -> None:
+        for scenario in study.scenarios:
+            scenario.true_model(np.eye(2))
+
+    def check(self, study: "Study") -> None:
+        """Refuse a study that only this kind cannot run."""
+
+    def seconds(self, model: type[Model], sites: Floats, settings: dict[str, Any]) -> float:
+        """Of one replicate, roughly."""
+        return ESTIMATORS[settings["method"]].seconds(model, sites, settings)
+
+    def megabytes(self, model: type[Model], sites: Floats, settings: dict[str, Any]) -> float:
+        return ESTIMATORS[settings["method"]].megabytes(model, sites)
+
+
 class Cell(NamedTuple):
     """A scenario with one estimator's settings. An illustration's are empty."""
 
@@ -39,10 +91,12 @@ class Cell(NamedTuple):
 class Study:
     name: str
     entry: dict[str, Any]  # of the resolved config
+    kind: Kind
 
     @property
-    def kind(self) -> Kind:
-        return KINDS[self.entry["kind"]]
+    def where(self) -> str:
+        """In the config."""
+        return f"studies.{self.name}"
 
     @property
     def scenarios(self) -> list[Scenario]:

@@ -3,11 +3,15 @@
 A mixture of two variograms is a variogram, and one of two correlations a correlation.
 """
 
+import math
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from maxstable.inference.score_search.scores import Point, sample_scores
 from maxstable.inference.space import Slopes
+from maxstable.models import Model
+from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.models.protocol import GaussianField
 from maxstable.numerics.censoring import Observations
 
@@ -36,3 +40,21 @@ def loglik_difference(
             difference += weight * scores.total[0]
             variance += weight**2 * scores.noise[0, 0]
     return float(difference), float(np.sqrt(variance))
+
+
+def are_joined(start: Model, end: Model) -> bool:
+    """Whether a path leads from one model to the other."""
+    first, second = start.field(), end.field()
+    return bool(first and second and first.is_intrinsic == second.is_intrinsic)
+
+
+def gain_between(
+    start: Model, end: Model, data: Observations, seed: int, threads: int
+) -> tuple[float, float]:
+    """`loglik_difference` of two models that are joined. NaN where the sampler cannot work."""
+    first, second = start.field(), end.field()
+    assert first and second
+    try:
+        return loglik_difference(first, second, data, seed, threads)
+    except UnworkableError:
+        return math.nan, math.nan

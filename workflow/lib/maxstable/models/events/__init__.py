@@ -1,13 +1,13 @@
 """The chance of an event in one year: that so many of some sites pass their levels."""
 
-from maxstable.models import Model
 from maxstable.models.events import exact, sampled
 from maxstable.models.events.event import Chance, Event
+from maxstable.models.protocol import MaxStable
 
 SMALLEST_ACCURATE = sampled.SMALLEST_ACCURATE
 
 
-def chance(model: Model, event: Event, effort: float = 1.0) -> Chance:
+def chance(model: MaxStable, event: Event, effort: float = 1.0) -> Chance:
     """From values of V where they do not cancel, and otherwise by sampling storms.
 
     `effort` scales the work of whatever is sampled.

@@ -11,9 +11,9 @@ import math
 import numpy as np
 from scipy import special
 
-from maxstable.models import Model
 from maxstable.models.events.event import Chance, Event
 from maxstable.models.groups import exponents, relative_errors
+from maxstable.models.protocol import MaxStable
 from maxstable.numerics.arrays import Bools, Floats
 
 _MOST_TERMS = 1023  # all groups of 10 sites
@@ -42,7 +42,7 @@ def _terms(event: Event) -> tuple[Bools, Floats] | None:
     return groups, factors
 
 
-def chance(model: Model, event: Event, effort: float) -> Chance | None:
+def chance(model: MaxStable, event: Event, effort: float) -> Chance | None:
     """None where the terms are too many, or cancel."""
     expansion = _terms(event)
     if expansion is None:

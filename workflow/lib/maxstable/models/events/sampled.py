@@ -20,8 +20,8 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from maxstable.models import Model
 from maxstable.models.events.event import Chance, Event
+from maxstable.models.protocol import MaxStable
 from maxstable.models.storms import WIDE, Storms
 from maxstable.numerics.arrays import Bools, Floats, Ints
 
@@ -194,7 +194,7 @@ class _Run:
         return ~is_refuted
 
 
-def chance(model: Model, event: Event, effort: float) -> Chance:
+def chance(model: MaxStable, event: Event, effort: float) -> Chance:
     """The same call gives the same answer."""
     rng = np.random.default_rng(0)
     storms = model.storms(rng)

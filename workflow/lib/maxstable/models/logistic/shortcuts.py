@@ -9,11 +9,10 @@ from numba import types
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import at, kernel, subroutine
-from maxstable.numerics.weights import MATRIX, VECTOR
+from maxstable.numerics.weights import INDICES, MATRIX, VECTOR
 
 _DRAWS = types.int16[:, :, ::1]
 _COUNTS = types.int64[:, ::1]
-_INDICES = types.int64[::1]
 _LOG_ZERO = -1e300  # finite, so that 0 times it is 0
 HISTOGRAMS = 8  # successive counts go to different ones, so that none waits for the one before
 
@@ -138,7 +137,7 @@ class CompletedBySize:
         return terms.shared[:, None] + of_blocks + of_sizes
 
 
-@kernel(types.void(types.float64, MATRIX, _INDICES, VECTOR, _INDICES, VECTOR, VECTOR))
+@kernel(types.void(types.float64, MATRIX, INDICES, VECTOR, INDICES, VECTOR, VECTOR))
 def _log_density(
     theta: float, x: Floats, counts: Ints, totals: Floats, order: Ints, log_c: Floats, out: Floats
 ) -> None:

@@ -15,8 +15,10 @@ from maxstable.stations.answers.question import Question, check_has_gev
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins import gev as gevs
 from maxstable.stations.margins import rates as site_rates
+from maxstable.stations.margins.base import CERTAIN, Thresholds
 from maxstable.stations.margins.climate import Climate
-from maxstable.stations.margins.rates import CERTAIN, NODE_PERIODS, Thresholds
+from maxstable.stations.margins.fitted import GevMargins, rates_under
+from maxstable.stations.margins.rates import NODE_PERIODS
 
 _EFFORT_AT_THE_ENDS = 0.25
 _TINY = 1e-300  # keeps the log of a chance finite
@@ -125,12 +127,12 @@ def chance_at_levels(
     findings: Findings, question: Question, thresholds: Thresholds, climate: Climate
 ) -> Answer:
     margins = findings.marginal
-    rates = site_rates.rates_at(margins, thresholds, climate)
+    rates = margins.rates(thresholds, climate)
     if not rates[len(question.sites) :].all():
         raise InputError("under this fit, a given site can never pass its level")
 
     draws = None
-    if margins.coefficients is not None:
+    if isinstance(margins, GevMargins):
         bands = findings.modelled_bands(NODE_PERIODS, climate)
         scores = site_rates.correlated_scores(margins, thresholds, climate)
         draws = site_rates.rates_in_the_band(margins, thresholds, climate, bands, scores)[None]
@@ -151,7 +153,7 @@ def ratio(
     """The chance in the first climate over that in the second, whose levels a period means."""
     margins = findings.marginal
     stations = findings.stations
-    if not findings.has_trend:
+    if not (findings.has_trend and isinstance(margins, GevMargins)):
         raise InputError(
             "this fit's margins do not change over time; fit again with a year or a covariate in "
             'a formula, as in --loc "site + year"'
@@ -162,7 +164,7 @@ def ratio(
     drawn = [site_rates.gev_draws(margins, sites, climate) for climate in climates]
     if isinstance(target, Thresholds):
         thresholds = target
-        drawn_levels = site_rates.as_modelled(margins, thresholds)
+        drawn_levels = stations.as_modelled(thresholds.levels, sites)
     else:
         z = gevs.frechet_level(target)
         reference = margins.at(stations.places, [climates[1]])[:, 0, sites]
@@ -171,8 +173,8 @@ def ratio(
         )
         thresholds = Thresholds(sites, levels)
         drawn_levels = stations.as_modelled(drawn_levels, sites)
-    rates = np.array([site_rates.rates_at(margins, thresholds, climate) for climate in climates])
-    draws = np.array([site_rates.rates_under(gev, drawn_levels) for gev in drawn])
+    rates = np.array([margins.rates(thresholds, climate) for climate in climates])
+    draws = np.array([rates_under(gev, drawn_levels) for gev in drawn])
 
     def ratio_of_chances(model: Model, rates: Floats, effort: float) -> float:
         first, second = (question.chance(model, row, effort) for row in rates)

@@ -16,6 +16,7 @@ from maxstable.stations.data import Stations
 from maxstable.stations.draws.plausible import plausible_fits
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins import gev as gevs
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.guards import BY_RANKS
 
 # On a large network: how many stations are taken for each place, and how many in all.
@@ -54,7 +55,7 @@ def _given(findings: Findings, row: int, change: Floats | None) -> Observations:
     """One year's log z, under changed margins. A value that they all but rule out stays put."""
     margins = findings.marginal
     given = margins.to_frechet()[[row]].logged()
-    if change is None:
+    if change is None or not isinstance(margins, GevMargins):
         return given
 
     stations = findings.stations
@@ -93,7 +94,7 @@ def predict(
     positions = stations.positions_of(coords_of(places))
     is_present = _given(findings, row, None).is_present[0]
     sites = list(range(len(is_present)))
-    if len(sites) > MANY_SITES:
+    if findings.has_many_sites:
         sites = _nearest_stations(stations.positions, is_present, positions)
     points = int(is_present[sites].sum()) + len(positions)
     draws = whole_number("draws", draws, 1, MOST_PREDICTED_VALUES // points)
@@ -104,7 +105,7 @@ def predict(
     for size, (model, change) in zip(sizes, plausible_fits(findings, len(sizes), rng), strict=True):
         given = _given(findings, row, change)[:, sites]
         z = model.among(sites).draws_given(given, positions, size, rng)
-        if change is not None and margins.is_surface:
+        if change is not None and isinstance(margins, GevMargins) and margins.is_surface:
             gev = margins.moved_at(table, climate, change)
             batches.append(_in_data_units(stations, z, given, gev))
         else:

@@ -8,11 +8,11 @@ import numpy as np
 
 from maxstable.errors import InputError, is_number, whole_number
 from maxstable.limits import MANY_SITES
-from maxstable.models import Model, events
+from maxstable.models import Model
 from maxstable.models.events import Event
 from maxstable.numerics.arrays import Floats
 from maxstable.stations.findings import Findings, checked_period
-from maxstable.stations.margins.rates import Thresholds
+from maxstable.stations.margins.base import Thresholds
 from maxstable.stations.names import listed
 
 
@@ -35,11 +35,11 @@ class Question(NamedTuple):
 
     def chance(self, model: Model, rates: Floats, effort: float) -> float:
         """NaN if what is given cannot happen."""
-        joint = events.chance(model, self.event(rates), effort).value
+        joint = model.chance(self.event(rates), effort)
         if not self.given:
             return joint
         condition = Event(self.given, rates[len(self.sites) :], len(self.given))
-        of_condition = events.chance(model, condition, effort).value
+        of_condition = model.chance(condition, effort)
         return min(joint / of_condition, 1.0) if of_condition else math.nan
 
     def log_size(self, rates: Floats) -> Floats:
@@ -82,8 +82,10 @@ def question_about(
 
 def check_has_gev(findings: Findings, sites: list[int]) -> None:
     margins = findings.marginal
-    if margins.kind == "rank":
-        raise InputError("ranks cannot tell how rare a level is; fit again with --margins gev")
+    if not margins.has_a_tail:
+        raise InputError(
+            f"{margins.title} cannot tell how rare a level is; fit again with --margins gev"
+        )
     if lacking := [findings.stations.names[j] for j in sites if not margins.has_level[j]]:
         raise InputError(f"there is no GEV at {listed(lacking)}, as too few years are above zero")
 

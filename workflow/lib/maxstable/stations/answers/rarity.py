@@ -11,8 +11,10 @@ from maxstable.stations.answers.chances import Answer, chance_at_period
 from maxstable.stations.answers.question import Question, check_has_gev
 from maxstable.stations.findings import USUAL_PERIODS, Findings
 from maxstable.stations.margins import rates as site_rates
+from maxstable.stations.margins.base import Thresholds
 from maxstable.stations.margins.climate import Climate
-from maxstable.stations.margins.rates import NODE_PERIODS, Thresholds
+from maxstable.stations.margins.fitted import GevMargins
+from maxstable.stations.margins.rates import NODE_PERIODS
 
 _EFFORT = 0.1  # for each row of the network's table, whose intervals are far wider than its error
 
@@ -28,8 +30,8 @@ def return_periods(findings: Findings, year: int) -> pd.DataFrame:
 
     sites = np.flatnonzero(~np.isnan(values) & margins.has_level).tolist()
     thresholds = Thresholds(sites, values[sites])
-    rates = np.tile(site_rates.rates_at(margins, thresholds, climate), (3, 1))
-    if margins.coefficients is not None and sites:
+    rates = np.tile(margins.rates(thresholds, climate), (3, 1))
+    if isinstance(margins, GevMargins) and sites:
         bands = findings.modelled_bands(NODE_PERIODS, climate)
         scores = np.outer([NORMAL_975, -NORMAL_975], np.ones(len(sites)))
         highest, lowest = site_rates.rates_in_the_band(margins, thresholds, climate, bands, scores)

@@ -2,7 +2,7 @@
 
 from maxstable.errors import InputError
 from maxstable.inference.result import Fit
-from maxstable.models import Model, events
+from maxstable.models import Model
 from maxstable.models.events import Event
 from maxstable.stations.answers.chances import Answer, chance_at_period
 from maxstable.stations.answers.question import Question, check_site_count
@@ -18,7 +18,7 @@ def _at_least(sites: list[int], which: str) -> int:
 
 
 def chance(model: Model, sites: list[int], period: float, which: str) -> float:
-    return events.chance(model, Event.at_period(sites, period, _at_least(sites, which))).value
+    return model.chance(Event.at_period(sites, period, _at_least(sites, which)))
 
 
 def with_interval(fit: Fit, sites: list[int], period: float, which: str) -> Answer:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from maxstable.models.spatial import SpatialModel, extent
-from maxstable.stations.checks.common import UNLIKELY, share_following, with_p, with_unit
-from maxstable.stations.checks.wider_model import check_nugget
-from maxstable.stations.findings import Check, Findings
+from maxstable.errors import Advice
+from maxstable.models.spatial import extent
+from maxstable.stations.checks.common import UNLIKELY, Check, share_following, with_p, with_unit
+from maxstable.stations.findings import Findings
 
 _DISTANCES = 12  # at which the two fits are compared, from neighbours to the farthest sites
 _ANGLES = range(0, 180, 30)
@@ -23,7 +23,7 @@ def _where_they_differ_most(findings: Findings) -> str:
     worst = np.unravel_index(abs(by_this_fit - by_pairs).argmax(), by_pairs.shape)
 
     other = "another"
-    if isinstance(model, SpatialModel):
+    if model.needs_coordinates:
         other += f" at a distance of {with_unit(findings, distances[worst[1]])}"
     if len(angles) > 1:
         other += f", at {angles[worst[0]]}° from east,"
@@ -33,16 +33,16 @@ def _where_they_differ_most(findings: Findings) -> str:
     )
 
 
-def check(findings: Findings) -> Check:
+def check(findings: Findings, of_the_nugget: Check) -> Check:
     if not findings.agreement < UNLIKELY:
         return Check(findings.agreement)
 
-    other = "The Vecchia" if findings.fit.method == "vecchia" else "The full"
+    other = "The full" if findings.fit.estimator.is_full else f"The {findings.fit.method.title()}"
     doubt = (
         f"{other} and pairwise estimates differ by more than chance allows "
         f"{with_p(findings.agreement)}, so the model is in doubt. "
         f"{_where_they_differ_most(findings)} The intervals do not allow for such a gap."
     )
-    if check_nugget(findings).p_value < _LEANS_TO_A_NUGGET:
-        return Check(findings.agreement, f"{doubt} Try --nugget.", ("--nugget",))
+    if of_the_nugget.p_value < _LEANS_TO_A_NUGGET:
+        return Check(findings.agreement, f"{doubt} Try --nugget.", Advice(nugget=True))
     return Check(findings.agreement, doubt)

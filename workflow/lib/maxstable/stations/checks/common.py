@@ -1,15 +1,26 @@
 """What the checks share."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
+from maxstable.errors import Advice
 from maxstable.models import Model
-from maxstable.models.groups import pair_coefficients
 from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.stations.findings import Findings
 
 UNLIKELY = 0.01  # a p-value that raises a doubt; six checks then err in about 1 fit in 17
 LEAST_YEARS = 15
+
+
+class Check(NamedTuple):
+    """Of one assumption of the model."""
+
+    p_value: float = math.nan  # NaN if it does not apply
+    doubt: str = ""  # in sentences, if there is one
+    advice: Advice = Advice()  # that would meet it
 
 
 def central_sites(findings: Findings, most: int) -> Ints:
@@ -21,7 +32,7 @@ def central_sites(findings: Findings, most: int) -> Ints:
 
 def share_following(model: Model, distances: Floats, angle: float) -> Floats:
     """Of the times that one site passes a high level, in how many another does so too."""
-    return 2 - pair_coefficients(model, distances, angle)
+    return 2 - model.pair_coefficients(distances, angle)
 
 
 def with_unit(findings: Findings, distance: float) -> str:

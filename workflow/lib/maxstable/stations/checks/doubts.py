@@ -6,14 +6,15 @@ Each doubt is a function that returns its sentences, or nothing.
 import numpy as np
 
 from maxstable.inference.identification import lie_on_a_line
-from maxstable.models.groups import pair_coefficients
-from maxstable.models.spatial import SpatialModel, extent
+from maxstable.models.spatial import extent
 from maxstable.numerics.arrays import Bools, Floats
-from maxstable.stations.checks import checks_of
+from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.data import Support, may_hold_dry_years
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins import gev as gevs
 from maxstable.stations.margins import guards
+from maxstable.stations.margins.fitted import GevMargins
+from maxstable.stations.margins.levels import Levels
 from maxstable.stations.names import listed
 
 _MOST_GUARDED = 40  # sites that are named; margins.csv has all
@@ -58,7 +59,7 @@ def _no_structure(findings: Findings) -> str:
     model = findings.fit.model
     farthest = extent(findings.stations.positions)
     angle = model.params.get("angle", 0.0)
-    near, far = pair_coefficients(model, np.array([model.spacing, farthest]), angle)
+    near, far = model.pair_coefficients(np.array([model.spacing, farthest]), angle)
     if near > _ALL_BUT_INDEPENDENT:
         return (
             "The data show no spatial structure: even neighbours are independent. "
@@ -67,7 +68,7 @@ def _no_structure(findings: Findings) -> str:
 
     is_flat = far - near < _LEAST_WEAKENING * (near - 1)
     is_flat |= model.params.get("smooth", 1) < _FLAT_SMOOTH
-    if isinstance(model, SpatialModel) and is_flat and farthest > _LEAST_EXTENT * model.spacing:
+    if model.needs_coordinates and is_flat and farthest > _LEAST_EXTENT * model.spacing:
         return (
             "The data show no spatial structure: dependence does not weaken with distance, so "
             f"the fitted distances mean nothing. {_CHECK_THE_SITES}"
@@ -127,7 +128,7 @@ def _fitted_across_a_jump(findings: Findings) -> str:
 
 def _fitted_without_its_bound(findings: Findings) -> str:
     stations = findings.stations
-    is_cut = stations.support is Support.NONNEGATIVE and findings.marginal.coefficients is not None
+    is_cut = stations.support is Support.NONNEGATIVE and isinstance(findings.marginal, GevMargins)
     if (
         not is_cut
         or Support.of(stations.signed(stations.values), stations.minima) is stations.support
@@ -137,10 +138,6 @@ def _fitted_without_its_bound(findings: Findings) -> str:
         "This fit is from an earlier release, whose margins let these minima fall below zero. Its "
         "answers are cut off at zero: fit again."
     )
-
-
-def _failed_checks(findings: Findings) -> list[str]:
-    return [check.doubt for check in checks_of(findings).values() if check.doubt]
 
 
 def _too_dry(findings: Findings) -> str:
@@ -153,29 +150,21 @@ def _too_dry(findings: Findings) -> str:
     )
 
 
-def _headline_bands(findings: Findings) -> Floats:
-    """The sites' levels, their lower ends and their upper ones."""
-    return findings.level_bands([findings.headline_period], findings.stations.years[-1])[:, 0].T
+def _headline(findings: Findings) -> Levels:
+    return Levels(
+        *findings.level_bands([findings.headline_period], findings.stations.years[-1])[:, 0].T
+    )
 
 
 def _above_the_lowest(findings: Findings, values: Floats) -> Floats:
     return np.asarray(values - np.nanmin(findings.stations.values, axis=0))
 
 
-def _advice_on_levels(findings: Findings) -> str:
-    margins = findings.marginal
-    if margins.kind == "rank":
-        return "Ranks cannot go beyond the record; --margins gev can."
-    if margins.kind == "gev" and margins.design.is_all_local:
-        return "One site's record says little about its tail; --shape 1 pools the sites."
-    return "The records say little about the tail."
-
-
 def _far_beyond_the_record(findings: Findings) -> str:
-    if findings.marginal.kind == "frechet":
+    if not findings.marginal.is_estimated:
         return ""
     stations = findings.stations
-    levels = _headline_bands(findings)[0]
+    levels = _headline(findings).level
     records = np.nanmax(findings.stations.values, axis=0)
     ratios = _above_the_lowest(findings, levels) / _above_the_lowest(findings, records)
     is_far = ratios > _MANY_TIMES_THE_RECORD
@@ -188,14 +177,14 @@ def _far_beyond_the_record(findings: Findings) -> str:
         f"{_sites(findings, is_far)}: at {findings.stations.names[worst]} it is "
         f"{stations.signed(levels[worst]):.{shown}g}, and the record "
         f"{stations.signed(records[worst]):.{shown}g}. "
-        f"{_advice_on_levels(findings)}"
+        f"{findings.marginal.advice_on_tails}"
     )
 
 
 def _no_useful_upper_end(findings: Findings) -> str:
-    if findings.marginal.kind == "frechet":
+    if not findings.marginal.is_estimated:
         return ""
-    levels, _, highs = _headline_bands(findings)
+    levels, _, highs = _headline(findings)
     records = np.nanmax(findings.stations.values, axis=0)
     usual = _above_the_lowest(findings, np.where(levels == 0, records, levels))
     is_open = _above_the_lowest(findings, highs) > _USELESS_UPPER_END * usual
@@ -204,7 +193,7 @@ def _no_useful_upper_end(findings: Findings) -> str:
     end = "lower" if findings.stations.minima else "upper"
     return (
         f"The interval of the {findings.headline_period}-year level has no useful {end} end at "
-        f"{_sites(findings, is_open)}. {_advice_on_levels(findings)}"
+        f"{_sites(findings, is_open)}. {findings.marginal.advice_on_tails}"
     )
 
 
@@ -213,17 +202,23 @@ _OF_THE_FIT = (_not_converged, *_OF_AN_EARLIER_RELEASE, _no_structure, _at_a_lim
 _OF_THE_LEVELS = (_too_dry, _far_beyond_the_record, _no_useful_upper_end)
 
 
-def doubts(findings: Findings) -> list[str]:
+def doubts(diagnosis: Diagnosis) -> list[str]:
+    findings = diagnosis.findings
+    of_the_checks = [check.doubt for check in diagnosis.checks.values()]
     of_the_fit = [doubt(findings) for doubt in _OF_THE_FIT]
     of_the_levels = [doubt(findings) for doubt in _OF_THE_LEVELS]
-    return [text for text in (*of_the_fit, *_failed_checks(findings), *of_the_levels) if text]
+    return [text for text in (*of_the_fit, *of_the_checks, *of_the_levels) if text]
 
 
 def _bound(findings: Findings) -> list[str]:
     """For minima; and for maxima, where the margins come near zero."""
     stations = findings.stations
     margins = findings.marginal
-    if stations.support is Support.ANY or stations.zeros_are_dry or margins.coefficients is None:
+    if (
+        stations.support is Support.ANY
+        or stations.zeros_are_dry
+        or not isinstance(margins, GevMargins)
+    ):
         return []
     if not stations.minima and (gevs.quantile(_SELDOM_LOWER, margins.at_the_stations) > 0).all():
         return []

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from maxstable.errors import Advice
 from maxstable.numerics.arrays import Floats
-from maxstable.stations.checks.common import UNLIKELY, with_p
-from maxstable.stations.findings import Check, Findings
+from maxstable.stations.checks.common import UNLIKELY, Check, with_p
+from maxstable.stations.findings import Findings
 from maxstable.stations.margins import guards
 from maxstable.stations.margins.gev import LOWEST_X, PARTS
 from maxstable.stations.names import listed
@@ -59,7 +60,7 @@ def _evidence(findings: Findings, site: int) -> str:
 
 def check(findings: Findings) -> Check:
     margins = findings.marginal
-    if margins.coefficients is None:
+    if not margins.parameters():
         return Check()
     p_values = _p_values(findings)
     p_value = float(p_values.min())
@@ -74,6 +75,4 @@ def check(findings: Findings) -> Check:
         f"{_evidence(findings, worst)} Levels are wrong at such sites, and the dependence looks "
         "weaker than it is."
     )
-    formulas = freer_formulas(findings)
-    advice = [word for part, text in formulas.items() for word in (f"--{part}", text)]
-    return Check(p_value, doubt, tuple(advice))
+    return Check(p_value, doubt, Advice(**freer_formulas(findings)))

@@ -1,15 +1,10 @@
 """Checks of a fit against its own data."""
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from maxstable.models import Model
-from maxstable.models.extremal_functions.conditional import draws_given
-from maxstable.models.extremal_functions.law import UnworkableError
-from maxstable.models.protocol import GaussianField
 from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
@@ -67,16 +62,10 @@ def _ranks(values: Observations, draws: Floats, rng: np.random.Generator) -> Int
     return np.where(values.is_censored, rng.integers(below + 1), below)
 
 
-def _field_among(model: Model, sites: list[int]) -> GaussianField:
-    field = model.field(np.array(list(itertools.product(sites, sites))))
-    assert field is not None
-    return field._replace(table=field.table.reshape(len(sites), len(sites)))
-
-
 def leave_one_out(findings: Findings) -> LeftOut | None:
     """For a sample of sites and years. None for a model that cannot predict."""
     model = findings.fit.model
-    if not model.has_field or model.lacks_density:
+    if not model.can_predict:
         return None
     data = findings.marginal.for_dependence()
     is_present = data.is_present
@@ -94,11 +83,10 @@ def leave_one_out(findings: Findings) -> LeftOut | None:
         years = rng.permutation(np.flatnonzero(can_be_checked))[:years_at_each]
 
         given = data[np.ix_(np.repeat(years, DRAWS), neighbours)]
-        try:
-            draws.append(draws_given(_field_among(model, [*neighbours, site]), given, rng))
-        except UnworkableError:
-            continue
-        cells += [(year, site) for year in years]
+        drawn = model.draws_at_a_site(site, list(neighbours), given, rng)
+        if drawn is not None:
+            draws.append(drawn)
+            cells += [(year, site) for year in years]
     if not cells:
         return None
 

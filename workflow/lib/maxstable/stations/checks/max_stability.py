@@ -4,7 +4,6 @@ The data are set against records simulated from the fit, with the data's own len
 Both are taken to ranks, whose bias would otherwise pass for a misfit.
 """
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,8 @@ from scipy import special
 
 from maxstable.inference.neighbours import nearest_pairs
 from maxstable.numerics.arrays import Floats, Ints
-from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, central_sites, with_p
-from maxstable.stations.findings import Check, Findings
+from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, Check, central_sites, with_p
+from maxstable.stations.findings import Findings
 
 _PERIODS = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50])
 _LEAST_YEARS_BEYOND = 3  # a level
@@ -62,7 +61,6 @@ def _coefficients(shares: Floats, pairs: Ints, periods: Floats) -> Floats:
     return np.asarray(np.log(share_below(np.maximum(first, second))) / np.log(one))
 
 
-@functools.lru_cache(maxsize=1)
 def curves(findings: Findings) -> Curves | None:
     """None if the record is too short, or too much of it is censored."""
     sites = central_sites(findings, _MOST_SITES)
@@ -129,8 +127,7 @@ def _evidence(findings: Findings, found: Curves, weakens: bool) -> str:
     )
 
 
-def check(findings: Findings) -> Check:
-    found = curves(findings)
+def check(findings: Findings, found: Curves | None) -> Check:
     if found is None:
         return Check()
     p_value, statistic = _p_value(found)

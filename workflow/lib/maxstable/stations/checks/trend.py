@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import special
 
-from maxstable.errors import InputError
+from maxstable.errors import Advice, InputError
 from maxstable.numerics.arrays import Floats
-from maxstable.stations.checks import goodness_of_fit
-from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, with_p
+from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, Check, with_p
 from maxstable.stations.data import Support
-from maxstable.stations.findings import Check, Findings
+from maxstable.stations.findings import Findings
 from maxstable.stations.margins import gev as gevs
-from maxstable.stations.margins.fitted import Margins
-from maxstable.stations.margins.fitting import fit_margins
+from maxstable.stations.margins.base import Margins
+from maxstable.stations.margins.fitted import GevMargins
+from maxstable.stations.margins.kinds.by_likelihood import ByLikelihood
 
 _PERIOD = 100
 _LOWEST_X = -2.0  # a lower value has no more say
@@ -36,7 +36,7 @@ def _effect(margins: Margins, loc: str) -> str:
     stations = margins.stations
     formulas = [loc, *list(margins.design.given.values())[1:]]
     try:
-        with_trend = fit_margins("gev", stations, formulas, margins.guarded)
+        with_trend = ByLikelihood.fitted_to(stations, formulas, margins.guarded)
     except InputError:
         return "The levels are those of an average year."
     per_decade = 10 * stations.signed(with_trend.shared_coefficient("loc_year"))
@@ -44,10 +44,10 @@ def _effect(margins: Margins, loc: str) -> str:
     if stations.support is Support.LOGGED:
         amount = f"{100 * abs(np.expm1(per_decade)):.2g}%"
     words = f"The location {'rises' if per_decade > 0 else 'falls'} by {amount} a decade"
-    if margins.coefficients is None:
+    if not isinstance(margins, GevMargins):
         return f"{words}."
 
-    def levels(fitted: Margins) -> Floats:
+    def levels(fitted: GevMargins) -> Floats:
         gev = fitted.at(stations.places, stations.years[-1:])[:, 0, margins.has_level]
         modelled = gevs.quantile(gevs.frechet_level(_PERIOD), gev)
         return np.asarray(stations.signed(stations.as_recorded(modelled, None)))
@@ -61,10 +61,10 @@ def _effect(margins: Margins, loc: str) -> str:
     )
 
 
-def check(findings: Findings) -> Check:
+def check(findings: Findings, of_margins: Check) -> Check:
     margins = findings.marginal
     is_short = len(findings.stations.years) < LEAST_YEARS
-    if margins.kind == "frechet" or "year" in margins.design.used or is_short:
+    if not margins.is_estimated or "year" in margins.design.used or is_short:
         return Check()
     p_value = _p_value(margins)
     if p_value >= UNLIKELY:
@@ -75,7 +75,6 @@ def check(findings: Findings) -> Check:
         f"The data have a trend that the fit lacks {with_p(p_value)}. "
         f"{_effect(margins, f'{loc} + year')} A trend also passes for dependence between sites."
     )
-    if goodness_of_fit.check(findings).doubt:
-        loc = goodness_of_fit.freer_formulas(findings).get("loc", loc)
-    of_kind = () if margins.kind == "gev" else ("--margins", "gev")
-    return Check(p_value, doubt, (*of_kind, "--loc", f"{loc} + year"))
+    loc = of_margins.advice.options.get("loc", loc)
+    of_kind = {} if margins.takes_formulas else {"margins": ByLikelihood.kind}
+    return Check(p_value, doubt, Advice(**of_kind, loc=f"{loc} + year"))

@@ -4,32 +4,34 @@ The nugget is corrected for its bias, since the noise in each site's margin look
 """
 
 import dataclasses
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from maxstable.errors import InputError
-from maxstable.inference import methods
+from maxstable.errors import Advice, InputError
 from maxstable.inference.estimate import Estimate
+from maxstable.inference.estimators import VECCHIA
 from maxstable.inference.identification import determined_part
 from maxstable.inference.influence import Resamples
 from maxstable.inference.space import Space
+from maxstable.inference.task import Task
 from maxstable.models import Model
 from maxstable.models.spatial import extent
 from maxstable.numerics.arrays import Floats
 from maxstable.stations.checks.common import (
     LEAST_YEARS,
     UNLIKELY,
+    Check,
     central_sites,
     share_following,
     with_p,
     with_unit,
 )
 from maxstable.stations.draws import jackknife_errors
-from maxstable.stations.findings import Check, Findings
+from maxstable.stations.draws.jackknife_errors import Jackknifed
+from maxstable.stations.findings import Findings
 
 _LEAST_SITES = 5
 _MOST_VALUES = 15_000
@@ -53,7 +55,7 @@ class _Wider(NamedTuple):
         return model
 
 
-def _task(findings: Findings) -> methods.Task:
+def _task(findings: Findings) -> Task:
     margins = findings.marginal
     most = int(np.clip(_MOST_VALUES // len(findings.stations.years), _LEAST_SITES, _MOST_SITES))
     sites = central_sites(findings, most)
@@ -71,32 +73,28 @@ def _task(findings: Findings) -> methods.Task:
     years = data.is_present.any(axis=1)
     shifts = None if margins.is_joint else margins.shifts(sites)
     resamples = Resamples(margins.groups[:, years], None if shifts is None else shifts[:, years])
-    return methods.Task(
-        space, data[years], resamples=resamples, points=_POINTS, pairwise=space.start()
-    )
+    return Task(space, data[years], resamples=resamples, points=_POINTS, pairwise=space.start())
 
 
-def _bias(task: methods.Task, estimate: Estimate) -> Floats:
+def _bias(task: Task, estimate: Estimate) -> Floats:
     assert task.resamples is not None
     in_few_groups = dataclasses.replace(task, resamples=task.resamples.merged(_GROUPS_FOR_BIAS))
     bias = jackknife_errors.vecchia_bias(in_few_groups, estimate)
     return np.zeros(len(estimate.vector)) if bias is None else bias
 
 
-@functools.lru_cache(maxsize=1)
 def _wider(findings: Findings) -> _Wider | None:
     """None where it cannot be fitted."""
     model = findings.fit.model
     is_small = findings.marginal.is_used.sum() < _LEAST_SITES
     is_short = len(findings.stations.years) < LEAST_YEARS
-    if not model.has_field or model.lacks_density or is_small or is_short:
+    if not model.can_predict or is_small or is_short:
         return None
     try:
         task = _task(findings)
-        estimate = methods.ESTIMATORS["vecchia"](task)
+        _, estimate, changes = Jackknifed.of(task, VECCHIA.run(task))
     except InputError:
         return None
-    changes = jackknife_errors.changes(task, estimate)
     if changes is None or not estimate.converged:
         return None
     return _Wider(task.space, estimate.vector, _bias(task, estimate), changes)
@@ -106,11 +104,10 @@ def _percent_following(model: Model, distance: float, angle: float) -> str:
     return f"{share_following(model, np.array([distance]), angle)[0]:.0%}"
 
 
-def check_nugget(findings: Findings) -> Check:
+def _of_the_nugget(findings: Findings, wider: _Wider) -> Check:
     """One-sided, on the nugget's own scale."""
     fit = findings.fit
-    wider = None if "nugget" in fit.params else _wider(findings)
-    if wider is None or "nugget" in wider.space.fixed:
+    if "nugget" in fit.params or "nugget" in wider.space.fixed:
         return Check()
     k = wider.space.names.index("nugget")
     parameter = wider.space.parameters[k]
@@ -130,14 +127,13 @@ def check_nugget(findings: Findings) -> Check:
         "smooth is too low, and predictions near a gauge are too sure: when it passes a high "
         f"level, another beside it would do so too in about {side_by_side} of cases, not in all."
     )
-    return Check(p_value, doubt, ("--nugget",))
+    return Check(p_value, doubt, Advice(nugget=True))
 
 
-def check_anisotropy(findings: Findings) -> Check:
+def _of_the_anisotropy(findings: Findings, wider: _Wider) -> Check:
     """Hotelling's test, in the two coordinates that are both 0 at isotropy."""
     fit = findings.fit
-    wider = None if "ratio" in fit.params else _wider(findings)
-    if wider is None or {"ratio", "angle"} & set(wider.space.fixed):
+    if "ratio" in fit.params or {"ratio", "angle"} & set(wider.space.fixed):
         return Check()
     places = [wider.space.names.index(name) for name in ("ratio", "angle")]
     changes = wider.changes[:, places]
@@ -159,4 +155,13 @@ def check_anisotropy(findings: Findings) -> Check:
         f"{_percent_following(model, distance, angle + 90)} across it, where this fit says "
         f"{_percent_following(fit.model, distance, 0.0)}."
     )
-    return Check(p_value, doubt, ("--anisotropic",))
+    return Check(p_value, doubt, Advice(anisotropic=True))
+
+
+def check(findings: Findings) -> tuple[Check, Check]:
+    """Of the nugget, and of the anisotropy."""
+    lacks_one = not {"nugget", "ratio"} <= set(findings.fit.params)
+    wider = _wider(findings) if lacks_one else None
+    if wider is None:
+        return Check(), Check()
+    return _of_the_nugget(findings, wider), _of_the_anisotropy(findings, wider)

@@ -6,12 +6,16 @@ The margins are refitted without the year, and the dependence follows them to fi
 import functools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from maxstable.inference.estimate import Errors, Estimate, inverse_information
-from maxstable.inference.methods import Task, vecchia_likelihood
+from maxstable.inference.estimate import Estimate, inverse_information
+from maxstable.inference.estimators import VECCHIA, Estimator
+from maxstable.inference.estimators.base import Outcome
+from maxstable.inference.reporting import Errors
+from maxstable.inference.task import Task
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
 
@@ -28,13 +32,23 @@ _NUMERICAL_VARIANCE = 0.01  # of an estimate, as a share of its statistical vari
 _FEW_SITES = 25
 
 
-def changes(task: Task, estimate: Estimate) -> Floats | None:
+def _changes(task: Task, estimate: Estimate) -> Floats | None:
     """Of the estimate, with a row for each group of years; their squares sum to its variance."""
     inverse = inverse_information(task.space, estimate)
     if inverse is None or estimate.influence is None or task.resamples is None:
         return None
     moves = task.resamples.scores(estimate.influence) @ inverse
     return moves if np.isfinite(moves).all() else None
+
+
+class Jackknifed(NamedTuple):
+    estimator: Estimator
+    estimate: Estimate
+    changes: Floats | None  # see `_changes`
+
+    @classmethod
+    def of(cls, task: Task, outcome: Outcome) -> "Jackknifed":
+        return cls(*outcome, _changes(task, outcome.estimate))
 
 
 def _bias(task: Task, estimate: Estimate, score: Callable[[Observations], Floats]) -> Floats | None:
@@ -61,7 +75,7 @@ def pairwise_bias(task: Task, estimate: Estimate) -> Floats | None:
 
 
 def vecchia_bias(task: Task, estimate: Estimate) -> Floats | None:
-    likelihood = vecchia_likelihood(task)
+    likelihood = VECCHIA.likelihood(task)
     field, slopes = task.space.field(estimate.vector, likelihood.pairs)
 
     def score(data: Observations) -> Floats:
@@ -70,12 +84,13 @@ def vecchia_bias(task: Task, estimate: Estimate) -> Floats | None:
     return _bias(task, estimate, score)
 
 
-def errors_of(task: Task, estimate: Estimate, bias: Floats | None, is_joint: bool) -> Errors | None:
+def errors_of(
+    task: Task, moves: Floats | None, bias: Floats | None, is_joint: bool
+) -> Errors | None:
     """None where the years are too few, and the estimator's own errors must do."""
     assert task.resamples is not None
     if not (task.resamples.suffice or is_joint):
         return None
-    moves = changes(task, estimate)
     if moves is None:
         return Errors(None, _NONE)
 
@@ -91,13 +106,13 @@ def hotelling(gap: Floats, covariance: Floats, groups: int) -> float:
     return float(special.fdtrc(size, groups - size, statistic))
 
 
-def agreement(task: Task, pairwise: Estimate, full: Estimate) -> float:
+def agreement(task: Task, by_pairs: Jackknifed, by_the_other: Jackknifed) -> float:
     """The chance of two estimates so far apart if the model holds, by Hotelling's test.
 
     Only the parameters of the dependence are compared.
     """
-    pairwise_moves = changes(task, pairwise)
-    full_moves = changes(task, full)
+    _, pairwise, pairwise_moves = by_pairs
+    _, full, full_moves = by_the_other
     if pairwise_moves is None or full_moves is None or not (full.converged and pairwise.converged):
         return math.nan
 

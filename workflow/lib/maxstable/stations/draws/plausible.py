@@ -11,6 +11,7 @@ from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.jackknife import NORMAL_975
 from maxstable.stations.findings import Findings
+from maxstable.stations.margins.fitted import GevMargins
 
 _MOST_SMOOTH = 1.98  # nearer to 2, the sampler cannot tell one function from another
 
@@ -49,7 +50,7 @@ def _models(fit: Fit, count: int, rng: np.random.Generator) -> list[Model]:
 def plausible_fits(findings: Findings, count: int, rng: np.random.Generator) -> list[Plausible]:
     models = _models(findings.fit, count, rng)
     margins = findings.marginal
-    if margins.coefficients is None:
+    if not isinstance(margins, GevMargins):
         return [Plausible(model, None) for model in models]
 
     normals = _spread_normals(count, len(margins.changes), rng)

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable
+from typing import TypeVar
 
 from matplotlib.figure import Figure
 
 from maxstable.errors import InputError
 from maxstable.presentation.style import Panel, in_a_grid, styled
-from maxstable.stations.checks import left_out
+from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.figures import dependence, diagnostics, levels, maps
 from maxstable.stations.findings import Findings
+
+_Drawn = TypeVar("_Drawn")
 
 
 def level_label(findings: Findings) -> str:
@@ -20,8 +23,8 @@ def level_label(findings: Findings) -> str:
 def _map(findings: Findings) -> Figure | None:
     if findings.stations.coords is None:
         return None
-    levels = findings.headline_levels["level"].to_numpy()
-    return maps.station_map(findings, levels, level_label(findings))
+    headline = findings.headline_levels["level"].to_numpy()
+    return maps.station_map(findings, headline, level_label(findings))
 
 
 def _direction(findings: Findings) -> Figure | None:
@@ -29,7 +32,7 @@ def _direction(findings: Findings) -> Figure | None:
 
 
 def _margins(findings: Findings) -> Figure | None:
-    has_fit = findings.marginal.has_level.any() and findings.marginal.kind != "rank"
+    has_fit = findings.marginal.has_level.any() and findings.marginal.has_a_tail
     return levels.quantile_plots(findings) if has_fit else None
 
 
@@ -38,32 +41,32 @@ def _search(findings: Findings) -> Figure | None:
     return diagnostics.search_path(findings.fit) if is_sampled else None
 
 
-def _left_out(findings: Findings) -> list[Panel]:
-    return diagnostics.left_out_panels(left_out.leave_one_out(findings))
+def _of_findings(draw: Callable[[Findings], _Drawn]) -> Callable[[Diagnosis], _Drawn]:
+    return lambda diagnosis: draw(diagnosis.findings)
 
 
 # A function gives None, or no panels, for a fit that has no such figure.
-WHOLE: dict[str, Callable[[Findings], Figure | None]] = {
-    "map": _map,
-    "dependence": dependence.by_distance,
-    "direction": _direction,
-    "tails": dependence.by_level,
-    "margins": _margins,
-    "search": _search,
+WHOLE: dict[str, Callable[[Diagnosis], Figure | None]] = {
+    "map": _of_findings(_map),
+    "dependence": _of_findings(dependence.by_distance),
+    "direction": _of_findings(_direction),
+    "margins": _of_findings(_margins),
+    "search": _of_findings(_search),
+    "tails": lambda diagnosis: dependence.by_level(diagnosis.tails),
 }
-IN_PANELS: dict[str, Callable[[Findings], list[Panel]]] = {
-    "levels": levels.level_panels,
-    "groups": diagnostics.group_panels,
-    "left-out": _left_out,
+IN_PANELS: dict[str, Callable[[Diagnosis], list[Panel]]] = {
+    "levels": _of_findings(levels.level_panels),
+    "groups": _of_findings(diagnostics.group_panels),
+    "left-out": lambda diagnosis: diagnostics.left_out_panels(diagnosis.left_out),
 }
 
 
-def figure(findings: Findings, name: str) -> Figure:
+def figure(diagnosis: Diagnosis, name: str) -> Figure:
     names = sorted([*WHOLE, *IN_PANELS])
     if name not in names:
         raise InputError(f"the figure must be one of {names}, not {name!r}")
     with styled():
-        drawn = WHOLE[name](findings) if name in WHOLE else in_a_grid(IN_PANELS[name](findings))
+        drawn = WHOLE[name](diagnosis) if name in WHOLE else in_a_grid(IN_PANELS[name](diagnosis))
     if drawn is None:
         raise InputError(
             f"this fit has no figure {name!r}: its margins, sites or method allow none"

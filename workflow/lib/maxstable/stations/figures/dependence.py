@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from maxstable.inference.result import Fit
 from maxstable.limits import MANY_SITES
-from maxstable.models.groups import pair_coefficients
 from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.jackknife import NORMAL_975, add_in_squares
@@ -23,8 +22,8 @@ from maxstable.presentation.style import (
     marker,
     new_figure,
 )
-from maxstable.stations.checks import max_stability
 from maxstable.stations.checks.left_out import empirical_coefficients
+from maxstable.stations.checks.max_stability import Curves
 from maxstable.stations.findings import Findings
 
 _MOST_PAIRS = 5000
@@ -84,7 +83,7 @@ def _distances(axes: Any) -> Floats:
 
 def _draw_curve(axes: Any, fit: Fit, angle: float, **looks: Any) -> None:
     apart = _distances(axes)
-    axes.plot(apart, pair_coefficients(fit.model, apart, angle), **looks)
+    axes.plot(apart, fit.model.pair_coefficients(apart, angle), **looks)
 
 
 def _draw_curve_with_band(axes: Any, fit: Fit, angle: float, color: str, **looks: Any) -> None:
@@ -92,8 +91,8 @@ def _draw_curve_with_band(axes: Any, fit: Fit, angle: float, color: str, **looks
     if not fit.ends:
         return
     apart = _distances(axes)
-    curve = pair_coefficients(fit.model, apart, angle)
-    at_the_ends = [pair_coefficients(fit.model.with_params(end), apart, angle) for end in fit.ends]
+    curve = fit.model.pair_coefficients(apart, angle)
+    at_the_ends = [fit.model.with_params(end).pair_coefficients(apart, angle) for end in fit.ends]
     down, up = add_in_squares(np.array(at_the_ends) - curve)
     low, high = (curve - down).clip(1, 2), (curve + up).clip(1, 2)
     axes.fill_between(apart, low, high, color=color, alpha=0.15, linewidth=0)
@@ -137,7 +136,7 @@ def by_distance(findings: Findings) -> Figure:
         _draw_curve_with_band(axes, fit, angle + 90, RED, label="Fitted, across it")
     else:
         _draw_curve_with_band(axes, fit, 0.0, BLUE, label="Fitted")
-        if fit.method != "pairwise":
+        if fit.method != findings.pairwise.method:
             _draw_curve(axes, findings.pairwise, 0.0, color=RED, ls="--", label="Pairwise fit")
     axes.legend(**_free_corner(pairs))
     return figure
@@ -158,8 +157,7 @@ def by_direction(findings: Findings) -> Figure:
     return figure
 
 
-def by_level(findings: Findings) -> Figure | None:
-    curves = max_stability.curves(findings)
+def by_level(curves: Curves | None) -> Figure | None:
     if curves is None:
         return None
     figure = new_figure(4.4, 3.3)

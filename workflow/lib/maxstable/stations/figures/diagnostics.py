@@ -12,7 +12,6 @@ from matplotlib.ticker import MaxNLocator
 from maxstable.inference.result import Fit
 from maxstable.limits import MANY_SITES
 from maxstable.models import Model
-from maxstable.models.groups import coefficients
 from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Ints
 from maxstable.numerics.censoring import Observations
@@ -58,7 +57,7 @@ def _groups(findings: Findings) -> Iterator[tuple[str, Ints]]:
     """The whole network unless it is large, and two neighbourhoods that lie far apart."""
     positions = findings.stations.positions
     count = len(positions)
-    if count <= MANY_SITES:
+    if not findings.has_many_sites:
         yield f"All {count} sites", np.arange(count)
 
     centre = int(nearest_to(positions.mean(axis=0), positions, 1)[0])
@@ -73,7 +72,7 @@ def _groups(findings: Findings) -> Iterator[tuple[str, Ints]]:
 def _standard_maxima(model: Model, data: Observations) -> Observations:
     """Each year's largest log z, less the log of its sites' extremal coefficient."""
     patterns, pattern_of_year = np.unique(data.is_present, axis=0, return_inverse=True)
-    fitted = coefficients(model, patterns, _DRAWS_FOR_A_GROUP)[pattern_of_year]
+    fitted = model.coefficients(patterns, _DRAWS_FOR_A_GROUP)[pattern_of_year]
     largest = data[np.arange(len(data)), np.nanargmax(data.values, axis=1)]
     return largest.with_values(largest.values - np.log(fitted))
 
@@ -118,7 +117,7 @@ def _draw_traces(axes: Any, fit: Fit) -> None:
         for index, trace in enumerate(fit.block_counts[shown]):
             axes.plot(trace, color=colour(index), linewidth=0.8)
     axes.yaxis.set_major_locator(MaxNLocator(3))
-    steps = "Draw in the last E-step" if fit.method == "sem" else "Iteration"
+    steps = fit.estimator.trace_label
     axes.set(xlabel=steps, ylabel="Storms a year")
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
 from maxstable.presentation.style import BLACK, BLUE, GREY, RED, Panel, log_scale
@@ -95,7 +94,7 @@ def _draw_levels(findings: Findings, site: int, axes: Any) -> None:
     stations = findings.stations
     signed = stations.signed
     year = stations.years[-1]
-    periods = _PERIODS if len(stations.names) <= MANY_SITES else USUAL_PERIODS
+    periods = USUAL_PERIODS if findings.has_many_sites else _PERIODS
     level, low, high = findings.level_bands(periods, year)[site].T
     record = _record_as_in(findings, year, site)
 
@@ -117,7 +116,7 @@ def _draw_levels(findings: Findings, site: int, axes: Any) -> None:
 def level_panels(findings: Findings) -> list[Panel]:
     """At sites that run from the most extreme 100-year level to the least."""
     margins = findings.marginal
-    if margins.coefficients is None or not margins.has_level.any():
+    if not margins.parameters() or not margins.has_level.any():
         return []
     in_order = np.argsort(-findings.level_bands([100], findings.stations.years[-1])[:, 0, 0])
     in_order = in_order[margins.has_level[in_order]]

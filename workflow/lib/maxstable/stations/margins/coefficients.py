@@ -1,14 +1,14 @@
 """The margins' coefficients by name, with their standard errors and the TIC."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from maxstable.numerics.arrays import Floats
 from maxstable.stations.data import Support
 from maxstable.stations.margins import gev as gevs
-from maxstable.stations.margins.fitted import Margins
+from maxstable.stations.margins.base import Coefficients
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.gev import LOC
 from maxstable.stations.margins.scaling import SCALED, SCALING
 from maxstable.stations.margins.terms import Term
@@ -16,14 +16,7 @@ from maxstable.stations.margins.terms import Term
 _WIDTH = 1e-4  # of a difference, as a share of a year's change
 
 
-class Coefficients(NamedTuple):
-    params: dict[str, float]
-    std_errors: dict[str, float]
-    loglik: float = math.nan  # of the independence likelihood, if that was maximised
-    tic: float = math.nan
-
-
-def _as_reported(margins: Margins, coefficients: Floats) -> Floats:
+def _as_reported(margins: GevMargins, coefficients: Floats) -> Floats:
     """In the data's own sign; with the scaling's terms uncentred, and its sites' summing to 0."""
     design = margins.design
     reported = coefficients.copy()
@@ -38,7 +31,7 @@ def _as_reported(margins: Margins, coefficients: Floats) -> Floats:
     return reported
 
 
-def _named(margins: Margins, values: Floats) -> dict[str, float]:
+def _named(margins: GevMargins, values: Floats) -> dict[str, float]:
     """In the order of the formulas. A site that has no level has NaN for its own."""
     design = margins.design
     named: dict[str, float] = {}
@@ -53,22 +46,22 @@ def _named(margins: Margins, values: Floats) -> dict[str, float]:
     return named
 
 
-def _errors(margins: Margins, changes: Floats) -> dict[str, float]:
+def _errors(margins: GevMargins, changes: Floats) -> dict[str, float]:
     centre = margins.coefficients
-    if SCALING in margins.design.parts and centre is not None:
+    if SCALING in margins.design.parts:
         moved = np.array([_as_reported(margins, centre + _WIDTH * change) for change in changes])
         changes = (moved - _as_reported(margins, centre)) / _WIDTH
     return _named(margins, np.sqrt((changes**2).sum(axis=0)))
 
 
-def coefficients_of(margins: Margins) -> Coefficients:
-    """The errors are the sandwich's over years, which allows for the dependence between sites."""
-    if margins.coefficients is None:
-        return Coefficients({}, {})
+def by_the_jackknife(margins: GevMargins) -> Coefficients:
     params = _named(margins, _as_reported(margins, margins.coefficients))
-    if margins.kind == "lmoments" or margins.is_joint:
-        return Coefficients(params, _errors(margins, margins.changes))
+    return Coefficients(params, _errors(margins, margins.changes))
 
+
+def by_the_sandwich(margins: GevMargins) -> Coefficients:
+    """Over years, which allows for the dependence between sites. With the TIC."""
+    params = _named(margins, _as_reported(margins, margins.coefficients))
     likelihood = margins.likelihood(margins.guarded)
     scores, solve = likelihood.slopes(margins.standard)
     years = len(scores)

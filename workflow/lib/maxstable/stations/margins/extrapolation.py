@@ -7,8 +7,9 @@ from maxstable.errors import InputError
 from maxstable.stations.data import Support
 from maxstable.stations.margins import gev as gevs
 from maxstable.stations.margins import spans
+from maxstable.stations.margins.base import Margins
 from maxstable.stations.margins.climate import Climate, covariate
-from maxstable.stations.margins.fitted import Margins
+from maxstable.stations.margins.fitted import GevMargins
 
 _MEDIAN = 2  # as a return period
 
@@ -16,7 +17,8 @@ _MEDIAN = 2  # as a return period
 def check_above_zero(margins: Margins, places: pd.DataFrame, climate: Climate) -> None:
     """A straight line through positive data reaches zero somewhere, and is wrong before it."""
     stations = margins.stations
-    if stations.support is not Support.NONNEGATIVE or (stations.values == 0).any():
+    is_positive = stations.support is Support.NONNEGATIVE and (stations.values != 0).all()
+    if not (is_positive and isinstance(margins, GevMargins)):
         return
     gev = margins.at(places, [climate])[:, 0]
     medians = stations.signed(gevs.quantile(gevs.frechet_level(_MEDIAN), gev))

@@ -1,48 +1,59 @@
-"""The fitted margins of a network, and the transform to and from unit Fréchet."""
+"""Margins that are a GEV at every site and year, however its coefficients were estimated."""
 
+import abc
+import dataclasses
 import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from maxstable.errors import InputError
-from maxstable.numerics import jackknife
-from maxstable.numerics.arrays import Bools, Floats, Ints
+from maxstable.numerics.arrays import Bools, Floats
 from maxstable.numerics.censoring import Observations
-from maxstable.stations.data import Stations, Support
+from maxstable.stations.data import Support
 from maxstable.stations.margins import gev as gevs
 from maxstable.stations.margins import guards as guarding
 from maxstable.stations.margins import ranks
-from maxstable.stations.margins.climate import Time, as_climate
-from maxstable.stations.margins.formula import Design
-from maxstable.stations.margins.gev import SCALE
+from maxstable.stations.margins.base import CERTAIN, Margins, Thresholds
+from maxstable.stations.margins.climate import Climate, Time, as_climate
+from maxstable.stations.margins.gev import LOC, PARTS, SCALE
 from maxstable.stations.margins.likelihood import Independence
 from maxstable.stations.margins.solver import orthonormal_basis
 
-KINDS = {
-    "gev": "a GEV at each site",
-    "lmoments": "a GEV at each site, by L-moments",
-    "rank": "ranks",
-    "frechet": "unit Fréchet, as given",
-}
-WITHOUT_GEV = ("rank", "frechet")
 _NO_SAY = 1e-9  # the weight of a site that is to fit its own coefficients, and no shared one
-_REFIT_TOLERANCE = 1e-3  # a last full Newton step follows
+
+
+def rates_under(gev: Floats, levels: Floats) -> Floats:
+    return np.exp(-np.maximum(gevs.gumbel_scale(levels, gev), -np.log(CERTAIN)))
 
 
 @dataclass(frozen=True, eq=False)
-class Margins:
-    kind: str
-    stations: Stations
-    design: Design
-    coefficients: Floats | None  # a row a site and a column a term, on the columns' own scales
-    guards: list[str]  # for each site, what was done to protect the fit; mostly empty
-    guarded: bool = True
+class GevMargins(Margins):
+    # A row a site and a column a term, on the columns' own scales; empty until they are estimated.
+    coefficients: Floats = dataclasses.field(default_factory=lambda: np.empty(0))
     joint_changes: Floats | None = None  # as `changes`, if fitted with the dependence
-    censor: float = 0.0  # the fit of the dependence takes values under this quantile as censored
+
+    # Fitting
+
+    @abc.abstractmethod
+    def estimate(self) -> Floats:
+        """The coefficients."""
+
+    @abc.abstractmethod
+    def estimates_without_each_group(self) -> Floats:
+        """Shape (groups, D, q)."""
+
+    def estimated(self) -> Self:
+        margins = dataclasses.replace(self, coefficients=self.estimate())
+        x = margins.residuals()
+        misfits = np.isinf(x.values).any(axis=0)
+        if self.guarded and self.design.is_all_local:
+            misfits |= guarding.misfits(x)
+        return margins.guarding(np.asarray(misfits), guarding.RANKED)
 
     # The likelihood
 
@@ -59,7 +70,6 @@ class Margins:
     @property
     def standard(self) -> Floats:
         """The coefficients as `likelihood` takes them."""
-        assert self.coefficients is not None
         return np.asarray(np.linalg.solve(self.basis, self.coefficients.T).T, float)
 
     def likelihood(self, guarded: bool) -> Independence:
@@ -73,24 +83,13 @@ class Margins:
     # What was fitted
 
     @property
-    def is_used(self) -> Bools:
-        """For each site, whether it is in the dependence fit."""
-        return np.array([guard not in guarding.UNUSED for guard in self.guards])
-
-    @property
-    def has_level(self) -> Bools:
-        """For each site, whether its years above zero suffice. A surface needs none of them."""
-        return ~guarding.is_too_dry(self.stations.observed) | (not self.design.local_count)
-
-    @property
     def informs_formulas(self) -> Bools:
         """For each site, whether it is used and has enough years above zero of its own."""
         return self.is_used & ~guarding.is_too_dry(self.stations.observed)
 
     @property
     def is_surface(self) -> bool:
-        """Whether the margins are known away from the stations."""
-        return self.coefficients is not None and not self.design.local_count
+        return not self.design.local_count
 
     @property
     def is_joint(self) -> bool:
@@ -102,7 +101,6 @@ class Margins:
 
     def at(self, places: pd.DataFrame, times: Sequence[Time]) -> Floats:
         """The GEV, of shape (3, times, places). Only a surface has one away from the stations."""
-        assert self.coefficients is not None
         gev = self.design.gev(self.design.columns(places, times), self._rows(self.coefficients))
         is_wrong = ~(gev[SCALE] > 0)
         if is_wrong.any():
@@ -119,7 +117,6 @@ class Margins:
         return self.at(self.stations.places, self.stations.years)
 
     def shared_coefficient(self, name: str) -> float:
-        assert self.coefficients is not None
         names = [self.design.name(term) for term in self.design.terms]
         return float(self.coefficients[0, names.index(name)])
 
@@ -128,7 +125,6 @@ class Margins:
 
         `columns` are of one time. The result has the shape (changes, 3, places).
         """
-        assert self.coefficients is not None
         design = self.design
         rows = self._rows(self.coefficients)
         moves = np.array([design.gev_change(columns, rows, self._rows(one)) for one in changes])
@@ -140,11 +136,15 @@ class Margins:
         (move,) = self.moves(self.design.columns(places, [time]), change[None])
         return gevs.moved(self.at(places, [time])[:, 0], move)
 
+    def parameters(self) -> dict[str, Floats]:
+        stations = self.stations
+        gev = self.at(stations.places, stations.years[-1:])[:, 0]
+        gev[LOC] = stations.signed(gev[LOC])
+        return dict(zip(PARTS, np.where(self.has_level, gev, np.nan), strict=True))
+
     def __str__(self) -> str:
-        if self.coefficients is None:
-            return KINDS[self.kind]
         parts = ", ".join(f"{part} ~ {text}" for part, text in self.design.given.items())
-        words = [KINDS[self.kind] if self.design.is_plain else f"a GEV with {parts}"]
+        words = [self.title if self.design.is_plain else f"a GEV with {parts}"]
         if self.stations.support is Support.LOGGED:
             words.append("for the values' logs")
         if self.is_joint:
@@ -153,67 +153,28 @@ class Margins:
 
     # To and from unit Fréchet
 
-    def _gumbel(self, data: Observations, coefficients: Floats | None, guarded: bool) -> Floats:
-        if coefficients is not None:
-            x = gevs.gumbel_scale(data.values, self.design.gev(self.record_columns, coefficients))
-        elif self.kind == "frechet":
-            x = np.log(data.values)
-        else:
-            x = data.values.copy()
+    def own_gumbel(self, data: Observations, without: int | None = None) -> Floats:
+        coefficients = self.coefficients if without is None else self.refits[without]
+        return gevs.gumbel_scale(data.values, self.design.gev(self.record_columns, coefficients))
 
-        is_ranked = np.isin(self.guards, guarding.BY_RANKS) & guarded | (self.kind == "rank")
-        if is_ranked.any():
-            in_order = data.with_values(x) if self.design.has_trend else data
-            x[:, is_ranked] = -np.log(-np.log(ranks.plotting_positions(in_order[:, is_ranked])))
-        return np.where(self.is_used, x, np.nan) if guarded else x
-
-    def to_frechet(self) -> Observations:
-        """The data, with dry years censored."""
-        observed = self.stations.observed
-        return observed.with_values(np.exp(self._gumbel(observed, self.coefficients, True)))
-
-    def residuals(self) -> Observations:
-        """log z by each site's fitted margin, whatever its guard: standard Gumbel, if that fits."""
-        observed = self.stations.observed
-        return observed.with_values(self._gumbel(observed, self.coefficients, False))
-
-    def for_dependence(self) -> Observations:
-        """log z, as the dependence is fitted to it."""
-        return self.to_frechet().logged().censored_at_quantile(self.censor)
-
-    def from_frechet(self, z: Floats, time: Time, sites: list[int]) -> Floats:
-        """At these sites, in the data's units and sign. Ranks cannot go beyond the record."""
-        if self.kind == "frechet":
-            return z
-        if self.coefficients is None:
-            values = np.empty_like(z)
-            is_ranked = np.ones(len(sites), bool)
-        else:
-            values = gevs.quantile(z, self.at(self.stations.places, [time])[..., sites])
-            is_ranked = ~self.has_level[sites]
-        for k in np.flatnonzero(is_ranked):
+    def quantiles(self, z: Floats, time: Time, sites: list[int]) -> Floats:
+        """A site with too few wet years has its record's."""
+        values = gevs.quantile(z, self.at(self.stations.places, [time])[..., sites])
+        for k in np.flatnonzero(~self.has_level[sites]):
             record = self.stations.modelled[:, sites[k]]
             values[:, k] = ranks.quantiles(record, np.exp(-1 / z[:, k]))
-        return np.asarray(self.stations.signed(self.stations.as_recorded(values, sites)))
+        return values
+
+    def rates(self, thresholds: Thresholds, climate: Climate) -> Floats:
+        sites, levels = thresholds
+        gev = self.at(self.stations.places, [climate])[:, 0, sites]
+        return rates_under(gev, self.stations.as_modelled(levels, sites))
 
     # The jackknife
 
     @functools.cached_property
-    def groups(self) -> Bools:
-        """The years that are left out together, a row a group."""
-        return jackknife.groups_of_years(*self.stations.values.shape)
-
-    @functools.cached_property
     def refits(self) -> Floats:
-        """The coefficients without each group of years; shape (groups, D, q)."""
-        if self.kind == "lmoments":
-            records = (self.stations.observed.without(group).values for group in self.groups)
-            return np.array([gevs.by_l_moments(values) for values in records])
-
-        likelihood = self.likelihood(self.guarded)
-        start = self.standard
-        maxima = [likelihood.without(g).maximum(start, _REFIT_TOLERANCE) for g in self.groups]
-        return np.asarray(np.array([maximum.coefficients for maximum in maxima]) @ self.basis.T)
+        return self.estimates_without_each_group()
 
     @functools.cached_property
     def changes(self) -> Floats:
@@ -231,29 +192,10 @@ class Margins:
         return np.asarray((len(self.groups) - 1) * (self.refits.mean(axis=0) - self.coefficients))
 
     def censored_in_data_units(self) -> Observations:
-        """`for_dependence`, before the transform. Ranks need no bounds, so theirs are not set."""
-        observed = self.stations.observed
-        is_censored = observed.is_censored | self.for_dependence().is_censored
-        if self.coefficients is None or not self.censor:
-            return Observations(observed.values, is_censored)
+        data = super().censored_in_data_units()
+        if not self.censor:
+            return data
         bounds = gevs.quantile(-1 / math.log(self.censor), self.at_the_stations)
-        values = np.where(is_censored, np.maximum(observed.values, bounds), observed.values)
-        return Observations(values, is_censored)
-
-    def shifts(self, sites: Ints | slice = slice(None)) -> Floats | None:
-        """How log z moves when the margins are fitted without each group; 0 in that group."""
-        if self.kind == "frechet":
-            return None
-        data = self.censored_in_data_units()
-
-        # A refit that all but excludes a value says nothing of how far it moves the dependence.
-        highest = math.log(len(data) / guarding.IMPLAUSIBLE)
-        plausible = -math.log(highest), highest
-
-        x = self._gumbel(data, self.coefficients, True)[:, sites].clip(*plausible)
-        shifts = np.zeros((len(self.groups), *x.shape))
-        for k, group in enumerate(self.groups):
-            refit = None if self.coefficients is None else self.refits[k]
-            moved = self._gumbel(data.without(group), refit, True)[:, sites].clip(*plausible)
-            shifts[k] = np.nan_to_num(moved - x)
-        return shifts
+        return data.with_values(
+            np.where(data.is_censored, np.maximum(data.values, bounds), data.values)
+        )

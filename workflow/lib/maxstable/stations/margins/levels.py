@@ -10,9 +10,8 @@ import pandas as pd
 from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Floats
 from maxstable.stations.margins import gev as gevs
-from maxstable.stations.margins import ranks
 from maxstable.stations.margins.climate import Time
-from maxstable.stations.margins.fitted import Margins
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.gev import SCALE, SHAPE
 from maxstable.stations.margins.profile import Profile
 from maxstable.stations.margins.scatter import scatter
@@ -62,7 +61,7 @@ def _over_ellipsoid(z: float, gev: Floats, ellipsoid: Floats, sign: int) -> Floa
 class _Parametric:
     """What both ways to a GEV's intervals need, at some places in one year."""
 
-    def __init__(self, margins: Margins, places: pd.DataFrame, time: Time) -> None:
+    def __init__(self, margins: GevMargins, places: pd.DataFrame, time: Time) -> None:
         self.margins = margins
         self.gev = margins.at(places, [time])[:, 0]
         self.columns = margins.design.columns(places, [time])
@@ -117,7 +116,7 @@ class _ByProfile(_Parametric):
 class _ByJackknife(_Parametric):
     """For a shared shape: the extremes over the jackknife's ellipsoid, widened by the scatter."""
 
-    def __init__(self, margins: Margins, places: pd.DataFrame, time: Time) -> None:
+    def __init__(self, margins: GevMargins, places: pd.DataFrame, time: Time) -> None:
         super().__init__(margins, places, time)
         self._changes = margins.moves(self.columns, margins.changes)
         self._bias = margins.moves(self.columns, margins.bias[None])[0]
@@ -135,28 +134,10 @@ class _ByJackknife(_Parametric):
         return Levels(level, self._end(z, reach.down, _DOWN), self._end(z, reach.up, _UP))
 
 
-def _each_period(
-    margins: Margins, periods: Sequence[float], places: pd.DataFrame, time: Time
+def level_bands(
+    margins: GevMargins, periods: Sequence[float], places: pd.DataFrame, time: Time
 ) -> Floats:
     """Shape (periods, 3, places)."""
-    zs = gevs.frechet_level(np.array(periods))
-    if margins.kind == "frechet":
-        return np.tile(zs[:, None, None], (1, 3, len(places)))
-    if margins.kind == "rank":
-        records = margins.stations.modelled.T
-        by_site = [[ranks.return_level(record, period) for period in periods] for record in records]
-        return np.transpose(by_site, (1, 2, 0))
-
     method = _ByProfile if margins.design.is_local(SHAPE) else _ByJackknife
     levels_at = method(margins, places, time)
-    return np.array([levels_at(z) for z in zs])
-
-
-def return_levels(
-    margins: Margins, periods: Sequence[float], places: pd.DataFrame, time: Time
-) -> Levels:
-    """On the margins' own scale. A site with too few wet years has NaN."""
-    values = _each_period(margins, periods, places, time)
-    if places is margins.stations.places:
-        values = np.where(margins.has_level, values, np.nan)
-    return Levels(*values.transpose(1, 0, 2))
+    return np.array([levels_at(z) for z in gevs.frechet_level(np.array(periods))])

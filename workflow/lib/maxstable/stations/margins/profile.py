@@ -8,7 +8,7 @@ import numpy as np
 from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Bools, Floats
 from maxstable.stations.margins import gev as gevs
-from maxstable.stations.margins.fitted import Margins
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.likelihood import is_worth_narrowing
 
 _DROP = jackknife.NORMAL_975**2 / 2  # of the log-likelihood at the ends of an interval
@@ -35,7 +35,7 @@ class Profile:
     `columns` has the terms at the stations, in the year of the levels.
     """
 
-    def __init__(self, margins: Margins, columns: Floats, guarded: bool = False) -> None:
+    def __init__(self, margins: GevMargins, columns: Floats, guarded: bool = False) -> None:
         self._margins = margins
         self._design = margins.design
         self._columns = margins.basis.T @ columns

@@ -1,9 +1,7 @@
-"""How often storms pass a level at each station, and draws that show the margins' uncertainty.
+"""Draws of how often storms pass a level at each station, which show the margins' uncertainty.
 
 A level's rate is −log F(level): 0 beyond a bounded tail, and about its yearly chance if rare.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -11,44 +9,23 @@ from scipy import special
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.jackknife import NORMAL_975
 from maxstable.stations.margins import gev as gevs
+from maxstable.stations.margins.base import CERTAIN, Thresholds
 from maxstable.stations.margins.climate import Climate
-from maxstable.stations.margins.fitted import Margins
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.levels import log_scale_slopes
 
 DRAWS = 2000
-CERTAIN = 20.0  # a rate; the level is missed once in 500 million years
 
 # The levels and their intervals are taken at these values of log z, and are interpolated between.
 _NODES = np.array([-2.5, -1.5, -0.75, 0, 0.75, 1.5, 2.25, 3, 4, 5, 6.5, 8, 10, 13])
 NODE_PERIODS = gevs.return_period(np.exp(_NODES)).tolist()
 
 
-class Thresholds(NamedTuple):
-    """Levels at some stations. Minima are negated."""
-
-    sites: list[int]
-    levels: Floats
-
-
-def _gev(margins: Margins, sites: list[int], climate: Climate) -> Floats:
+def _gev(margins: GevMargins, sites: list[int], climate: Climate) -> Floats:
     return margins.at(margins.stations.places, [climate])[:, 0, sites]
 
 
-def rates_under(gev: Floats, levels: Floats) -> Floats:
-    return np.exp(-np.maximum(gevs.gumbel_scale(levels, gev), -np.log(CERTAIN)))
-
-
-def as_modelled(margins: Margins, thresholds: Thresholds) -> Floats:
-    return margins.stations.as_modelled(thresholds.levels, thresholds.sites)
-
-
-def rates_at(margins: Margins, thresholds: Thresholds, climate: Climate) -> Floats:
-    if margins.kind == "frechet":
-        return 1 / np.maximum(thresholds.levels, 1 / CERTAIN)
-    return rates_under(_gev(margins, thresholds.sites, climate), as_modelled(margins, thresholds))
-
-
-def _moves(margins: Margins, sites: list[int], climate: Climate) -> Floats:
+def _moves(margins: GevMargins, sites: list[int], climate: Climate) -> Floats:
     """The jackknife's, of the GEV; shape (groups, 3, sites)."""
     columns = margins.design.columns(margins.stations.places, [climate])
     return margins.moves(columns, margins.changes)[..., sites]
@@ -72,35 +49,35 @@ def _interpolated(curves: Floats, levels: Floats) -> Floats:
 
 
 def rates_in_the_band(
-    margins: Margins, thresholds: Thresholds, climate: Climate, bands: Floats, scores: Floats
+    margins: GevMargins, thresholds: Thresholds, climate: Climate, bands: Floats, scores: Floats
 ) -> Floats:
     """The rates if each site's return levels were off by `scores`, of shape (draws, sites).
 
     A score of ±1.96 puts them at the ends of their intervals, which `bands` has at NODE_PERIODS.
     So the interval of a chance agrees with that of the return level.
     """
-    levels = as_modelled(margins, thresholds)
+    levels = margins.stations.as_modelled(thresholds.levels, thresholds.sites)
     centre, low, high = np.moveaxis(bands[thresholds.sites], -1, 0)
     arms = np.where(scores[..., None] < 0, centre - low, high - centre)
     x = _interpolated(centre + scores[..., None] / NORMAL_975 * arms, levels)
 
     # Take out the interpolation's own error.
     with np.errstate(divide="ignore", invalid="ignore"):
-        error = _interpolated(centre, levels) + np.log(rates_at(margins, thresholds, climate))
+        error = _interpolated(centre, levels) + np.log(margins.rates(thresholds, climate))
     return np.minimum(np.exp(np.where(np.isfinite(error), error, 0.0) - x), CERTAIN)
 
 
-def correlated_scores(margins: Margins, thresholds: Thresholds, climate: Climate) -> Floats:
+def correlated_scores(margins: GevMargins, thresholds: Thresholds, climate: Climate) -> Floats:
     """Normal draws for `rates_in_the_band`, as correlated as the sites' errors are."""
     sites = thresholds.sites
-    z = 1 / rates_at(margins, thresholds, climate).clip(1e-4, 1)
+    z = 1 / margins.rates(thresholds, climate).clip(1e-4, 1)
     slopes = log_scale_slopes(z, _gev(margins, sites, climate))
     changes = (_moves(margins, sites, climate) * slopes).sum(axis=1)
     ranks = (_normals(len(changes)) @ changes).argsort(axis=0).argsort(axis=0)
     return np.asarray(special.ndtri((ranks + 0.5) / DRAWS))
 
 
-def gev_draws(margins: Margins, sites: list[int], climate: Climate) -> Floats:
+def gev_draws(margins: GevMargins, sites: list[int], climate: Climate) -> Floats:
     """Shape (3, DRAWS, sites). In any two climates, a draw is of the same coefficients."""
     moves = _moves(margins, sites, climate)
     student = special.stdtrit(len(moves) - 1, 0.975) / NORMAL_975

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxstable.numerics.arrays import Floats
-from maxstable.stations.margins.fitted import Margins
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.formula import AT_EACH_SITE, Design
 from maxstable.stations.margins.gev import LOC, SCALE
 from maxstable.stations.margins.likelihood import Independence
@@ -20,7 +20,7 @@ class _Departures(NamedTuple):
     noise: Floats  # each year's part in them, shape (n, D, 2)
 
 
-def _departures(margins: Margins) -> _Departures:
+def _departures(margins: GevMargins) -> _Departures:
     """Let each site add a multiple of the surface's scale to its location, and to its scale."""
     surface = margins.likelihood(guarded=False)
     gev = surface.gev(margins.standard)
@@ -41,7 +41,7 @@ def _departures(margins: Margins) -> _Departures:
     return _Departures(estimates, noise)
 
 
-def scatter(margins: Margins, columns: Floats, is_gauged: bool) -> Floats:
+def scatter(margins: GevMargins, columns: Floats, is_gauged: bool) -> Floats:
     """The covariance of a place's departure, shape (places, 2, 2), by the method of moments.
 
     `columns` has the terms at the places. A surface is drawn to the stations that it was fitted

@@ -6,8 +6,7 @@ from typing import NamedTuple, NoReturn
 
 from maxstable.errors import InputError
 from maxstable.stations.margins.scaling import FORMULAS, SCALING
-from maxstable.stations.names import listed
-from maxstable.stations.reading.headings import heading
+from maxstable.stations.names import heading, listed
 
 _MOST_CHARACTERS = 1000
 _MOST_TERMS = 20

@@ -8,7 +8,7 @@ import numpy as np
 from maxstable.numerics.arrays import Bools, Floats
 from maxstable.numerics.censoring import Observations
 from maxstable.stations.margins import gev as gevs
-from maxstable.stations.margins.fitted import Margins
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.gev import SCALE
 
 _LEAST_SCALE = 1e-6  # of the largest
@@ -25,7 +25,7 @@ class Transformed(NamedTuple):
 class Transform:
     """Its argument is 0 at `margins`, and one value has unit information about each part of it."""
 
-    def __init__(self, margins: Margins, years: Bools) -> None:
+    def __init__(self, margins: GevMargins, years: Bools) -> None:
         self._margins = margins
         self._years = years
         self._likelihood = margins.likelihood(guarded=False)
@@ -88,7 +88,7 @@ class Transform:
             log_jacobian_slopes=self._in_coefficients(standard, slopes)[:, years],
         )
 
-    def margins(self, vector: Floats, changes: Floats) -> Margins:
+    def margins(self, vector: Floats, changes: Floats) -> GevMargins:
         """At the joint estimate, with the jackknife's changes of that."""
         basis = self._margins.basis
         shared = (self._start + self._root @ vector) @ basis.T

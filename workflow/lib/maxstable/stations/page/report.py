@@ -1,8 +1,6 @@
 """The page of a fit to station data."""
 
-import functools
 import math
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,19 +8,16 @@ import pandas as pd
 
 from maxstable.digits import Shown, with_interval
 from maxstable.files import PathLike
-from maxstable.limits import MANY_SITES
-from maxstable.numerics.threads import each
 from maxstable.presentation.html import write_page
-from maxstable.presentation.style import Panel, alone, render, styled
+from maxstable.presentation.style import Sheet, render, styled
 from maxstable.stations.answers import risk
-from maxstable.stations.checks import checks_of, left_out
+from maxstable.stations.checks import left_out
+from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.checks.doubts import assumptions, doubts
-from maxstable.stations.checks.left_out import leave_one_out
-from maxstable.stations.figures import catalogue, diagnostics, maps
+from maxstable.stations.figures import catalogue, maps
 from maxstable.stations.findings import Findings
-from maxstable.stations.margins.gev import PARTS, SIGN
+from maxstable.stations.margins.gev import SIGN
 from maxstable.stations.page import summary
-from maxstable.stations.page.forked import forked
 
 _MEANINGS = {
     "range": "the distance over which dependence fades",
@@ -61,17 +56,13 @@ def _shown_levels(levels: pd.DataFrame) -> list[_SiteLevel]:
 
 def _lowest_and_highest(findings: Findings) -> list[_SiteLevel]:
     ranked = findings.headline_levels.dropna(subset="level").sort_values("level", kind="stable")
-    if ranked.empty or findings.marginal.kind == "frechet":
+    if ranked.empty or not findings.marginal.is_estimated:
         return []
     return _shown_levels(ranked.iloc[[0, -1]])
 
 
-def _is_large(findings: Findings) -> bool:
-    return len(findings.stations.names) > MANY_SITES
-
-
 def _percent_chance_of_any(findings: Findings) -> Shown | None:
-    if _is_large(findings):
+    if findings.has_many_sites:
         return None
     value, low, high = risk.with_interval(findings.fit, findings.indices(None), _RISK_PERIOD, "any")
     return with_interval(100 * value, 100 * low, 100 * high)
@@ -97,7 +88,7 @@ def _shared_coefficients(findings: Findings) -> list[tuple[str, str, float]]:
 
 
 def _site_table(findings: Findings) -> pd.DataFrame | None:
-    if _is_large(findings):
+    if findings.has_many_sites:
         return None
     table = findings.margins_table().reset_index().round({"shape": 2})
     if shared := findings.stations.shared_digits:
@@ -109,10 +100,10 @@ def _site_table(findings: Findings) -> pd.DataFrame | None:
     return table if table["guard"].any() else table.drop(columns="guard")
 
 
-def _check_rows(findings: Findings) -> list[tuple[str, str, str]]:
+def _check_rows(diagnosis: Diagnosis) -> list[tuple[str, str, str]]:
     """Each check's name, its p-value and its outcome."""
     rows = []
-    for name, check in checks_of(findings).items():
+    for name, check in diagnosis.checks.items():
         if math.isnan(check.p_value):
             rows.append((name, "", "does not apply"))
         else:
@@ -120,39 +111,30 @@ def _check_rows(findings: Findings) -> list[tuple[str, str, str]]:
     return rows
 
 
-def _of_panels(panels: Iterable[Panel]) -> _Images:
-    return [(panel.text, render(alone(panel), "png")) for panel in panels]
-
-
-def _of_figures(findings: Findings, names: Iterable[str]) -> dict[str, _Images]:
-    figures = {name: catalogue.WHOLE[name](findings) for name in names}
-    return {name: [(_TEXTS[name], render(f, "png"))] for name, f in figures.items() if f}
-
-
-def _images_of_the_fit(findings: Findings) -> dict[str, _Images]:
-    """By the figures' names: all that need none of the checks."""
-    images = _of_figures(findings, (name for name in catalogue.WHOLE if name != "tails"))
+def _images(diagnosis: Diagnosis) -> dict[str, _Images]:
+    """By the figures' names."""
+    findings = diagnosis.findings
+    images: dict[str, _Images] = {}
+    for name, draw in catalogue.WHOLE.items():
+        if figure := draw(diagnosis):
+            images[name] = [(_TEXTS[name], render(figure, "png"))]
     images["dependence"] += images.pop("direction", [])
-    for name in ("levels", "groups"):
-        images[name] = _of_panels(catalogue.IN_PANELS[name](findings))
 
-    if _is_large(findings) and findings.marginal.coefficients is not None:
-        gev = findings.margins_table()
-        figures = {part: maps.station_map(findings, gev[part].to_numpy(), part) for part in PARTS}
-        images["table"] = [(f"Map of the {part}", render(figures[part], "png")) for part in PARTS]
-    return images
+    sheet = Sheet()
+    for name, panels in catalogue.IN_PANELS.items():
+        images[name] = [(panel.text, sheet.png(panel)) for panel in panels(diagnosis)]
+
+    if findings.has_many_sites:
+        parameters = findings.marginal.parameters().items()
+        figures = {part: maps.station_map(findings, values, part) for part, values in parameters}
+        images["table"] = [(f"Map of the {part}", render(figures[part], "png")) for part in figures]
+    return {name: some for name, some in images.items() if some}
 
 
-def write_fit_page(findings: Findings, path: PathLike, threads: int = 1) -> None:
-    draw = functools.partial(_images_of_the_fit, findings)
-    with styled(), forked(draw, threads) as drawn:
-        computing = [checks_of, leave_one_out, _percent_chance_of_any]
-        _, hidden, chance_of_any = each(
-            [functools.partial(compute, findings) for compute in computing], threads
-        )
-        images = _of_figures(findings, ["tails"])
-        images["left-out"] = _of_panels(diagnostics.left_out_panels(hidden))
-        images |= drawn()
+def write_fit_page(diagnosis: Diagnosis, path: PathLike) -> None:
+    findings = diagnosis.findings
+    with styled():
+        images = _images(diagnosis)
 
     write_page(
         Path(__file__).with_name("fit.html"),
@@ -162,14 +144,14 @@ def write_fit_page(findings: Findings, path: PathLike, threads: int = 1) -> None
         status=findings.fit.status(),
         label=catalogue.level_label(findings),
         extremes=_lowest_and_highest(findings),
-        risk=chance_of_any,
-        doubts=doubts(findings),
+        risk=_percent_chance_of_any(findings),
+        doubts=doubts(diagnosis),
         estimates=_estimates(findings),
         shared=_shared_coefficients(findings),
-        checks=_check_rows(findings),
-        advice=summary.next_command(findings),
-        images={name: some for name, some in images.items() if some},
-        left_out=hidden,
+        checks=_check_rows(diagnosis),
+        advice=summary.next_command(diagnosis),
+        images=images,
+        left_out=diagnosis.left_out,
         validation=left_out,
         facts=summary.facts(findings),
         assumptions=assumptions(findings),

@@ -13,7 +13,7 @@ import pandas as pd
 from maxstable import digits
 from maxstable.digits import with_interval
 from maxstable.numerics.jackknife import NORMAL_975
-from maxstable.stations.checks import advice_of
+from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.checks.doubts import assumptions, doubts
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.gev import SIGN
@@ -48,7 +48,7 @@ def facts(findings: Findings) -> dict[str, str]:
     }
     if math.isfinite(findings.coefficients.tic):
         by_heading["Margins"] += f"; their TIC is {findings.coefficients.tic:.1f}"
-    if findings.fit.method != "pairwise":
+    if findings.fit.method != pairwise.method:
         known = [name for name in pairwise.params if name not in pairwise.undetermined]
         estimates = (f"{name} {pairwise.params[name]:.4g}" for name in known)
         by_heading["Pairwise"] = ", ".join(estimates) or "no estimates"
@@ -79,7 +79,7 @@ def _coefficient_lines(findings: Findings) -> list[str]:
 
 
 def _level_lines(findings: Findings) -> list[str]:
-    if findings.marginal.kind == "frechet":
+    if not findings.marginal.is_estimated:
         return []
     table = findings.headline_levels
     title = f"{findings.headline_period}-year levels"
@@ -108,40 +108,41 @@ def _without(words: Sequence[str], flags: Collection[str]) -> list[str]:
     return kept
 
 
-def next_command(findings: Findings, command: Sequence[str] = ()) -> str:
+def next_command(diagnosis: Diagnosis, command: Sequence[str] = ()) -> str:
     """The options that meet the doubts, after the command that made the fit if that is known."""
-    options = advice_of(findings)
-    if not options:
+    advice = diagnosis.advice
+    if not advice.options:
         return ""
-    with_values = [flag for flag, value in options.items() if value is not None]
-    added = [word for pair in options.items() for word in pair if word is not None]
-    return shlex.join([*_without(command, with_values), *added])
+    with_values = [f"--{name}" for name, value in advice.options.items() if value is not True]
+    return shlex.join([*_without(command, with_values), *advice.words])
 
 
-def _advice_lines(findings: Findings, command: Sequence[str]) -> list[str]:
-    advised = next_command(findings, command)
+def _advice_lines(diagnosis: Diagnosis, command: Sequence[str]) -> list[str]:
+    advised = next_command(diagnosis, command)
     if not advised:
         return []
     how = "run" if command else "fit again with"
     return ["", f"To meet the doubts that an option can meet, {how}", advised]
 
 
-def summary(findings: Findings, command: Sequence[str] = ()) -> str:
+def summary(diagnosis: Diagnosis, command: Sequence[str] = ()) -> str:
+    findings = diagnosis.findings
     lines = [
         str(findings.fit),
-        *map(filled, doubts(findings)),
+        *map(filled, doubts(diagnosis)),
         *_coefficient_lines(findings),
         *_level_lines(findings),
         "",
         *(f"{heading + ':':<13}{text}" for heading, text in facts(findings).items()),
         *map(filled, assumptions(findings)),
-        *_advice_lines(findings, command),
+        *_advice_lines(diagnosis, command),
     ]
     return "\n".join(lines)
 
 
-def summary_as_html(findings: Findings) -> str:
+def summary_as_html(diagnosis: Diagnosis) -> str:
     """For a notebook: the estimates in a small table, and any doubts."""
+    findings = diagnosis.findings
     fit = findings.fit
     rows = {name: with_interval(value, *fit.intervals[name]) for name, value in fit.params.items()}
     for name, value, error in shared_coefficients(findings):
@@ -149,5 +150,5 @@ def summary_as_html(findings: Findings) -> str:
     table = pd.DataFrame(rows.values(), list(rows), ["estimate", "95% interval"])
 
     title = f"{fit.model.full_title} model at {fit.model.dim} sites, by {fit.method_title}"
-    opening, *closing = (f"<p>{html.escape(text)}</p>" for text in (title, *doubts(findings)))
+    opening, *closing = (f"<p>{html.escape(text)}</p>" for text in (title, *doubts(diagnosis)))
     return "\n".join([opening, table.to_html(border=0), *closing])

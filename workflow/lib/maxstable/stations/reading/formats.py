@@ -13,9 +13,9 @@ import pandas as pd
 
 from maxstable.errors import InputError
 from maxstable.options import ReadOptions
+from maxstable.stations.names import heading
 from maxstable.stations.reading import agencies, prose, text
 from maxstable.stations.reading.frames import frame_table
-from maxstable.stations.reading.headings import heading
 from maxstable.stations.reading.limits import LimitError, NoSeriesError, UnreadError
 from maxstable.stations.reading.netcdf.opening import is_labelled, is_netcdf
 from maxstable.stations.reading.netcdf.pieces import frame_in, places_in

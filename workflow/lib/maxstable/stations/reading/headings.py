@@ -3,6 +3,8 @@
 import functools
 import re
 
+from maxstable.stations.names import heading
+
 KEYS = frozenset({"site", "year", "date", "month", "day", "hour", "lon", "lat", "x", "y"})
 
 _PLACE = (
@@ -64,11 +66,6 @@ _QUANTITIES = {
     "flow": "flow|disch|^q$|abfluss|d[ée]bit|caudal|vaz[aã]o|portata",
     "level": "level|stage|gau?geheight|wasserstand|n[ií]ve(l|au)|^[hw]$",
 }
-
-
-def heading(name: str) -> str:
-    """A column's name without its case, punctuation or unit in brackets."""
-    return re.sub(r"[(\[].*[)\]]|[\W_]", "", name.casefold())
 
 
 @functools.lru_cache(maxsize=4096)

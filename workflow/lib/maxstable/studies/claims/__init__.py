@@ -8,7 +8,7 @@ from maxstable.files import PathLike
 from maxstable.studies.claims import brown_resnick, logistic
 from maxstable.studies.claims.verdict import Results
 from maxstable.studies.study import Study
-from maxstable.studies.summaries.replicates import read_table, write_table
+from maxstable.studies.tables import read_table, write_table
 
 
 def write_claims(studies: Sequence[Study], replicates: Sequence[PathLike], path: PathLike) -> None:

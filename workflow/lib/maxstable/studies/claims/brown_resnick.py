@@ -9,8 +9,8 @@ import pandas as pd
 from maxstable.numerics.arrays import Floats
 from maxstable.studies.claims import verdict
 from maxstable.studies.claims.verdict import Claim, Measured, Results
-from maxstable.studies.summaries.comparisons import median_ratio, paired_errors, rmse_ratio
-from maxstable.studies.summaries.measures import bootstrap
+from maxstable.studies.kinds.efficiency.summary import paired_errors
+from maxstable.studies.measures import bootstrap, median_ratio, rmse_ratio
 
 EFFICIENCY = "brown_resnick_efficiency"
 PATHS = "brown_resnick_paths"

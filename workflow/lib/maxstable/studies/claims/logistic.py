@@ -10,8 +10,8 @@ import numpy as np
 from maxstable.numerics.arrays import Floats
 from maxstable.studies.claims import verdict
 from maxstable.studies.claims.verdict import Claim, Measured, Results
-from maxstable.studies.summaries.comparisons import relative_errors
-from maxstable.studies.summaries.measures import bootstrap
+from maxstable.studies.kinds.accuracy.summary import relative_errors
+from maxstable.studies.measures import bootstrap
 
 DIMS = (2, 5, 10, 20)
 THETAS = tuple(k / 10 for k in range(1, 10))

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from maxstable.numerics.arrays import Floats
+from maxstable.studies.measures import bootstrap
 from maxstable.studies.study import Study
-from maxstable.studies.summaries.measures import bootstrap
 
 PAPER_REPLICATES = 1024
 LEAST_REPLICATES = 32
@@ -89,7 +89,7 @@ class Claim:
             return "not comparable", note
         study = results.studies[self.study]
         count = study.entry["replicates"]
-        if study.kind.replicated and count < LEAST_REPLICATES:
+        if study.kind.is_replicated and count < LEAST_REPLICATES:
             return "not comparable", f"only {count} replicates; a verdict needs {LEAST_REPLICATES}"
 
         # The paper's number has the Monte Carlo error that ours would have at its size.

@@ -7,10 +7,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from maxstable.errors import InputError, printable
+from maxstable.errors import Advice, InputError, printable
 from maxstable.files import PathLike, to_json, write_text
-from maxstable.stations.checks import CHECKS, checks_of
-from maxstable.stations.findings import Check, Findings
+from maxstable.stations.checks.common import Check
+from maxstable.stations.checks.diagnosis import NAMES, Diagnosis
+from maxstable.stations.findings import Findings
 from maxstable.stations.storage.fit_file import (
     dependence_entries,
     margin_entries,
@@ -26,7 +27,12 @@ VERSION = 5
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
-def write(path: PathLike, findings: Findings) -> None:
+def _check_record(check: Check) -> dict[str, Any]:
+    return check._asdict() | {"advice": check.advice.options}
+
+
+def write(path: PathLike, diagnosis: Diagnosis) -> None:
+    findings = diagnosis.findings
     record = {
         "format": FORMAT,
         "version": VERSION,
@@ -35,7 +41,7 @@ def write(path: PathLike, findings: Findings) -> None:
         "pairwise": dependence_entries.to_record(findings.pairwise),
         "margins": margin_entries.to_record(findings.marginal),
         "agreement": findings.agreement,
-        "checks": {name: check._asdict() for name, check in checks_of(findings).items()},
+        "checks": {name: _check_record(check) for name, check in diagnosis.checks.items()},
         "stations": station_entries.to_record(findings.stations),
     }
     write_text(path, to_json(record))
@@ -52,16 +58,23 @@ def _parsed(content: bytes) -> Any:
         raise ValueError(f"it is not JSON, or is cut short (at {where})") from None
 
 
-def _checks(record: Entries) -> dict[str, Check]:
+def _checks(record: Entries, version: int) -> dict[str, Check]:
     """A file of an earlier version has none. They are then made when they are wanted."""
     checks = {}
-    for name in CHECKS if record.values else ():
+    for name in NAMES if record.values else ():
         part = record.part(name)
-        checks[name] = Check(part.size("p_value"), part.text("doubt"), tuple(part.texts("advice")))
+        if version < VERSION:
+            options = migration.options_among(part.texts("advice"))
+        else:
+            given = part.part("advice")
+            options = {
+                printable(key): given.values[key] is True or given.text(key) for key in given.values
+            }
+        checks[name] = Check(part.size("p_value"), part.text("doubt"), Advice(**options))
     return checks
 
 
-def _findings(record: Entries) -> Findings:
+def _diagnosis(record: Entries) -> Diagnosis:
     kind = record.text("format")
     need(kind == FORMAT, f"its format is {kind!r}")
     version = record.whole_number("version")
@@ -77,18 +90,19 @@ def _findings(record: Entries) -> Findings:
         stations=network,
         marginal=margin_entries.from_record(record.part("margins"), network),
         agreement=agreement,
-        checks=_checks(record.part("checks", optional=True)),
     )
-    return findings if version == VERSION else migration.from_version_4(findings)
+    if version < VERSION:
+        findings = migration.from_version_4(findings)
+    return Diagnosis(findings, _checks(record.part("checks", optional=True), version))
 
 
-def read(path: PathLike) -> Findings:
+def read(path: PathLike) -> Diagnosis:
     try:
         content = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     try:
-        return _findings(Entries(_parsed(content)))
+        return _diagnosis(Entries(_parsed(content)))
     except _MALFORMED as error:
         cause = printable(str(error))
         raise InputError(f"{path} is not a fit file that this release reads: {cause}") from None

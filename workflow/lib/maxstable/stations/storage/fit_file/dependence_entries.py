@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from maxstable.errors import is_number
-from maxstable.inference.result import METHODS, Fit
+from maxstable.inference.estimators import ESTIMATORS
+from maxstable.inference.result import Fit
 from maxstable.models import model_named
 from maxstable.stations.data import Stations
 from maxstable.stations.storage.fit_file.entries import Entries, as_list, need
@@ -94,7 +95,7 @@ def from_record(record: Entries, stations: Stations) -> Fit:
     names = set(fit.params)
     _check_model(fit, stations)
     need(record.part("params").values == fit.model.params, "its estimates are not its model's")
-    need(fit.method in METHODS, f"its method {fit.method!r} is unknown")
+    need(fit.method in ESTIMATORS.keys() - {"auto"}, f"its method {fit.method!r} is unknown")
     need(
         0 < fit.observations <= len(stations.years), "its number of observations is not its data's"
     )

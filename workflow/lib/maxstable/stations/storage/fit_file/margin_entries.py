@@ -1,31 +1,34 @@
 """The margins, in a fit file."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 from maxstable.options import checked_censor
 from maxstable.stations.data import Stations
-from maxstable.stations.margins.fitted import KINDS, WITHOUT_GEV, Margins
+from maxstable.stations.margins.base import Margins
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.formula import AT_EACH_SITE, Design
+from maxstable.stations.margins.kinds import KINDS
 from maxstable.stations.storage.fit_file.entries import Entries, as_list, need
 
 
 def to_record(margins: Margins) -> dict[str, Any]:
+    with_gev = margins if isinstance(margins, GevMargins) else None
     return {
         "kind": margins.kind,
         "formulas": list(margins.design.given.values()),
-        "gev": as_list(margins.coefficients),
+        "gev": with_gev and as_list(with_gev.coefficients),
         "guards": margins.guards,
         "guarded": margins.guarded,
-        "joint_changes": as_list(margins.joint_changes),
+        "joint_changes": with_gev and as_list(with_gev.joint_changes),
         "censor": margins.censor,
     }
 
 
-def _check_gev(margins: Margins) -> None:
+def _check_gev(margins: GevMargins) -> None:
     gev = margins.coefficients
-    assert gev is not None
     stations = margins.stations
     sites = len(stations.names)
     terms = len(margins.design.terms)
@@ -43,23 +46,25 @@ def _check_gev(margins: Margins) -> None:
 def from_record(record: Entries, stations: Stations) -> Margins:
     formulas = record.texts("formulas", optional=True) or AT_EACH_SITE
     need(len(formulas) in (3, 4), "it needs three formulas, or four")
-    margins = Margins(
-        kind=record.text("kind"),
+    name = record.text("kind")
+    need(name in KINDS, f"its margins are of the unknown kind {name!r}")
+    margins = KINDS[name](
         stations=stations,
         design=Design(formulas, stations),
-        coefficients=record.array("gev"),
         guards=record.texts("guards"),
         guarded=record.of_kind(bool, "guarded", optional=True) is not False,
-        joint_changes=record.array("joint_changes", optional=True),
         censor=checked_censor(record.values.get("censor")),
     )
-    kind = margins.kind
-    need(kind in KINDS, f"its margins are of the unknown kind {kind!r}")
     need(len(margins.guards) == len(stations.names), "it lacks a site's guard")
-    has_gev = margins.coefficients is not None
-    need(has_gev != (kind in WITHOUT_GEV), f"its GEV does not suit {kind} margins")
-    if kind == "frechet":
-        need(np.nanmin(stations.values) > 0, "a value is not unit Fréchet")
-    if has_gev:
+    need(margins.is_estimated or np.nanmin(stations.values) > 0, "a value is not unit Fréchet")
+
+    gev = record.array("gev")
+    need(
+        (gev is not None) == isinstance(margins, GevMargins),
+        f"its GEV does not suit {name} margins",
+    )
+    if isinstance(margins, GevMargins):
+        joint_changes = record.array("joint_changes", optional=True)
+        margins = dataclasses.replace(margins, coefficients=gev, joint_changes=joint_changes)
         _check_gev(margins)
     return margins

@@ -1,6 +1,7 @@
 """What a fit file of an earlier version does not say. Its estimates stay as they are."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 
@@ -23,8 +24,9 @@ def from_version_4(findings: Findings) -> Findings:
 
     fit = findings.fit
     is_present = margins.for_dependence().is_present
-    neighbours = fit.neighbours if fit.method == "pairwise" else None
-    undetermined = determined_part(fit.model, fit.fixed, is_present, neighbours).undetermined
+    undetermined = determined_part(
+        fit.model, fit.fixed, is_present, fit.pair_neighbours
+    ).undetermined
     return dataclasses.replace(
         findings,
         fit=fit.without_estimates_of(undetermined),
@@ -32,3 +34,12 @@ def from_version_4(findings: Findings) -> Findings:
         stations=stations,
         marginal=margins,
     )
+
+
+def options_among(words: list[str]) -> dict[str, str | bool]:
+    """A check's advice was stored as it is typed."""
+    return {
+        word.removeprefix("--"): following.startswith("--") or following
+        for word, following in itertools.pairwise([*words, "--"])
+        if word.startswith("--")
+    }

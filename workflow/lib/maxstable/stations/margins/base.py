@@ -1,0 +1,207 @@
+"""What every kind of margins offers: the way to and from unit Fréchet, levels, and their errors."""
+
+import abc
+import dataclasses
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from maxstable.errors import InputError
+from maxstable.numerics import jackknife
+from maxstable.numerics.arrays import Bools, Floats, Ints
+from maxstable.numerics.censoring import Observations
+from maxstable.stations.data import Stations
+from maxstable.stations.margins import guards as guarding
+from maxstable.stations.margins import ranks
+from maxstable.stations.margins.climate import Climate, Time
+from maxstable.stations.margins.formula import AT_EACH_SITE, Design
+
+CERTAIN = 20.0  # a rate; the level is missed once in 500 million years
+
+
+class Coefficients(NamedTuple):
+    params: dict[str, float]
+    std_errors: dict[str, float]
+    loglik: float = math.nan  # of the independence likelihood, if that was maximised
+    tic: float = math.nan
+
+
+class Thresholds(NamedTuple):
+    """Levels at some stations. Minima are negated."""
+
+    sites: list[int]
+    levels: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Margins(abc.ABC):
+    stations: Stations
+    design: Design
+    guards: list[str]  # for each site, what was done to protect the fit; mostly empty
+    guarded: bool = True
+    censor: float = 0.0  # the fit of the dependence takes values under this quantile as censored
+
+    kind: ClassVar[str]  # in options, configs and files
+    title: ClassVar[str]  # in prose
+    takes_formulas: ClassVar[bool] = False
+    is_estimated: ClassVar[bool] = True  # otherwise the data are unit Fréchet, and have no news
+    has_a_tail: ClassVar[bool] = True  # whether it can tell how rare any level is
+    headline_period: ClassVar[int] = 100
+
+    # Fitting
+
+    @classmethod
+    def check_design(cls, design: Design, stations: Stations) -> None:
+        if not (cls.takes_formulas or design.is_plain):
+            raise InputError(
+                f"formulas for loc, scale and shape need the margins gev, not {cls.kind}"
+            )
+
+    @classmethod
+    def fitted_to(
+        cls,
+        stations: Stations,
+        formulas: Sequence[str] = AT_EACH_SITE,
+        guarded: bool = True,
+        censor: float = 0.0,
+    ) -> Self:
+        design = Design(formulas, stations)
+        cls.check_design(design, stations)
+        guards = guarding.of_records(stations.observed) if guarded else [""] * len(stations.names)
+        margins = cls(stations, design, guards, guarded, censor)
+        return margins.guarding(~margins.has_level, guarding.TOO_DRY).estimated()
+
+    def estimated(self) -> Self:
+        return self
+
+    def guarding(self, sites: Bools, guard: str) -> Self:
+        """A site keeps its first guard."""
+        guards = [
+            earlier or (guard if is_chosen else "")
+            for earlier, is_chosen in zip(self.guards, sites, strict=True)
+        ]
+        return dataclasses.replace(self, guards=guards)
+
+    # What was fitted
+
+    @property
+    def is_used(self) -> Bools:
+        """For each site, whether it is in the dependence fit."""
+        return np.array([guard not in guarding.UNUSED for guard in self.guards])
+
+    @property
+    def has_level(self) -> Bools:
+        """For each site, whether its years above zero suffice. A surface needs none of them."""
+        return ~guarding.is_too_dry(self.stations.observed) | (not self.design.local_count)
+
+    @property
+    def is_surface(self) -> bool:
+        """Whether the margins are known away from the stations."""
+        return False
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether they were fitted together with the dependence."""
+        return False
+
+    def reported(self) -> Coefficients:
+        return Coefficients({}, {})
+
+    def parameters(self) -> dict[str, Floats]:
+        """At each site in the last year, as a user reads them."""
+        return {}
+
+    @property
+    def advice_on_tails(self) -> str:
+        return "The records say little about the tail."
+
+    def __str__(self) -> str:
+        return self.title
+
+    # To and from unit Fréchet
+
+    @abc.abstractmethod
+    def own_gumbel(self, data: Observations, without: int | None = None) -> Floats:
+        """log z, by the margins as fitted to all years, or `without` one of the `groups`."""
+
+    def _by_ranks(self, data: Observations) -> Floats:
+        return np.asarray(-np.log(-np.log(ranks.plotting_positions(data))))
+
+    def _guarded_gumbel(self, data: Observations, without: int | None = None) -> Floats:
+        x = self.own_gumbel(data, without)
+        is_ranked = np.isin(self.guards, guarding.BY_RANKS)
+        if is_ranked.any():
+            in_order = data.with_values(x) if self.design.has_trend else data
+            x[:, is_ranked] = self._by_ranks(in_order[:, is_ranked])
+        return np.where(self.is_used, x, np.nan)
+
+    def to_frechet(self) -> Observations:
+        """The data, with dry years censored."""
+        observed = self.stations.observed
+        return observed.with_values(np.exp(self._guarded_gumbel(observed)))
+
+    def residuals(self) -> Observations:
+        """log z by each site's fitted margin, whatever its guard: standard Gumbel, if that fits."""
+        observed = self.stations.observed
+        return observed.with_values(self.own_gumbel(observed))
+
+    def for_dependence(self) -> Observations:
+        """log z, as the dependence is fitted to it."""
+        return self.to_frechet().logged().censored_at_quantile(self.censor)
+
+    @abc.abstractmethod
+    def quantiles(self, z: Floats, time: Time, sites: list[int]) -> Floats:
+        """On the margins' own scale. `z` has a column for each of the sites."""
+
+    def from_frechet(self, z: Floats, time: Time, sites: list[int]) -> Floats:
+        """At these sites, in the data's units and sign."""
+        stations = self.stations
+        return np.asarray(
+            stations.signed(stations.as_recorded(self.quantiles(z, time, sites), sites))
+        )
+
+    # Answers
+
+    @abc.abstractmethod
+    def level_bands(self, periods: Sequence[float], places: pd.DataFrame, time: Time) -> Floats:
+        """Shape (periods, 3, places): each level on the margins' own scale, and its interval."""
+
+    def rates(self, thresholds: Thresholds, climate: Climate) -> Floats:
+        """−log F(level): 0 beyond a bounded tail, and about its yearly chance if that is small."""
+        raise NotImplementedError("only for margins with a tail")
+
+    # The jackknife
+
+    @functools.cached_property
+    def groups(self) -> Bools:
+        """The years that are left out together, a row a group."""
+        return jackknife.groups_of_years(*self.stations.values.shape)
+
+    def censored_in_data_units(self) -> Observations:
+        """`for_dependence`, before the transform. The bounds are set only if they matter."""
+        observed = self.stations.observed
+        return Observations(
+            observed.values, observed.is_censored | self.for_dependence().is_censored
+        )
+
+    def shifts(self, sites: Ints | slice = slice(None)) -> Floats | None:
+        """How log z moves when the margins are fitted without each group; 0 in that group."""
+        if not self.is_estimated:
+            return None
+        data = self.censored_in_data_units()
+
+        # A refit that all but excludes a value says nothing of how far it moves the dependence.
+        highest = math.log(len(data) / guarding.IMPLAUSIBLE)
+        plausible = -math.log(highest), highest
+
+        x = self._guarded_gumbel(data)[:, sites].clip(*plausible)
+        shifts = np.zeros((len(self.groups), *x.shape))
+        for k, group in enumerate(self.groups):
+            moved = self._guarded_gumbel(data.without(group), k)[:, sites].clip(*plausible)
+            shifts[k] = np.nan_to_num(moved - x)
+        return shifts

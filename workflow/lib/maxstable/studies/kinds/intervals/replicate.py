@@ -1,0 +1,88 @@
+"""A station fit's estimates and intervals, each beside what it aims at."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from maxstable.inference.api import fit
+from maxstable.inference.result import Fit
+from maxstable.models import Model
+from maxstable.numerics.arrays import Floats
+from maxstable.stations.answers import risk
+from maxstable.stations.findings import Findings
+from maxstable.stations.margins.gev import frechet_level, quantile
+from maxstable.studies.replicate import Replicate, Row
+from maxstable.studies.scenario import random_stream
+from maxstable.studies.station_fits import run_trial
+
+_PERIOD = 100.0
+_RISK_SITES = 3
+_LONG_RUN = 2000  # years
+
+
+class _Row(NamedTuple):
+    quantity: str
+    logged: bool  # whether its error is taken on the log scale
+    truth: float
+    estimate: float
+    se: float
+    low: float
+    high: float
+
+
+@functools.cache
+def _long_run(truth: Model, start: Model, method: str, fixed: tuple[str, ...], seed: int) -> Model:
+    """What a wrong model's estimate tends to."""
+    rng = random_stream(seed, "long run")
+    z = truth.simulate(_LONG_RUN, rng)
+    return fit(start, z, method, rng=rng, std_errors=False, threads=1, fixed=fixed).model
+
+
+def _of_parameters(result: Fit, aim: Model) -> Iterator[_Row]:
+    """An angle is turned by half circles to the one nearest the truth, and its interval with it."""
+    for parameter in aim.parameters:
+        name = parameter.name
+        if name not in result.model.params or name in result.fixed:
+            continue
+        true = aim.params[name]
+        estimate = parameter.nearest(result.model.params[name], true)
+        low, high = np.add(result.intervals[name], estimate - result.model.params[name]).tolist()
+        yield _Row(name, parameter.is_positive, true, estimate, result.std_errors[name], low, high)
+
+
+def _of_risk(result: Fit, aim: Model) -> _Row:
+    event = list(range(min(aim.dim, _RISK_SITES))), _PERIOD, "all"
+    true = risk.chance(aim, *event)
+    estimate, low, high = risk.with_interval(result, *event)
+    return _Row("risk", True, true, estimate, math.nan, low, high)
+
+
+def _of_level(findings: Findings, true_gev: Floats) -> _Row:
+    true = float(quantile(frechet_level(_PERIOD), true_gev)[0])
+    first = findings.levels([_PERIOD], findings.stations.years[-1]).iloc[0]
+    return _Row("level", False, true, first["level"], math.nan, first["low"], first["high"])
+
+
+def interval_rows(replicate: Replicate) -> list[Row]:
+    """A row for each parameter, for a risk, and for a level.
+
+    The risk is that the first three sites all exceed their 100-year levels. The level is the
+    first site's.
+    """
+    settings = replicate.settings
+    trial = run_trial(replicate)
+    findings = trial.findings
+    result = findings.fit
+    rows = []
+    if "model" not in settings:
+        rows += [*_of_parameters(result, trial.truth), _of_risk(result, trial.truth)]
+    elif not settings.get("joint"):  # a joint fit's long run is not that with known margins
+        start = result.model.at_defaults(keep=result.fixed)
+        aim = _long_run(trial.truth, start, settings["method"], result.fixed, replicate.seed)
+        rows += [*_of_parameters(result, aim), _of_risk(result, aim)]
+    if findings.marginal.parameters():
+        rows.append(_of_level(findings, trial.scenario.true_margins(trial.sample["coords"])))
+    return trial.with_status(row._asdict() for row in rows)

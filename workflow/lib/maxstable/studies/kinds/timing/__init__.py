@@ -1,0 +1,30 @@
+"""The time of a fit."""
+
+from maxstable.studies.refusals import check_known as check_known
+from maxstable.studies.refusals import named as named
+from maxstable.studies.refusals import refuse as refuse
+from maxstable.studies.study import Kind
+from maxstable.studies.study import Study as Study
+
+
+class Timing(Kind):
+    name = "timing"
+    summary = "timing.summary:timing"
+    figure = "timing.figure:timing"
+    in_turns = True
+
+
+class Scaling(Timing):
+    name = "scaling"
+    summary = "timing.summary:scaling"
+    figure = "timing.figure:scaling"
+
+
+class Cost(Timing):
+    name = "cost"
+    replicate = "estimates.replicate:with_sampling_error"
+    summary = "timing.summary:cost"
+    figure = "timing.figure:cost"
+    keep = "error"
+    std_errors = True
+    own_keys = ("fewer",)
