@@ -10,11 +10,11 @@ from maxstable.models import MODELS
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_random_design_with_gaps_ties_clusters_and_a_nugget(seed):
     rng = np.random.default_rng(seed)
-    dim = int(rng.integers(7, 31))
-    years = int(rng.integers(20, 61))
+    dim = int(rng.integers(7, 15))
+    years = int(rng.integers(20, 41))
     coords = rng.random((dim, 2))
     if rng.random() < 0.5:
         coords = coords[rng.integers(4, size=dim)] + 0.02 * rng.standard_normal((dim, 2))

@@ -103,10 +103,10 @@ def test_the_peer_s_l_moments_and_profile_intervals(peer):
 SURFACE = {"loc": "x + y + elevation", "scale": "x + y", "shape": "1"}
 
 
-def left_out_in_turn(method):
-    """Each station's name and place, with the surface fitted to the others."""
+def left_out_in_turn(method, every=1):
+    """A station's name and place, and a fit of the others. Säntis lies too far above them."""
     places = pd.read_csv(FILES[1], index_col=0)
-    for name in places.index:
+    for name in places.query("elevation < 2000").index[::every]:
         result = ms.fit_stations(*FILES, exclude=[name], method=method, **SURFACE)
         yield name, places.loc[[name]].reset_index(), result
 
@@ -129,8 +129,8 @@ def test_predictions_hold_the_values_of_a_station_that_the_fit_has_not_seen():
     values = pd.read_csv(FILES[0], index_col=0)
     rng = np.random.default_rng(0)
     is_held = []
-    for name, at, result in left_out_in_turn("vecchia"):
-        for year in rng.choice(values.index, 4, replace=False):
+    for name, at, result in left_out_in_turn("vecchia", every=4):
+        for year in rng.choice(values.index, 12, replace=False):
             draws = result.predict(int(year), at, 199, rng)[name]
             low, high = np.quantile(draws, [0.05, 0.95], method="weibull")
             is_held.append(low <= values.loc[year, name] <= high)

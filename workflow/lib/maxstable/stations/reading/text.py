@@ -11,8 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from maxstable.numerics.arrays import Ints
 from maxstable.stations.reading import aligned, prose
-from maxstable.stations.reading.cells import encode_texts
+from maxstable.stations.reading.cells import Cells, encode_texts
 from maxstable.stations.reading.grid import Grid, tabulate
 from maxstable.stations.reading.headings import names_a_key
 from maxstable.stations.reading.limits import MOST_CELLS, UnreadError, check_limit
@@ -29,6 +30,7 @@ _TOP_LINES = re.compile(rf"(?:[#%/].*\n)*(?:.*\n?){{0,{_TOP}}}")  # after any nu
 _ENOUGH = 40  # lines, to show what the rows are like
 _SHORTEST_TABLE = 5  # lines
 _SAMPLE = 2**20  # characters
+_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())  # a plain column would reserve the file's size
 
 
 def thinned(text: str) -> str:
@@ -91,6 +93,17 @@ def _uncommented(top: list[str], delimiter: str) -> list[str]:
     return top
 
 
+def _with_shared_codes(parts: list[pa.DictionaryArray]) -> tuple[Cells, Ints]:
+    """The distinct cells of all parts, and a code for each cell of one part after another."""
+    dictionaries = [part.dictionary for part in parts]
+    cells, shared = encode_texts(dictionaries)
+    starts = itertools.accumulate(map(len, dictionaries), initial=0)
+    codes = [
+        shared[start:][part.indices.to_numpy()] for start, part in zip(starts, parts, strict=False)
+    ]
+    return cells, np.concatenate(codes)
+
+
 def _split(text: str, delimiter: str, top: list[str]) -> Grid:
     """Arrow reads the rows of the usual length, and hands over the others."""
     lengths = (_QUOTED.sub("", line).count(delimiter) + 1 for line in top[-_ENOUGH:] if line)
@@ -112,12 +125,11 @@ def _split(text: str, delimiter: str, top: list[str]) -> Grid:
             ignore_empty_lines=False,
             invalid_row_handler=keep,
         ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _CODED_TEXT)),
     )
     of_others = pa.array(itertools.chain.from_iterable(others.values()), pa.string())
-    cells, codes = encode_texts(
-        [*(chunk for column in usual for chunk in column.chunks), of_others]
-    )
+    chunks = [chunk for column in usual for chunk in column.chunks]
+    cells, codes = _with_shared_codes([*chunks, of_others.dictionary_encode()])
 
     # The codes go row by row: those of the usual rows, and then those of the others.
     size = len(usual) * width
