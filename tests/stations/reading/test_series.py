@@ -217,13 +217,15 @@ def test_a_few_of_very_many_columns(saved):
     assert_read(read_stations(saved(table.to_csv()), only=list(MAXIMA)))
 
 
-CELL = st.text(st.sampled_from('ab1 ,"é'), max_size=3) | st.text(st.sampled_from("ab"), min_size=60)
+CELL = st.text(st.sampled_from('ab1 ,"é\n'), max_size=3) | st.text(
+    st.sampled_from("ab"), min_size=60
+)
 
 
 @given(st.lists(st.lists(CELL, min_size=2, max_size=4), min_size=1, max_size=6))
 def test_cells_are_those_that_the_csv_module_wrote(rows):
     written = io.StringIO()
     csv.writer(written, lineterminator="\n").writerows(rows)
-    grid = text._split(written.getvalue(), ",", written.getvalue().split("\n"))
+    grid = text._split(written.getvalue(), ",")
     expected = [[" ".join(cell.split()) for cell in row] for row in rows]
     assert grid.texts(range(len(rows))) == expected

@@ -1,19 +1,16 @@
 """Text files: their delimiter, their comments and their cells."""
 
-import collections
-import csv
 import dataclasses
 import itertools
 import re
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
-from maxstable.numerics.arrays import Ints
 from maxstable.stations.reading import aligned, prose
-from maxstable.stations.reading.cells import Cells, encode_texts
+from maxstable.stations.reading.cells import encode_texts
 from maxstable.stations.reading.grid import Grid, tabulate
 from maxstable.stations.reading.headings import names_a_key
 from maxstable.stations.reading.limits import MOST_CELLS, UnreadError, check_limit
@@ -30,7 +27,7 @@ _TOP_LINES = re.compile(rf"(?:[#%/].*\n)*(?:.*\n?){{0,{_TOP}}}")  # after any nu
 _ENOUGH = 40  # lines, to show what the rows are like
 _SHORTEST_TABLE = 5  # lines
 _SAMPLE = 2**20  # characters
-_CODED_TEXT = pa.dictionary(pa.int32(), pa.string())  # a plain column would reserve the file's size
+_END_OF_ROW = "\x1e"
 
 
 def thinned(text: str) -> str:
@@ -93,55 +90,32 @@ def _uncommented(top: list[str], delimiter: str) -> list[str]:
     return top
 
 
-def _with_shared_codes(parts: list[pa.DictionaryArray]) -> tuple[Cells, Ints]:
-    """The distinct cells of all parts, and a code for each cell of one part after another."""
-    dictionaries = [part.dictionary for part in parts]
-    cells, shared = encode_texts(dictionaries)
-    starts = itertools.accumulate(map(len, dictionaries), initial=0)
-    codes = [
-        shared[start:][part.indices.to_numpy()] for start, part in zip(starts, parts, strict=False)
-    ]
-    return cells, np.concatenate(codes)
-
-
-def _split(text: str, delimiter: str, top: list[str]) -> Grid:
-    """Arrow reads the rows of the usual length, and hands over the others."""
-    lengths = (_QUOTED.sub("", line).count(delimiter) + 1 for line in top[-_ENOUGH:] if line)
-    width = max(collections.Counter(lengths).most_common(1), default=(1, 0))[0]
-    names = list(map(str, range(width)))
-    others: dict[int, list[str]] = {}
-
-    def keep(row: Any) -> str:
-        others[row.number - 1] = next(csv.reader([row.text], delimiter=delimiter), [])
-        return "skip"
-
-    data = f"{text}\n".encode(errors="replace")
-    usual = pyarrow.csv.read_csv(
+def _split(text: str, delimiter: str) -> Grid:
+    """Arrow reads all cells as one column, so rows may be of any length, and may differ in it."""
+    between_rows = f"\n{_END_OF_ROW}\n"
+    data = f"{text}\n".replace("\n", between_rows).replace(delimiter, "\n").encode(errors="replace")
+    (column,) = pyarrow.csv.read_csv(
         pa.BufferReader(data),
-        pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
+        pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=["cell"]),
         pyarrow.csv.ParseOptions(
-            delimiter=delimiter,
-            newlines_in_values=True,
-            ignore_empty_lines=False,
-            invalid_row_handler=keep,
+            delimiter="\x1f", newlines_in_values=True, ignore_empty_lines=False
         ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _CODED_TEXT)),
+        pyarrow.csv.ConvertOptions(column_types={"cell": pa.string()}),
     )
-    of_others = pa.array(itertools.chain.from_iterable(others.values()), pa.string())
-    chunks = [chunk for column in usual for chunk in column.chunks]
-    cells, codes = _with_shared_codes([*chunks, of_others.dictionary_encode()])
+    del data
+    is_end = pc.equal(column, _END_OF_ROW)
+    lengths = np.diff(np.flatnonzero(is_end), prepend=-1) - 1
+    column = column.filter(pc.invert(is_end))
+    if '"' in text:  # within quotes, the marks were part of the cell
+        for put_in, original in (
+            (between_rows, _END_OF_ROW),
+            ("\n", delimiter),
+            (_END_OF_ROW, "\n"),
+        ):
+            column = pc.replace_substring(column, put_in, original)
 
-    # The codes go row by row: those of the usual rows, and then those of the others.
-    size = len(usual) * width
-    codes[:size] = codes[:size].reshape(width, -1).T.ravel()
-    is_other = np.zeros(len(usual) + len(others), bool)
-    is_other[list(others)] = True
-    row_lengths = np.full(len(is_other), width)
-    row_lengths[is_other] = [len(row) for row in others.values()]
-    order = np.argsort(is_other, kind="stable")
-    ends = np.empty_like(row_lengths)
-    ends[order] = row_lengths[order].cumsum()
-    return Grid(cells, codes, ends - row_lengths, row_lengths)
+    cells, codes = encode_texts(column.chunks)
+    return Grid(cells, codes, lengths.cumsum() - lengths, lengths)
 
 
 def _parted_by_one_mark(text: str, delimiter: str) -> tuple[str, str]:
@@ -184,8 +158,8 @@ def text_table(text: str, source: str, notes: list[str]) -> Table:
         text = _COMMENT.sub("", text)
     text, mark = _parted_by_one_mark(text, delimiter)
     try:
-        grid = _split(text, mark, _top(text))
-    except (pa.ArrowInvalid, csv.Error) as error:
+        grid = _split(text, mark)
+    except pa.ArrowInvalid as error:
         raise UnreadError(f"{source} is not a table ({error})") from None
     table = tabulate(source, grid, delimiter, notes)
     return dataclasses.replace(table, preamble=top[: table.rows[-1] - 1])
