@@ -44,7 +44,9 @@ def _fit_options(scenario: Scenario, truth: Model, settings: dict[str, Any]) -> 
 
 
 def run_trial(replicate: Replicate) -> Trial:
-    scenario, sample, truth = replicate.scenario, replicate.sample, replicate.truth
+    scenario = replicate.scenario
+    sample = replicate.sample
+    truth = replicate.truth
     options = _fit_options(scenario, truth, replicate.settings)
     values = scenario.maxima(sample) if margins_named(options.margins).is_estimated else sample["z"]
     stations = stations_of(values, sample["coords"])

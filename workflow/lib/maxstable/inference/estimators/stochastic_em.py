@@ -56,8 +56,8 @@ class ByStochasticEM(Estimator):
 
     def seconds(self, model: AnyModel, sites: Floats, settings: Mapping[str, Any]) -> float:
         step = gibbs_step_seconds(model, sites, settings.get("points", 0))
-        own = _sweeps(settings) * (sites * step).sum()
-        return PAIRWISE.seconds(model, sites, settings) + float(own)
+        in_the_chains = _sweeps(settings) * (sites * step).sum()
+        return PAIRWISE.seconds(model, sites, settings) + float(in_the_chains)
 
     def check_size(self, model: AnyModel, sites: Floats, settings: Mapping[str, Any]) -> None:
         limits.check_labels(settings.get("draws") or sem.Settings.draws, int(sites.sum()))

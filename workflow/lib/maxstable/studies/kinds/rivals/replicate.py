@@ -167,7 +167,9 @@ def _of_a_fit(truth: Model, z: Floats, settings: dict[str, Any], seed: int) -> d
 
 def scores_at_the_truth(replicate: Replicate) -> list[Row]:
     """With known margins, and with a GEV fitted at each site."""
-    settings, sample, truth = replicate.settings, replicate.sample, replicate.truth
+    settings = replicate.settings
+    sample = replicate.sample
+    truth = replicate.truth
     z = _on_estimated_margins(replicate.scenario.maxima(sample).tobytes(), truth.dim)
 
     seed = int(replicate.rng.integers(2**63))
