@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from maxstable.numerics.jackknife import reach
 from scipy import stats
 
 import maxstable as ms
-from maxstable.numerics.jackknife import reach
 from plain import example
 
 MODEL = example("brown-resnick", 8, range=0.4)

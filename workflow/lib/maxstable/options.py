@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, Self
 from maxstable.errors import InputError, is_number, whole_number
 from maxstable.limits import MOST_DRAWS, MOST_ITERATIONS
 
+AUTO = "auto"
 MODEL_HELP = "brown-resnick, extremal-t, schlather, smith, reich-shaby or logistic"
 
 # On the command line, a "repeated" option has a flag for each value, and a "mapping" NAME=VALUE.
@@ -197,7 +198,9 @@ class ReadOptions(_Settings):
 
 @dataclass(frozen=True)
 class FitOptions(_Settings):
-    model: str = _option("brown-resnick", MODEL_HELP)
+    model: str = _option(
+        AUTO, f"{AUTO}, {MODEL_HELP}; {AUTO} is Brown–Resnick, with a trend if the data show one"
+    )
     method: str = _option(
         "auto",
         "auto, extremal-functions, sem, mle, vecchia or pairwise; auto is the full likelihood, and "
@@ -212,16 +215,26 @@ class FitOptions(_Settings):
     nugget: bool = _option(False, "fit a nugget: variation from one gauge to the next", bool)
     anisotropic: bool = _option(False, "fit a longer range in one direction", bool)
     margins: str = _option("gev", "each site's distribution: gev, lmoments, rank or frechet")
-    loc: str = _option("site", "the GEV's location, as in 'x + y + elevation'", metavar="FORMULA")
+    loc: str | None = _option(
+        None,
+        "the GEV's location, as in 'x + y + elevation'; default: site, and any trend",
+        metavar="FORMULA",
+    )
     scale: str = _option("site", "its scale", metavar="FORMULA")
-    shape: str = _option("site", "its shape; 1 is one for all sites", metavar="FORMULA")
+    shape: str = _option(
+        "site", "its shape; 1 is one for all sites, and 0 is Gumbel", metavar="FORMULA"
+    )
     scaling: str = _option(
         "", "the log of a factor on both location and scale, as in 'gmst'", metavar="FORMULA"
     )
     joint: bool = _option(False, "fit those formulas together with the dependence", bool)
+    no_pooling: bool = _option(False, "fit each site's margins to its own record alone", bool)
     no_guards: bool = _option(False, "take every record and every shape as it comes", bool)
     censor: float = _option(
         0.0, "fit the dependence to the values above this quantile, as in 0.5", float, metavar="Q"
+    )
+    periods: tuple[float, ...] = _option(
+        (), "of the return levels, in years; default: 2 10 50 100", float, "list", metavar="T"
     )
     fixed: Mapping[str, float] = _option(
         {}, "hold a parameter", float, "mapping", metavar="NAME=VALUE"
@@ -238,8 +251,12 @@ class FitOptions(_Settings):
         checked_censor(self.censor)
 
     @property
+    def model_name(self) -> str:
+        return "brown-resnick" if self.model == AUTO else self.model
+
+    @property
     def formulas(self) -> tuple[str, ...]:
-        parts = self.loc, self.scale, self.shape
+        parts = "site" if self.loc is None else self.loc, self.scale, self.shape
         return (*parts, self.scaling) if self.scaling else parts
 
     @property

@@ -1,11 +1,13 @@
 """The arguments of every subcommand. This file loads no heavy library, so `--help` is quick."""
 
 import argparse
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from maxstable.commands.actions import Assign, Last, Once
+from maxstable.limits import MOST_PLACES_FOR_LEVELS, MOST_PLACES_FOR_PREDICTION
 from maxstable.options import MODEL_HELP, Declared, FitOptions, ReadOptions
 from maxstable.version import __version__
 
@@ -89,6 +91,30 @@ def _add_period(command: _Parser, default: float | None = 100.0) -> None:
     )
 
 
+def _add_confidence(command: _Parser) -> None:
+    command.add_argument(
+        "--confidence",
+        type=float,
+        action=Once,
+        default=0.95,
+        metavar="SHARE",
+        help="of the intervals; default: 0.95",
+    )
+
+
+def _add_places(command: _Parser, most: int, usual: str) -> None:
+    where = command.add_mutually_exclusive_group()
+    where.add_argument(
+        "--at", type=Path, action=Once, metavar="FILE", help=f"a table of up to {most:,} places"
+    )
+    where.add_argument(
+        "--grid",
+        type=int,
+        metavar="N",
+        help=f"N × N places, up to {math.isqrt(most)}; default: {usual}",
+    )
+
+
 def _add_when(command: _Parser, flag: str, meaning: str) -> None:
     command.add_argument(flag, action=Assign, const=float, metavar="NAME=VALUE", help=meaning)
 
@@ -125,16 +151,28 @@ def _compare(command: _Parser) -> None:
     _add_json(command)
 
 
+def _levels(command: _Parser) -> None:
+    command.add_argument("fit", type=Path, help=_STORED_FIT)
+    command.add_argument(
+        "--period",
+        "--periods",
+        type=float,
+        action="extend",
+        nargs="+",
+        metavar="T",
+        help="of the return levels, in years; default: 100",
+    )
+    _add_places(command, MOST_PLACES_FOR_LEVELS, "the stations")
+    _add_climate(command)
+    _add_confidence(command)
+    _add_out(command, "levels, beside the fit")
+    _add_json(command)
+
+
 def _predict(command: _Parser) -> None:
     command.add_argument("fit", type=Path, help=_STORED_FIT)
     command.add_argument("--year", type=int, action=Once, required=True, help="one of the record's")
-    where = command.add_mutually_exclusive_group()
-    where.add_argument(
-        "--at", type=Path, action=Once, metavar="FILE", help="a table of up to 4,096 places"
-    )
-    where.add_argument(
-        "--grid", type=int, metavar="N", help="N × N places, up to 64; default: the data's own grid"
-    )
+    _add_places(command, MOST_PLACES_FOR_PREDICTION, "the data's own grid")
     command.add_argument("--draws", type=int, default=200, help="default: 200")
     _add_when(command, "--when", "a covariate's value, in place of that year's")
     _add_period(command)
@@ -184,12 +222,14 @@ def _risk(command: _Parser) -> None:
     )
     _add_climate(command)
     _add_when(command, "--against", "another climate, for how many times as likely the event is")
+    _add_confidence(command)
     _add_json(command)
 
 
 def _event(command: _Parser) -> None:
     command.add_argument("fit", type=Path, help=_STORED_FIT)
     command.add_argument("--year", type=int, action=Once, required=True, help="one of the record's")
+    _add_confidence(command)
     _add_out(command, "event-YEAR, beside the fit")
     _add_json(command)
 
@@ -206,6 +246,7 @@ def parser() -> argparse.ArgumentParser:
     _fit(add("fit", help="fit a model to a table of maxima"))
     _inspect(add("inspect", help="show what is read from the files, without a fit"))
     _compare(add("compare", help="rank fits of the same data"))
+    _levels(add("levels", help="return levels at the stations or anywhere, with maps"))
     _predict(add("predict", help="map a year's maxima between the stations"))
     _simulate(add("simulate", help="write simulated files that `fit` reads"))
     _risk(add("risk", help="chances of joint exceedance under a fit"))

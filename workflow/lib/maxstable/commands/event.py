@@ -21,12 +21,14 @@ _MARKS = {
 _MOST_LISTED = 10
 
 
-def _station_lines(periods: pd.DataFrame, year: int, shared_digits: int) -> list[str]:
+def _station_lines(
+    periods: pd.DataFrame, year: int, confidence: float, shared_digits: int
+) -> list[str]:
     rarest = periods.dropna(subset="period").sort_values("period", ascending=False, kind="stable")
     which = f"the {_MOST_LISTED} rarest stations" if len(rarest) > _MOST_LISTED else "each station"
     width = max(map(len, ["site", *periods["site"]]))
     lines = [
-        f"Return periods of {year} at {which}, in years, with 95% intervals",
+        f"Return periods of {year} at {which}, in years, with {100 * confidence:g}% intervals",
         f"{'site':<{width}}{'value':>10}{'period':>10}",
     ]
     for row in rarest.head(_MOST_LISTED).itertuples():
@@ -36,12 +38,12 @@ def _station_lines(periods: pd.DataFrame, year: int, shared_digits: int) -> list
     return lines
 
 
-def _network_lines(network: pd.DataFrame) -> list[str]:
+def _network_lines(network: pd.DataFrame, confidence: float) -> list[str]:
     lines = [f"Over the {network['stations'].iloc[0]:,} stations with a value in that year"]
     for row in network.itertuples():
         line = f"{row.passed:>6,} passed their {row.period}-year level"
         if row.passed and pd.notna(row.chance):
-            chance = chance_in_words(Answer(row.chance, row.low, row.high))
+            chance = chance_in_words(Answer(row.chance, row.low, row.high), confidence)
             line += f"; the chance of at least as many is {chance}"
         lines.append(line)
     return [
@@ -56,8 +58,9 @@ def run(options: argparse.Namespace) -> int:
     out = options.out or source.parent / f"event-{options.year}"
     outputs = Outputs(out, "event", _MARKS)
     outputs.check(_MARKS, [source])
-    periods = result.return_periods(options.year)
-    network = over_the_network(result.findings, periods)
+    confidence = options.confidence
+    periods = result.return_periods(options.year, confidence)
+    network = over_the_network(result.findings, periods, confidence)
 
     # Matplotlib is slow to load, and a refusal should not wait for it.
     from maxstable.presentation.style import save, styled
@@ -77,6 +80,7 @@ def run(options: argparse.Namespace) -> int:
         tables = {"sites": periods.to_dict("records"), "network": network.to_dict("records")}
         print_json({"year": options.year, **tables})
     else:
-        lines = [*_station_lines(periods, options.year, shared), "", *_network_lines(network)]
-        print(*lines, f"\nThe tables and a map are in {out}", sep="\n")
+        print(*_station_lines(periods, options.year, confidence, shared), "", sep="\n")
+        print(*_network_lines(network, confidence), sep="\n")
+        print(f"\nThe tables and a map are in {out}")
     return 0

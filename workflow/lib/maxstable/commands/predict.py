@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from maxstable.commands import levels
 from maxstable.commands.actions import given_options
 from maxstable.commands.fits import fit_file_at, repeat_doubts
-from maxstable.files import write_csv
 from maxstable.limits import MOST_PLACES_FOR_PREDICTION
+from maxstable.numerics.intervals import USUAL_CONFIDENCE
 from maxstable.outputs import Outputs
 from maxstable.stations.answers.places import grid, own_grid, read_places, table_for_margins
 from maxstable.stations.data import Stations
@@ -21,13 +22,10 @@ from maxstable.stations.storage import gridded
 _QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
 _MARKS = {
     "prediction.csv": rb"^site,.*,median,q75,",
-    "return_levels.csv": rb"^site,\w+,\w+,period,level,",
     "prediction.png": rb"^.PNG",
-    "return_levels.png": rb"^.PNG",
     "prediction.nc": gridded.MARK,
-    "return_levels.nc": gridded.MARK,
+    **levels.MARKS,
 }
-_DIGITS = 10  # enough for coordinates
 
 
 def _places(result: StationFit, options: argparse.Namespace) -> Stations:
@@ -48,17 +46,15 @@ def _quantiles(result: StationFit, places: Stations, options: argparse.Namespace
 def _levels(result: StationFit, places: Stations, options: argparse.Namespace) -> pd.DataFrame:
     findings = result.findings
     climate = findings.climate(options.year, options.when)
-    levels = findings.levels(
-        [options.period], climate, table_for_margins(findings, places, climate)
-    )
-    return places.places.iloc[:, :2].join(levels.set_index("site"))
+    table = table_for_margins(findings, places, climate)
+    return levels.located(findings.levels([options.period], climate, table), places)
 
 
 def _write_grid(
     path: Path, quantiles: pd.DataFrame, places: Stations, result: StationFit, year: int
 ) -> None:
     stations = result.findings.stations
-    is_in_data_units = result.findings.marginal.is_surface
+    is_in_data_units = result.findings.marginal.reaches_other_places
     what = "value" if is_in_data_units else "return period in years"
     units = gridded.units_of(stations) if is_in_data_units else {}
     fields = {
@@ -72,16 +68,12 @@ def _write_grid(
     gridded.write_fields(path, f"Prediction for {year}", rasters, places, fields)
 
 
-def _write_table(table: pd.DataFrame, path: Path, places: Stations, stations: Stations) -> None:
-    """With the coordinates as the user writes them."""
-    written = table.assign(**places.written_places.iloc[:, :1])
-    write_csv(written, path, _DIGITS + stations.shared_digits)
-
-
 def _names_to_write(result: StationFit, places: Stations) -> list[str]:
     is_on_a_grid = places.raster or result.findings.stations.raster
     stems = (
-        ["prediction", "return_levels"] if result.findings.marginal.is_surface else ["prediction"]
+        ["prediction", "return_levels"]
+        if result.findings.marginal.reaches_other_places
+        else ["prediction"]
     )
     endings = ["csv", "png", "nc"] if is_on_a_grid else ["csv", "png"]
     return [f"{stem}.{ending}" for stem in stems for ending in endings]
@@ -97,10 +89,10 @@ def run(options: argparse.Namespace) -> int:
     inputs = [path for path in (source, options.at) if path]
     outputs = Outputs(out, "prediction", _MARKS)
     outputs.check(_names_to_write(result, places), inputs)
-    is_in_data_units = findings.marginal.is_surface
+    is_in_data_units = findings.marginal.reaches_other_places
     if "period" in given_options(options) and not is_in_data_units:
         warnings.warn(
-            "--period has no effect: levels at other places need formulas without site",
+            "--period has no effect: levels at other places need GEV margins",
             stacklevel=1,
         )
 
@@ -110,21 +102,21 @@ def run(options: argparse.Namespace) -> int:
 
     quantiles = _quantiles(result, places, options)
     repeat_doubts(result)
-    levels = _levels(result, places, options) if is_in_data_units else None
+    at_places = _levels(result, places, options) if is_in_data_units else None
     stations = findings.stations
     with outputs.replacing() as new:
         unit = "data" if is_in_data_units else "return period"
-        _write_table(quantiles.assign(unit=unit), new / "prediction.csv", places, stations)
+        levels.write_table(quantiles.assign(unit=unit), new / "prediction.csv", places, stations)
         _write_grid(new / "prediction.nc", quantiles, places, result, options.year)
-        if levels is not None:
-            _write_table(levels, new / "return_levels.csv", places, stations)
-            gridded.write_levels(new / "return_levels.nc", levels.reset_index(), places, stations)
+        if at_places is not None:
+            levels.write_levels(at_places, new, places, stations, USUAL_CONFIDENCE)
 
     with outputs.adding() as new, styled():
         maps = prediction_maps(findings, quantiles, options.year, options.grid)
         save(maps, new / "prediction.png")
-        if levels is not None:
-            save(level_maps(findings, levels, options.grid), new / "return_levels.png")
+        if at_places is not None:
+            maps = level_maps(findings, at_places, options.grid, USUAL_CONFIDENCE)
+            save(maps, new / levels.PICTURE)
 
     what = "in the data's units, with return levels" if is_in_data_units else "as return periods"
     where = f"{len(quantiles):,} places"

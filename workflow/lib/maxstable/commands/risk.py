@@ -51,10 +51,9 @@ def _smallest_accurate(at_least: int, given: list[int]) -> float:
 def _any_and_all(result: StationFit, options: argparse.Namespace, period: float) -> None:
     indices = result.findings.indices(options.sites)
     sites = [result.sites[j] for j in indices]
+    asked = {"year": options.year, "when": options.when, "confidence": options.confidence}
     answers = {
-        which: result.probability(
-            sites, period, at_least=at_least, year=options.year, when=options.when
-        )
+        which: result.probability(sites, period, at_least=at_least, **asked)
         for which, at_least in zip(risk.WHICH, (1, len(sites)), strict=True)
     }
     if options.json:
@@ -68,7 +67,7 @@ def _any_and_all(result: StationFit, options: argparse.Namespace, period: float)
     print(f"The chance in one year of {passing} the {period:g}-year level, among {among}:")
     for which, answer in answers.items():
         smallest = _smallest_accurate(1 if which == "any" else len(sites), [])
-        print(f"  at {which} of them  {chance_in_words(answer, smallest)}")
+        print(f"  at {which} of them  {chance_in_words(answer, options.confidence, smallest)}")
 
 
 def _event_in_words(result: StationFit, question: Question, target: dict[str, Any]) -> str:
@@ -103,6 +102,7 @@ def _one_event(result: StationFit, options: argparse.Namespace, target: dict[str
         **target,
         "at_least": question.at_least,
         "given": [result.sites[j] for j in question.given],
+        "confidence": options.confidence,
     }
     levels = target.get("level")
     if isinstance(levels, dict) and len(levels) > len(question.all_sites):
@@ -127,11 +127,11 @@ def _one_event(result: StationFit, options: argparse.Namespace, target: dict[str
     smallest = _smallest_accurate(question.at_least, question.given)
     sentence = (
         f"{opening} chance in one year that {_event_in_words(result, question, target)} is "
-        f"{chance_in_words(chance, smallest, is_yearly=not question.given)}."
+        f"{chance_in_words(chance, options.confidence, smallest, is_yearly=not question.given)}."
     )
     print(filled(sentence[0].upper() + sentence[1:]))
     if ratio:
-        print(filled(ratio_in_words(ratio, str(when), str(against))))
+        print(filled(ratio_in_words(ratio, options.confidence, str(when), str(against))))
 
 
 def run(options: argparse.Namespace) -> int:
@@ -148,6 +148,6 @@ def run(options: argparse.Namespace) -> int:
     else:
         _any_and_all(result, options, period)
     repeat_doubts(result)
-    if not (result.fit.ends or options.json):
+    if not (result.findings.draws.params or options.json):
         print("This fit holds no intervals for them; if it is from an earlier release, fit again.")
     return 0

@@ -6,7 +6,9 @@ from maxstable import digits
 from maxstable.stations.answers.chances import Answer
 
 
-def chance_in_words(answer: Answer, smallest: float = 0.0, is_yearly: bool = True) -> str:
+def chance_in_words(
+    answer: Answer, confidence: float, smallest: float = 0.0, is_yearly: bool = True
+) -> str:
     """A chance under `smallest` is only said to be so."""
 
     chance, low, high = answer
@@ -21,10 +23,10 @@ def chance_in_words(answer: Answer, smallest: float = 0.0, is_yearly: bool = Tru
         words += f" (once in {years:,.15g} years)"
     if math.isnan(low) or high < smallest:
         return words
-    return f"{words}; 95% interval {text(low, 2)} to {text(high, 2)}"
+    return f"{words}; {100 * confidence:g}% interval {text(low, 2)} to {text(high, 2)}"
 
 
-def ratio_in_words(answer: Answer, when: str, against: str) -> str:
+def ratio_in_words(answer: Answer, confidence: float, when: str, against: str) -> str:
     value, low, high = answer
     shown = 2 + digits.shared(value, (high - low) / 10)
 
@@ -33,7 +35,9 @@ def ratio_in_words(answer: Answer, when: str, against: str) -> str:
 
     if math.isnan(value):
         return f"It cannot happen either {when} or {against}: the fitted tails end before it."
-    interval = "" if math.isnan(low) else f" (95% interval {text(low)} to {text(high)})"
+    interval = f" ({100 * confidence:g}% interval {text(low)} to {text(high)})"
+    if math.isnan(low):
+        interval = ""
     if math.isinf(value):
         reason = f"It cannot happen {against}, as a fitted tail ends before it"
         return f"{reason}: the ratio is infinite{interval}."

@@ -1,6 +1,7 @@
 """Likelihoods that are sums of log densities of a few sites each, and have exact scores."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -38,6 +39,21 @@ class Composite(Protocol):
 
     def uses(self, data: Observations) -> Floats:
         """How often each value's own density counts in the sum."""
+
+
+# At a vector, each year's score as a function of the data.
+Scorer = Callable[[Floats], Callable[[Observations], Floats]]
+
+
+def scorer_of(composite: Composite, space: Space, near: Floats) -> Scorer:
+    """The field's slopes are held at those `near`: their own change is noise of mean zero."""
+    _, slopes = space.field(near, composite.pairs)
+
+    def at(vector: Floats) -> Callable[[Observations], Floats]:
+        field = space.field_at(vector, composite.pairs)
+        return lambda data: composite.terms(field, slopes, data, 1).scores
+
+    return at
 
 
 class Objective:

@@ -10,29 +10,16 @@ from maxstable.inference.estimate import Estimate, inverse_information
 from maxstable.inference.result import Fit
 from maxstable.inference.space import Space
 from maxstable.models import Model
-from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Floats
-
-_LEAST_VARIANCE_LEFT = 1e-9  # a share; with less, a coordinate is fixed by those before it
+from maxstable.numerics.intervals import NORMAL_975, band
 
 
 class Errors(NamedTuple):
-    """An estimate's uncertainty in search coordinates, where it is not just the information's."""
+    """An estimate's uncertainty in search coordinates."""
 
     covariance: Floats | None
     source: str = ""  # a sentence
-    changes: Floats | None = None  # a jackknife's, whose squares sum to the covariance
-    bias: Floats | None = None
-    whole_bias: bool = False  # see `jackknife.reach`
-
-    def reach(self, contrasts: Floats) -> jackknife.Reach:
-        """Of the 95% interval of each column's combination, in standard errors."""
-        count, columns = contrasts.shape
-        if self.changes is None:
-            normal = np.full(columns, jackknife.NORMAL_975)
-            return jackknife.Reach(normal, normal)
-        bias = 0.0 if self.bias is None else self.bias[:count] @ contrasts
-        return jackknife.reach(self.changes[:, :count] @ contrasts, bias, self.whole_bias)
+    draws: Floats | None = None  # a row each; without them, the errors are taken as normal
 
 
 class _Uncertainty(NamedTuple):
@@ -52,32 +39,20 @@ def _penalty(space: Space, estimate: Estimate) -> float:
     return float(np.sum(scores @ inverse * scores) * len(scores) / (len(scores) - 1))
 
 
-def _ends(space: Space, vector: Floats, errors: Errors) -> list[dict[str, float]]:
-    """The parameters at both ends of each axis of the 95% region.
-
-    The axes are uncorrelated. The first is the strength of the dependence, which is skewed.
-    """
-    if errors.covariance is None:
-        return []
-    covariance = errors.covariance[: len(vector), : len(vector)]
-    precision = np.linalg.pinv(covariance, hermitian=True)
-
-    points = []
-    unexplained = covariance
-    for k in range(len(vector)):
-        if unexplained[k, k] > _LEAST_VARIANCE_LEFT * covariance[k, k] > 0:
-            axis = unexplained[k] / math.sqrt(unexplained[k, k])
-            down, up = errors.reach(precision @ axis[:, None])
-            points += [vector - down * axis, vector + up * axis]
-            unexplained = unexplained - np.outer(axis, axis)
-    return [space.reported(np.clip(point, *space.bounds)).params for point in points]
-
-
 def _own_errors(space: Space, estimate: Estimate) -> Errors:
     inverse = inverse_information(space, estimate)
     if inverse is None or estimate.variability is None:
         return Errors(inverse)
     return Errors(inverse @ estimate.variability @ inverse)
+
+
+def _arms(space: Space, centres: Floats, draws: Floats) -> tuple[Floats, Floats, Floats]:
+    """On the working scales: the standard deviations, and the intervals' lengths down and up."""
+    gaps = np.array([space.working(draw) for draw in draws]) - centres
+    is_angle = [math.isfinite(parameter.period) for parameter in space.parameters]
+    gaps = np.where(is_angle, (gaps + math.pi) % math.tau - math.pi, gaps)
+    _, low, high = band(np.zeros(len(centres)), gaps)
+    return gaps.std(axis=0, ddof=1), -low, high
 
 
 def _uncertainty(space: Space, estimate: Estimate, errors: Errors) -> _Uncertainty:
@@ -93,14 +68,15 @@ def _uncertainty(space: Space, estimate: Estimate, errors: Errors) -> _Uncertain
     covariance = errors.covariance[:count, :count]
     centres, jacobian, _ = newton.slope_at(space.working, vector, 1e-6)
     deviations = np.sqrt(abs(np.diag(jacobian.T @ covariance @ jacobian)))
-    reach = errors.reach(jacobian)
+    down = up = deviations * NORMAL_975
+    if errors.draws is not None:
+        deviations, down, up = _arms(space, centres, errors.draws)
     has_error = np.diag(covariance) != 0
     for k in np.flatnonzero(has_error):
         parameter = space.parameters[k]
-        deviation = float(deviations[k])
-        std_errors[parameter.name] = deviation * parameter.slope(params[parameter.name])
+        std_errors[parameter.name] = float(deviations[k]) * parameter.slope(params[parameter.name])
         intervals[parameter.name] = parameter.interval(
-            float(centres[k]), deviation * float(reach.down[k]), deviation * float(reach.up[k])
+            float(centres[k]), float(down[k]), float(up[k])
         )
 
     error_ratio = estimate.error_ratio
@@ -133,7 +109,6 @@ def to_fit(
         iterates=[space.reported(point[:count]).params for point in estimate.path],
         block_counts=estimate.block_counts,
         error_source=errors.source,
-        ends=_ends(space, vector, errors),
         penalty=_penalty(space, estimate),
         neighbours=estimate.neighbours,
     )

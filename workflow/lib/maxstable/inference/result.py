@@ -56,7 +56,6 @@ class Fit:
     iterates: list[dict[str, float]] = field(default_factory=list)
     block_counts: Any = None
     error_source: str = ""
-    ends: list[dict[str, float]] = field(default_factory=list)  # of each axis of the 95% region
     penalty: float = math.nan  # tr(J H⁻¹), the effective number of parameters
     neighbours: int | None = None
     undetermined: tuple[str, ...] = ()

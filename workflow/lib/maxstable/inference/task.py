@@ -13,6 +13,8 @@ from maxstable.inference.composite import Composite, Objective
 from maxstable.inference.influence import Resamples
 from maxstable.inference.pairwise.estimator import Pairwise
 from maxstable.inference.space import Space
+from maxstable.inference.vecchia.likelihood import Vecchia
+from maxstable.inference.vecchia.sets import neighbour_ranks
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
 
@@ -63,6 +65,11 @@ class Task:
 
     def pairwise_likelihood(self) -> Pairwise:
         return Pairwise(self.space, self.pair_neighbours, self.threads)
+
+    def vecchia_likelihood(self, points: int | None = None) -> Vecchia:
+        model = self.model
+        ranks = neighbour_ranks(self.neighbours, model.dim, "nugget" in model.params)
+        return Vecchia(model.coords, ranks, len(self.data), points or self.points)
 
     def objective(self, composite: Composite) -> Objective:
         arguments = composite, self.space, self.data, self.threads

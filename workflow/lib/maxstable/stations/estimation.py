@@ -4,20 +4,20 @@ import dataclasses
 import math
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from maxstable.errors import InputError
 from maxstable.inference.checkpoint import Driver, to_the_end
 from maxstable.inference.estimators import PAIRWISE, Estimator
+from maxstable.inference.estimators.base import Outcome
 from maxstable.inference.identification import determined_part
 from maxstable.inference.influence import Resamples
-from maxstable.inference.reporting import to_fit
-from maxstable.inference.result import Fit
 from maxstable.inference.space import Space
 from maxstable.inference.task import Task
 from maxstable.numerics.arrays import Bools
 from maxstable.numerics.censoring import Observations, check_exact_pairs
-from maxstable.stations.draws import jackknife_errors
-from maxstable.stations.draws.jackknife_errors import Jackknifed
+from maxstable.stations.checks import jackknife
+from maxstable.stations.draws.drawing import with_draws
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.base import Margins
 from maxstable.stations.margins.fitted import GevMargins
@@ -39,45 +39,20 @@ def _resamples(margins: Margins, years: Bools, is_joint: bool) -> Resamples:
     return Resamples(margins.groups[:, years], None if shifts is None else shifts[:, years])
 
 
-def _estimates(task: Task, estimator: Estimator) -> list[Jackknifed]:
+def _outcomes(task: Task, estimator: Estimator) -> list[Outcome]:
     """The pairwise one; and then the one that was asked for, if it is another."""
-    pairwise = Jackknifed.of(task, PAIRWISE.run(task))
+    pairwise = PAIRWISE.run(task)
     if estimator is PAIRWISE:
         return [pairwise]
     vector = pairwise.estimate.vector
     started = task if task.transform else task.starting_at(vector)
-    outcome = estimator.run(dataclasses.replace(started, pairwise=vector))
-    return [pairwise, Jackknifed.of(task, outcome)]
+    return [pairwise, estimator.run(dataclasses.replace(started, pairwise=vector))]
 
 
-def _fits(plan: FitPlan, task: Task, estimates: list[Jackknifed]) -> list[Fit]:
-    """The pairwise bias is cheap, and stands for the other's unless that rules its intervals."""
-    biases = [jackknife_errors.pairwise_bias(task, estimates[0].estimate)] * len(estimates)
-    if plan.has_many_sites and len(estimates) > 1:
-        biases[1] = jackknife_errors.vecchia_bias(task, estimates[1].estimate)
-
-    fits = []
-    for each, bias in zip(estimates, biases, strict=True):
-        errors = jackknife_errors.errors_of(task, each.changes, bias, plan.options.joint)
-        fits.append(to_fit(task.space, each.estimate, each.estimator.name, len(task.data), errors))
-    return fits
-
-
-def _joint_margins(task: Task, joint: Jackknifed, transform: Transform) -> Margins:
-    """The margins' coefficients follow the parameters of the dependence."""
-    first = len(task.space.names)
-    vector = joint.estimate.vector
-    changes = joint.changes
-    if changes is None:
-        assert task.resamples is not None
-        changes = np.full((len(task.resamples.left_out), len(vector)), math.nan)
-    return transform.margins(vector[first:], changes[:, first:])
-
-
-def analyse(plan: FitPlan, seed: int, threads: int, drive: Driver = to_the_end) -> Findings:
+def _analyse(plan: FitPlan, seed: int, threads: int, drive: Driver) -> Findings:
     options = plan.options
     guarded = not options.no_guards
-    margins = plan.margins.fitted_to(plan.stations, options.formulas, guarded, options.censor)
+    margins = plan.margins.fitted_to(plan.stations, plan.formulas, guarded, options.censor)
     data = margins.for_dependence()
     years = _usable_years(data, bool(options.censor))
 
@@ -98,10 +73,18 @@ def analyse(plan: FitPlan, seed: int, threads: int, drive: Driver = to_the_end) 
         transform=transform,
         drive=drive,
     )
-    estimates = _estimates(task, plan.estimator)
-    if transform:
-        margins = _joint_margins(task, estimates[-1], transform)
+    outcomes = _outcomes(task, plan.estimator)
+    if transform:  # the margins' coefficients follow the parameters of the dependence
+        margins = transform.margins(outcomes[-1].estimate.vector[len(task.space.names) :])
 
-    fits = [fit.without_estimates_of(undetermined) for fit in _fits(plan, task, estimates)]
-    agreement = jackknife_errors.agreement(task, *estimates) if len(fits) > 1 else math.nan
-    return Findings(fits[-1], fits[0], plan.stations, margins, agreement)
+    fits, draws = with_draws(task, outcomes, margins)
+    fits = [fit.without_estimates_of(undetermined) for fit in fits]
+    agreement = jackknife.agreement(task, *outcomes) if len(fits) > 1 else math.nan
+    return Findings(fits[-1], fits[0], plan.stations, margins, draws, agreement, options.periods)
+
+
+def analyse(plan: FitPlan, seed: int, threads: int, drive: Driver = to_the_end) -> Findings:
+    import scipy.linalg  # noqa: F401  # so that its own BLAS is limited too
+
+    with threadpool_limits(1):  # the threads are ours, and BLAS would round by its number of them
+        return _analyse(plan, seed, threads, drive)

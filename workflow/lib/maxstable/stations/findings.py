@@ -15,8 +15,10 @@ from maxstable.inference.api import fit
 from maxstable.inference.result import Fit
 from maxstable.limits import LONGEST_PERIOD, MANY_SITES, MOST_LEVELS, MOST_PERIODS
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.intervals import USUAL_CONFIDENCE
 from maxstable.stations.data import Stations
-from maxstable.stations.margins.base import Coefficients, Margins
+from maxstable.stations.draws.drawing import Draws
+from maxstable.stations.margins.base import Coefficients, LevelQuery, Margins
 from maxstable.stations.margins.climate import (
     Climate,
     Time,
@@ -55,11 +57,13 @@ class Findings:
     pairwise: Fit  # the start of the other methods
     stations: Stations
     marginal: Margins
+    draws: Draws
     agreement: float = math.nan  # the p-value of the gap between the two fits
+    asked_periods: tuple[float, ...] = ()
 
     @functools.cached_property
     def coefficients(self) -> Coefficients:
-        return self.marginal.reported()
+        return self.marginal.reported(self.draws.changes)
 
     @functools.cached_property
     def tic(self) -> float:
@@ -131,44 +135,45 @@ class Findings:
         return table.set_axis(stations.places.index)
 
     @property
-    def headline_period(self) -> int:
-        return self.marginal.headline_period
+    def headline_period(self) -> float:
+        return without_fraction(max(self.asked_periods, default=self.marginal.headline_period))
 
     @property
     def headline_levels(self) -> pd.DataFrame:
         return self.levels([self.headline_period], self.stations.years[-1])
 
     @functools.cached_property
-    def _remembered_levels(self) -> dict[tuple[float, Climate], Floats]:
-        """At the stations, by period and climate; each has a row a site."""
+    def _remembered_bands(self) -> dict[tuple[float, Climate, float], Floats]:
+        """At the stations, by period, climate and confidence; each has a row a site."""
         return {}
 
     def level_bands(
-        self, periods: Sequence[float], time: Time, places: pd.DataFrame | None = None
+        self,
+        periods: Sequence[float],
+        time: Time,
+        places: pd.DataFrame | None = None,
+        confidence: float = USUAL_CONFIDENCE,
     ) -> Floats:
         """Shape (places, periods, 3): each level, and its interval's ends. Minima stay negated."""
-        bands = self.modelled_bands(periods, time, places)
-        return self.stations.as_recorded(bands.T, slice(None) if places is None else None).T
-
-    def modelled_bands(
-        self, periods: Sequence[float], time: Time, places: pd.DataFrame | None = None
-    ) -> Floats:
-        """`level_bands`, on the margins' own scale."""
         climate = as_climate(time)
-        known = self._remembered_levels if places is None else {}
-        if places is None:
-            places = self.stations.places
-
-        new_periods = [period for period in periods if (period, climate) not in known]
+        known = self._remembered_bands if places is None else {}
+        new_periods = [period for period in periods if (period, climate, confidence) not in known]
         if new_periods:
-            rows = self.marginal.level_bands(new_periods, places, climate).mT
-            if places is self.stations.places:  # a site with too few wet years has no level
-                rows = np.where(self.marginal.has_level[:, None], rows, np.nan)
-            known |= {(period, climate): row for period, row in zip(new_periods, rows, strict=True)}
-        return np.stack([known[period, climate] for period in periods], axis=1)
+            query = LevelQuery(new_periods, climate, confidence, places)
+            bands = self.marginal.level_bands(query, self.draws.changes)
+            if places is None:  # a site with too few wet years has no level
+                bands = np.where(self.marginal.has_level, bands, np.nan)
+            bands = self.stations.as_recorded(bands, slice(None) if places is None else None)
+            for period, band in zip(new_periods, bands.mT, strict=True):
+                known[period, climate, confidence] = band
+        return np.stack([known[period, climate, confidence] for period in periods], axis=1)
 
     def levels(
-        self, periods: Sequence[float], year: Time, places: pd.DataFrame | None = None
+        self,
+        periods: Sequence[float],
+        year: Time,
+        places: pd.DataFrame | None = None,
+        confidence: float = USUAL_CONFIDENCE,
     ) -> pd.DataFrame:
         """A row for each place and period. The places are the stations, unless they are given."""
         names = (self.stations.places if places is None else places).index
@@ -177,7 +182,7 @@ class Findings:
                 f"periods must hold at most {MOST_LEVELS // len(names):,} periods for "
                 f"{len(names):,} places: places × periods is limited to {MOST_LEVELS:,}"
             )
-        bands = self.stations.signed_band(self.level_bands(periods, year, places))
+        bands = self.stations.signed_band(self.level_bands(periods, year, places, confidence))
         labels = [without_fraction(period) for period in periods]
         index = pd.MultiIndex.from_product([names, labels], names=["site", "period"])
         table = pd.DataFrame(np.concatenate(bands), index, Levels._fields).reset_index()

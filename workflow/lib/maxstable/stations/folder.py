@@ -36,7 +36,7 @@ def fit_outputs(folder: PathLike) -> Outputs:
 
 def _write_tables(result: StationFit, folder: Path) -> None:
     stations = result.findings.stations
-    levels = result.return_levels(USUAL_PERIODS)
+    levels = result.return_levels(result.findings.asked_periods or USUAL_PERIODS)
     shared = digits.shared(levels["level"], levels["high"] - levels["low"])
     write_csv(levels.set_index("site"), folder / "return_levels.csv", digits.IN_A_TABLE + shared)
     gridded.write_levels(folder / _GRID, levels, stations, stations)

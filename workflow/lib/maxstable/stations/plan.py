@@ -14,30 +14,47 @@ from maxstable.inference.space import Space
 from maxstable.limits import MANY_SITES
 from maxstable.models import Model, model_at, model_named
 from maxstable.numerics.arrays import Floats
-from maxstable.options import FitOptions
+from maxstable.options import AUTO, FitOptions
 from maxstable.stations.data import Stations
+from maxstable.stations.findings import checked_periods
 from maxstable.stations.margins.base import Margins
 from maxstable.stations.margins.formula import Design
 from maxstable.stations.margins.kinds import margins_named
+from maxstable.stations.margins.years import trend_p_value
+
+_WITH_A_TREND = "site + site*year"
+_YEARS_FOR_A_TREND = 15
+_SUPPORTED = 0.05  # a p-value
 
 
 def check_names(options: FitOptions) -> None:
     """So that a misspelt one is refused before a large file is read."""
-    model_named(options.model)
+    model_named(options.model_name)
     margins_named(options.margins)
     estimator_named(options.method, maxima_alone=True)
+    if options.periods:
+        checked_periods(options.periods)
 
 
 def _starting_model(stations: Stations, options: FitOptions) -> Model:
-    kind = model_named(options.model)
+    kind = model_named(options.model_name)
     if kind.needs_coordinates and stations.coords is None:
-        raise InputError(f"the {options.model} model needs the sites' coordinates (--sites)")
+        raise InputError(f"the {options.model_name} model needs the sites' coordinates (--sites)")
     if kind.needs_coordinates and not np.ptp(stations.positions, axis=0).any():
         raise InputError("all the sites are at one place; fit them with --model logistic")
     details = options.fixed, options.extras, options.correlation
-    model = model_at(options.model, stations.positions, *details)
+    model = model_at(options.model_name, stations.positions, *details)
     Space(model, options.fixed)  # which refuses to hold every parameter
     return model
+
+
+def _has_a_trend_to_add(stations: Stations, options: FitOptions, design: Design) -> bool:
+    """Only where the user has said nothing of the model, the location or the climate."""
+    is_open = options.model == AUTO and options.loc is None and not options.scaling
+    if not is_open or stations.yearly.values or design.has_trend:
+        return False
+    is_long = np.median(stations.observed.is_present.sum(axis=0)) >= _YEARS_FOR_A_TREND
+    return bool(is_long and trend_p_value(stations.observed, stations.years) < _SUPPORTED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +62,7 @@ class FitPlan:
     stations: Stations
     options: FitOptions
     margins: type[Margins]
+    formulas: tuple[str, ...]
     model: Model  # at the start of the search
     estimator: Estimator
 
@@ -53,7 +71,15 @@ class FitPlan:
         model = _starting_model(stations, options)
         settings = options.estimator_settings
         estimator = estimator_named(options.method, settings, maxima_alone=True).for_model(model)
-        plan = cls(stations, options, margins_named(options.margins), model, estimator)
+
+        formulas = options.formulas
+        design = Design(formulas, stations)
+        margins = margins_named(
+            options.margins, bool(design.local_count) and not options.no_pooling
+        )
+        if margins.is_pooled and _has_a_trend_to_add(stations, options, design):
+            formulas = _WITH_A_TREND, *formulas[1:]
+        plan = cls(stations, options, margins, formulas, model, estimator)
 
         plan._check_size()
         plan._check_margins()
@@ -82,7 +108,7 @@ class FitPlan:
         )
 
     def _check_margins(self) -> None:
-        design = Design(self.options.formulas, self.stations)
+        design = Design(self.formulas, self.stations)
         self.margins.check_design(design, self.stations)
         covariates = list(self.stations.yearly.values)
         if covariates and not set(covariates) & set(design.used):

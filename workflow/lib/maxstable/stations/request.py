@@ -62,14 +62,14 @@ def fit_stations(
     maxima: Any,
     sites: Any = None,
     *,
-    model: str = "brown-resnick",
+    model: str = "auto",
     method: str = "auto",
     neighbours: int | None = None,
     correlation: str | None = None,
     nugget: bool = False,
     anisotropic: bool = False,
     margins: str = "gev",
-    loc: str = "site",
+    loc: str | None = None,
     scale: str = "site",
     shape: str = "site",
     scaling: str = "",
@@ -77,8 +77,10 @@ def fit_stations(
     minima: bool = False,
     unbounded: bool = False,
     joint: bool = False,
+    no_pooling: bool = False,
     no_guards: bool = False,
     censor: float | None = None,
+    periods: Sequence[float] | float = (),
     fixed: Mapping[str, float] | None = None,
     column: Mapping[str, str | Sequence[str]] | None = None,
     where: Mapping[str, str | float | Sequence[str | float]] | None = None,
@@ -110,7 +112,7 @@ def fit_stations(
             an array of shape (years, sites).
         sites: A file, a DataFrame, or an array of shape (sites, 2), unless `maxima` has them.
         model: `"brown-resnick"`, `"extremal-t"`, `"schlather"`, `"smith"`, `"reich-shaby"` or
-            `"logistic"`.
+            `"logistic"`. `"auto"` is Brown–Resnick, with a trend in the margins if the data show one.
         method: `"auto"`, `"extremal-functions"`, `"sem"`, `"mle"`, `"vecchia"` or `"pairwise"`, as
             in `fit`.
         neighbours: Of each site, for `"vecchia"` or `"pairwise"`, as in `fit`.
@@ -118,9 +120,11 @@ def fit_stations(
         nugget: Whether to fit a nugget: variation from one gauge to the next.
         anisotropic: Whether to fit a longer range in one direction.
         margins: `"gev"`, `"lmoments"`, `"rank"`, or `"frechet"` for data that are unit Fréchet.
-        loc: A formula for the GEV's location, such as `"x + y"`, `"site + year"` or `"1"`.
+        loc: A formula for the GEV's location, such as `"x + y"`, `"site + year"` or `"1"`. By
+            default a value for each site, and any trend; `"site"` rules a trend out.
         scale: One for its scale.
         shape: One for its shape. A positive shape is a heavy tail, the opposite of SciPy's sign.
+            `"0"` is Gumbel's distribution.
         scaling: One for the log of a factor on both location and scale: a covariate for a change by
             a percentage, or `"site"` for an index flood.
         covariates: A file or a DataFrame with a row a year, or a row a site and year. Its columns
@@ -128,9 +132,11 @@ def fit_stations(
         minima: Whether the extremes are lows. All results are then in the data's own sign.
         unbounded: Whether the quantity can be below zero though no value is, as a temperature can.
         joint: Whether to fit those formulas together with the dependence.
+        no_pooling: Whether to fit each site's margins to its own record alone.
         no_guards: Whether to take every record and every shape as it comes.
         censor: A probability. In the fit of the dependence, a value under that quantile of its
             site is only taken to be under it.
+        periods: Of the return levels in the summary and in the fit's tables.
         fixed: Parameters to hold, with their values.
         column: The heading of the column with each role, as in `{"value": "peak_va"}`.
         where: The variable, duration, member or level to use, as in `{"ELEMENT": "PRCP"}`.

@@ -7,15 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from maxstable.errors import InputError
 from maxstable.files import PathLike
 from maxstable.inference.result import Fit
 from maxstable.limits import MOST_PLACES_FOR_LEVELS, MOST_PLACES_FOR_PREDICTION
 from maxstable.models import Model
 from maxstable.models.observations import Seed
+from maxstable.numerics.intervals import checked_confidence
 from maxstable.stations.answers import chances, prediction, rarity, risk, simulation
 from maxstable.stations.answers.chances import Answer
-from maxstable.stations.answers.places import read_places, table_for_margins
+from maxstable.stations.answers.places import (
+    check_reaches_other_places,
+    read_places,
+    table_for_margins,
+)
 from maxstable.stations.answers.question import period_or_thresholds, question_about
 from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.checks.doubts import assumptions, doubts
@@ -31,8 +35,7 @@ if TYPE_CHECKING:
 class StationFit:
     """What `fit_stations` returns and `load` reads. Printing it gives a summary.
 
-    In the examples, `result` is the default fit of the files in `config/example`, and `surface` is
-    their pairwise fit with `loc="x + y", scale="1", shape="1"`.
+    In the examples, `result` is the default fit of the files in `config/example`.
 
     Examples:
         >>> print(str(result).splitlines()[0])
@@ -115,18 +118,21 @@ class StationFit:
         at: Any = None,
         year: int | None = None,
         when: Mapping[str, float] | None = None,
+        confidence: float = 0.95,
     ) -> pd.DataFrame:
         """The level that a year's maximum exceeds once in so many years, on average.
 
         Args:
             periods: In years; up to 1,000 of them.
             at: A table of other places than the stations, with the covariates that the margins'
-                formulas use. None of those formulas may have `site`.
+                formulas use. What each station has of its own is kriged, with the help of any
+                other columns that both tables have.
             year: With a trend, the year whose levels are wanted. By default the record's last.
             when: Values of covariates, by name. Those not given are of `year`.
+            confidence: Of the intervals; at most 0.99.
 
         Returns:
-            The columns `site`, `period`, `level`, and `low` and `high` for a 95% interval; with a
+            The columns `site`, `period`, `level`, and `low` and `high` for the interval; with a
                 trend, also `year`. A site with too few years above zero has NaN.
 
         Examples:
@@ -137,32 +143,29 @@ class StationFit:
         findings = self.findings
         checked = checked_periods(periods)
         climate = findings.asked_climate(year, when)
-        if at is None:
-            return findings.levels(checked, climate)
+        table = None
+        if at is not None:
+            check_reaches_other_places(findings)
+            places = read_places(findings, at, MOST_PLACES_FOR_LEVELS)
+            table = table_for_margins(findings, places, climate)
+        return findings.levels(checked, climate, table, checked_confidence(confidence))
 
-        if not findings.marginal.is_surface:
-            raise InputError(
-                "levels at other places need formulas for loc, scale and shape, none of them "
-                f"with site; these margins are {findings.marginal}"
-            )
-        places = read_places(findings, at, MOST_PLACES_FOR_LEVELS)
-        return findings.levels(checked, climate, table_for_margins(findings, places, climate))
-
-    def return_periods(self, year: int) -> pd.DataFrame:
+    def return_periods(self, year: int, confidence: float = 0.95) -> pd.DataFrame:
         """How rare one year was at each station, in that year's own climate.
 
         Args:
             year: One of the record's.
+            confidence: Of the intervals.
 
         Returns:
-            The columns `site`, `value`, `period` in years, and `low` and `high` for a 95% interval.
+            The columns `site`, `value`, `period` in years, and `low` and `high` for the interval.
                 `high` is infinite where the tail may end before the value.
 
         Examples:
             >>> list(result.return_periods(12).columns)
             ['site', 'value', 'period', 'low', 'high']
         """
-        return rarity.return_periods(self.findings, year)
+        return rarity.return_periods(self.findings, year, checked_confidence(confidence))
 
     def probability(
         self,
@@ -174,6 +177,7 @@ class StationFit:
         given: Iterable[str] | None = None,
         year: int | None = None,
         when: Mapping[str, float] | None = None,
+        confidence: float = 0.95,
     ) -> Answer:
         """The chance in one year that at least so many of some sites pass their levels.
 
@@ -186,9 +190,10 @@ class StationFit:
                 They do not count towards `at_least`.
             year: With a trend, whose climate is meant. By default the record's last.
             when: Values of covariates, by name. Those not given are of `year`.
+            confidence: Of the interval.
 
         Returns:
-            A named tuple: the `value`, and `low` and `high` for a 95% interval that includes the
+            A named tuple: the `value`, and `low` and `high` for an interval that includes the
                 margins' uncertainty.
 
         Examples:
@@ -200,6 +205,7 @@ class StationFit:
         question = question_about(findings, sites, at_least, given)
         target = period_or_thresholds(findings, question, period, level)
         climate = findings.asked_climate(year, when)
+        confidence = checked_confidence(confidence)
         if isinstance(target, float):
             if findings.has_trend and (when or year is not None):
                 warnings.warn(
@@ -207,8 +213,8 @@ class StationFit:
                     "climate; give a level in the data's units, or a climate to set it against",
                     stacklevel=2,
                 )
-            return chances.chance_at_period(self.fit, question, target)
-        return chances.chance_at_levels(findings, question, target, climate)
+            return chances.chance_at_period(findings, question, target, confidence)
+        return chances.chance_at_levels(findings, question, target, climate, confidence)
 
     def probability_ratio(
         self,
@@ -221,6 +227,7 @@ class StationFit:
         year: int | None = None,
         when: Mapping[str, float] | None = None,
         against: Mapping[str, float],
+        confidence: float = 0.95,
     ) -> Answer:
         """How many times as likely an event is in one climate as in another.
 
@@ -233,9 +240,10 @@ class StationFit:
             year: Whose covariates stand in for those not given. By default the record's last.
             when: Values of covariates in the first climate, by name; `"year"` is one of them.
             against: Those in the second.
+            confidence: Of the interval.
 
         Returns:
-            A named tuple: the `value`, and `low` and `high` for a 95% interval. Where a bounded
+            A named tuple: the `value`, and `low` and `high` for the interval. Where a bounded
                 tail rules the event out, it is infinite or 0; if in both climates, NaN.
 
         Examples:
@@ -249,7 +257,7 @@ class StationFit:
         question = question_about(findings, sites, at_least, given)
         target = period_or_thresholds(findings, question, period, level)
         climates = findings.climate(year, when), findings.climate(year, against, "against")
-        return chances.ratio(findings, question, target, climates)
+        return chances.ratio(findings, question, target, climates, checked_confidence(confidence))
 
     def exceedance_probability(
         self, sites: Iterable[str] | None, period: float, which: str = "any"
@@ -271,14 +279,19 @@ class StationFit:
         return risk.chance(self.model, self.findings.indices(sites), checked_period(period), which)
 
     def exceedance_interval(
-        self, sites: Iterable[str] | None, period: float, which: str = "any"
+        self,
+        sites: Iterable[str] | None,
+        period: float,
+        which: str = "any",
+        confidence: float = 0.95,
     ) -> tuple[float, float]:
-        """The 95% interval of `exceedance_probability`.
+        """The interval of `exceedance_probability`.
 
         Args:
             sites: Their names, or None for the whole network.
             period: Of the return levels, in years.
             which: `"any"` or `"all"`.
+            confidence: Of the interval.
 
         Returns:
             Its two ends; NaN if the fit has no standard errors.
@@ -289,7 +302,8 @@ class StationFit:
             (0.001, 0.004)
         """
         indices = self.findings.indices(sites)
-        _, low, high = risk.with_interval(self.fit, indices, checked_period(period), which)
+        event = indices, checked_period(period), which
+        _, low, high = risk.with_interval(self.findings, *event, checked_confidence(confidence))
         return low, high
 
     def simulate(
@@ -339,12 +353,12 @@ class StationFit:
             when: Values of covariates, by name, for that year's weather in another climate.
 
         Returns:
-            A row a draw and a column a place. They are in the data's units if no formula of the
-                margins has `site`, and are otherwise return periods.
+            A row a draw and a column a place. They are in the data's units if the margins are
+                a GEV, and are otherwise return periods.
 
         Examples:
             >>> places = pd.DataFrame({"site": ["town", "dam"], "x": [40, 60], "y": [50, 20]})
-            >>> surface.predict(12, places, rng=1).columns.tolist()
+            >>> result.predict(12, places, rng=1).columns.tolist()
             ['town', 'dam']
         """
         places = read_places(self.findings, at, MOST_PLACES_FOR_PREDICTION)
@@ -383,8 +397,8 @@ class StationFit:
         """One of the figures on the fit's page.
 
         Args:
-            name: `"dependence"`, `"direction"`, `"tails"`, `"map"`, `"levels"`, `"margins"`,
-                `"groups"`, `"left-out"` or `"search"`.
+            name: `"dependence"`, `"direction"`, `"tails"`, `"map"`, `"field"`, `"levels"`,
+                `"margins"`, `"groups"`, `"left-out"` or `"search"`.
 
         Returns:
             A Matplotlib figure, which pyplot knows nothing of.

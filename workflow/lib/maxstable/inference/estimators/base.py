@@ -6,12 +6,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from maxstable.errors import InputError
+from maxstable.inference.composite import Scorer, scorer_of
 from maxstable.inference.estimate import Estimate
 from maxstable.inference.task import Task
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
 
 AnyModel = Model | type[Model]
+
+_QUICK_POINTS = 13  # of each of Vecchia's integrals
 
 
 class Outcome(NamedTuple):
@@ -43,6 +46,12 @@ class Estimator(abc.ABC):
 
     def run(self, task: Task) -> Outcome:
         return Outcome(self, self.estimate(task))
+
+    def quick_scorer(self, task: Task, near: Floats) -> Scorer:
+        """Of the likelihood that is most like its own, among those that are cheap."""
+        if task.model.has_field:
+            return scorer_of(task.vecchia_likelihood(_QUICK_POINTS), task.space, near)
+        return task.pairwise_likelihood().scorer(near)
 
     @abc.abstractmethod
     def seconds(self, model: AnyModel, sites: Floats, settings: Mapping[str, Any]) -> float:

@@ -10,8 +10,6 @@ from maxstable.inference.estimate import Estimate
 from maxstable.inference.estimators.base import AnyModel, Estimator
 from maxstable.inference.estimators.by_pairs import NEAR_PAIRS, PAIRWISE
 from maxstable.inference.task import Task
-from maxstable.inference.vecchia.likelihood import Vecchia
-from maxstable.inference.vecchia.sets import neighbour_ranks
 from maxstable.numerics.arrays import Floats
 
 
@@ -24,13 +22,9 @@ class ByVecchia(Estimator):
     fits_margins_too = True
     is_full = False
 
-    def likelihood(self, task: Task) -> Vecchia:
-        ranks = neighbour_ranks(task.neighbours, task.model.dim, "nugget" in task.model.params)
-        return Vecchia(task.model.coords, ranks, len(task.data), task.points)
-
     def estimate(self, task: Task) -> Estimate:
         """It starts from the pairwise estimate; if that is not known, from that of near pairs."""
-        likelihood = self.likelihood(task)
+        likelihood = task.vecchia_likelihood()
         objective = task.objective(likelihood)
         start = dataclasses.replace(task, pair_neighbours=NEAR_PAIRS).guess()
         estimate = objective.estimate(start, objective.climb(start), task.std_errors)

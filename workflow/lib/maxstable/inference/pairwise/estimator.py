@@ -1,10 +1,12 @@
 """The pairwise estimate: by closed-form gradients where a model has them, else by differences."""
 
+import functools
+
 import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.inference import direct
-from maxstable.inference.composite import Composite, Objective
+from maxstable.inference.composite import Composite, Objective, Scorer, scorer_of
 from maxstable.inference.estimate import Estimate
 from maxstable.inference.neighbours import nearest_pairs
 from maxstable.inference.pairwise.by_weights import pairwise_loglik
@@ -57,16 +59,16 @@ class Pairwise:
         influence = direct.influence_of(space, self._by_weights, data, estimate.vector)
         return estimate._replace(influence=influence)
 
-    def score(self, data: Observations, vector: Floats) -> Floats:
-        """The gradient of the total log-likelihood."""
+    def scorer(self, near: Floats) -> Scorer:
         if self._has_closed_form:
-            field, slopes = self._space.field(vector, self._pairs)
-            terms = self.composite.terms(field, slopes, data, self._threads)
-            return np.asarray(terms.scores.sum(axis=0))
+            return scorer_of(self.composite, self._space, near)
 
-        def loglik(point: Floats) -> float:
-            return float(self._by_weights(data)(self._space.model(point)).sum())
+        def scores(vector: Floats, data: Observations) -> Floats:
+            def loglik(point: Floats) -> Floats:
+                return pairwise_loglik(self._space.model(point), data, 1, self._pairs)
 
-        steps = CLOSED_FORM.width * np.eye(len(vector))
-        changes = [loglik(vector + step) - loglik(vector - step) for step in steps]
-        return np.array(changes) / (2 * CLOSED_FORM.width)
+            steps = CLOSED_FORM.width * np.eye(len(vector))
+            changes = [loglik(vector + step) - loglik(vector - step) for step in steps]
+            return np.transpose(changes) / (2 * CLOSED_FORM.width)
+
+        return lambda vector: functools.partial(scores, vector)

@@ -1,4 +1,4 @@
-"""Chances and their ratios, with 95% intervals. docs/intervals.md has the method."""
+"""Chances and their ratios, with intervals from the fit's draws."""
 
 import math
 from collections.abc import Callable
@@ -7,140 +7,128 @@ from typing import NamedTuple
 import numpy as np
 
 from maxstable.errors import InputError
-from maxstable.inference.result import Fit
+from maxstable.inference.space import Space
 from maxstable.models import Model
+from maxstable.numerics import intervals
 from maxstable.numerics.arrays import Floats
-from maxstable.numerics.jackknife import add_in_squares
+from maxstable.numerics.intervals import USUAL_CONFIDENCE
 from maxstable.stations.answers.question import Question, check_has_gev
+from maxstable.stations.draws import costly
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins import gev as gevs
-from maxstable.stations.margins import rates as site_rates
-from maxstable.stations.margins.base import CERTAIN, Thresholds
+from maxstable.stations.margins.base import Thresholds
 from maxstable.stations.margins.climate import Climate
+from maxstable.stations.margins.drawn import drawn_margins, independent
 from maxstable.stations.margins.fitted import GevMargins, rates_under
-from maxstable.stations.margins.rates import NODE_PERIODS
 
-_EFFORT_AT_THE_ENDS = 0.25
-_TINY = 1e-300  # keeps the log of a chance finite
-_TAILS = 0.025, 0.975
-_TYPICAL_DRAWS = 15  # to each side of a quantile
-
-# Great storms raise the fitted tails and the fitted dependence together. This is the correlation of
-# the two errors in the chance that several sites pass set levels, as `checks.yaml` measures it.
-_CORRELATION_IF_SEVERAL = 0.6
+_EFFORT_FOR_A_DRAW = 0.03
 
 # From a model, the sites' rates with a row for each climate, and the effort.
 _Quantity = Callable[[Model, Floats, float], float]
 
 
 class Answer(NamedTuple):
-    """A value, and the ends of its 95% interval."""
+    """A value, and the ends of its interval."""
 
     value: float
     low: float
     high: float
 
 
-def _typical_rates(question: Question, draws: Floats, sizes: Floats, share: float) -> Floats:
-    """Rates like those of the draws at this quantile of their sizes; a row for each climate."""
-    order = np.argsort(sizes)[: np.count_nonzero(~np.isnan(sizes))]
-    place = round(share * (len(order) - 1))
-    size = sizes[order[place]]
-    if not math.isfinite(size):
-        return np.asarray(draws[:, order[place]])
-
-    near = order[max(place - _TYPICAL_DRAWS, 0) : place + _TYPICAL_DRAWS + 1]
-    rates = draws[:, near[np.isfinite(sizes[near])]].mean(axis=1)
-    rates[0, : len(question.sites)] *= np.exp(size - _log_sizes(question, rates))
-    return np.asarray(np.minimum(rates, CERTAIN))
+class _Rates(NamedTuple):
+    estimate: Floats  # shape (climates, sites)
+    draws: Floats | None = None  # shape (climates, draws, sites), if they are uncertain
 
 
-def _log_sizes(question: Question, rates: Floats) -> Floats:
-    """In the first climate; over that in the second, if there is one."""
-    sizes = question.log_size(rates)
+def _features(findings: Findings, question: Question, rates: Floats) -> Floats:
+    """Of each draw: the sizes of its rates, in one climate over another, and its parameters."""
+    first, *others = question.log_sizes(rates)
+    space = Space(findings.fit.model, findings.fit.fixed)
+    vectors = [space.vector_of(params) for params in findings.draws.params]
     with np.errstate(invalid="ignore"):
-        return np.asarray(sizes[0] - sizes[1:].sum(axis=0))
-
-
-def _joined_arm(of_dependence: float, of_margins: float, correlation: float) -> float:
-    """The length of the sum of two errors with this correlation."""
-    shared = correlation * of_margins if correlation else 0.0  # `of_margins` may be infinite
-    independent = math.sqrt(1 - correlation**2) * of_margins
-    return math.hypot(of_dependence + shared, independent)
+        return np.hstack([first - sum(others), vectors])
 
 
 def _with_interval(
-    fit: Fit,
+    findings: Findings,
     question: Question,
     quantity: _Quantity,
-    rates: Floats,
-    draws: Floats | None = None,
+    rates: _Rates,
+    confidence: float,
     effort: float = 1.0,
-    correlation: float = 0.0,
 ) -> Answer:
-    """The dependence and the margins each give an arm on the log scale, with this `correlation`.
+    model = findings.fit.model
+    value = quantity(model, rates.estimate, effort)
+    count = len(findings.draws.changes)
+    drawn = np.repeat(rates.estimate[:, None], count, 1) if rates.draws is None else rates.draws
+    models = findings.draws.models(model)
 
-    `draws` are of the rates, under the margins' uncertainty; shape (climates, draws, sites).
-    """
-    value = quantity(fit.model, rates, effort)
-    if not fit.ends or math.isnan(value):
+    def log_of_a_draw(draw: int) -> float:
+        of_the_draw = quantity(models[draw], drawn[:, draw], effort * _EFFORT_FOR_A_DRAW)
+        return math.log(of_the_draw) if of_the_draw else -math.inf
+
+    if len(question.all_sites) == 1:
+        values = np.array([quantity(model, drawn[:, draw], effort) for draw in range(count)])
+        low, high = intervals.ends(np.where(np.isnan(values), value, values), confidence)
+    elif models and not math.isnan(value):
+        features = _features(findings, question, drawn)
+        low, high = np.exp(costly.ends_of(log_of_a_draw, features, confidence))
+    else:
         return Answer(value, math.nan, math.nan)
-    effort *= _EFFORT_AT_THE_ENDS
-
-    low = high = value
-    if draws is not None and not np.isnan(sizes := _log_sizes(question, draws)).all():
-        at_the_tails = (_typical_rates(question, draws, sizes, share) for share in _TAILS)
-        ends = [value, *(quantity(fit.model, tail, effort) for tail in at_the_tails)]
-        low, high = float(np.nanmin(ends)), float(np.nanmax(ends))
-    if not 0 < value < math.inf:
-        return Answer(value, low, high)
-
-    centre = math.log(value + _TINY)
-    at_the_ends = [quantity(fit.model.with_params(end), rates, effort) for end in fit.ends]
-    arms = add_in_squares(np.nan_to_num(np.log(np.add(at_the_ends, _TINY)) - centre))
-    down = _joined_arm(float(arms[0]), centre - math.log(low + _TINY), correlation)
-    up = _joined_arm(float(arms[1]), math.log(high + _TINY) - centre, correlation)
-    with np.errstate(over="ignore"):
-        return Answer(
-            value, float(np.exp(centre - down)) if low else 0.0, float(np.exp(centre + up))
-        )
+    return Answer(value, float(np.minimum(low, value)), float(np.maximum(high, value)))
 
 
 def _chance_in_one_climate(question: Question) -> _Quantity:
     return lambda model, rates, effort: question.chance(model, rates[0], effort)
 
 
-def _rates_of_period(question: Question, period: float) -> Floats:
-    return np.full(len(question.all_sites), -math.log1p(-1 / period))
-
-
-def chance_at_period(fit: Fit, question: Question, period: float, effort: float = 1.0) -> Answer:
+def chance_at_period(
+    findings: Findings,
+    question: Question,
+    period: float,
+    confidence: float = USUAL_CONFIDENCE,
+    effort: float = 1.0,
+) -> Answer:
     """Of passing the true return levels, whatever they are."""
-    rates = _rates_of_period(question, period)
+    rates = np.full(len(question.all_sites), -math.log1p(-1 / period))
     chance = _chance_in_one_climate(question)
-    value, low, high = _with_interval(fit, question, chance, rates[None], effort=effort)
+    answer = _with_interval(findings, question, chance, _Rates(rates[None]), confidence, effort)
     least, most = (0.0, 1.0) if question.given else question.event(rates).limits
-    return Answer(value, max(low, least), min(high, most))
+    return Answer(answer.value, max(answer.low, least), min(answer.high, most))
+
+
+def _gev_draws(findings: Findings, sites: list[int], climate: Climate) -> Floats:
+    """Shape (3, draws, sites). In any two climates, a draw is of the same coefficients."""
+    assert isinstance(findings.marginal, GevMargins)
+    return drawn_margins(findings.marginal, findings.draws.changes, climate).draws(
+        sites, independent
+    )
+
+
+def rate_draws(findings: Findings, thresholds: Thresholds, climate: Climate) -> Floats:
+    """A row a draw. Margins that are known give the same in each."""
+    sites, levels = thresholds
+    if not findings.marginal.is_estimated:
+        return np.tile(
+            findings.marginal.rates(thresholds, climate), (len(findings.draws.changes), 1)
+        )
+    gev = _gev_draws(findings, sites, climate)
+    return rates_under(gev, findings.stations.as_modelled(levels, sites))
 
 
 def chance_at_levels(
-    findings: Findings, question: Question, thresholds: Thresholds, climate: Climate
+    findings: Findings,
+    question: Question,
+    thresholds: Thresholds,
+    climate: Climate,
+    confidence: float = USUAL_CONFIDENCE,
 ) -> Answer:
-    margins = findings.marginal
-    rates = margins.rates(thresholds, climate)
-    if not rates[len(question.sites) :].all():
+    estimate = findings.marginal.rates(thresholds, climate)
+    if not estimate[len(question.sites) :].all():
         raise InputError("under this fit, a given site can never pass its level")
 
-    draws = None
-    if isinstance(margins, GevMargins):
-        bands = findings.modelled_bands(NODE_PERIODS, climate)
-        scores = site_rates.correlated_scores(margins, thresholds, climate)
-        draws = site_rates.rates_in_the_band(margins, thresholds, climate, bands, scores)[None]
-    chance = _chance_in_one_climate(question)
-    correlation = _CORRELATION_IF_SEVERAL if question.at_least > 1 else 0.0
-    answer = _with_interval(
-        findings.fit, question, chance, rates[None], draws, correlation=correlation
-    )
+    rates = _Rates(estimate[None], rate_draws(findings, thresholds, climate)[None])
+    answer = _with_interval(findings, question, _chance_in_one_climate(question), rates, confidence)
     return answer._replace(high=min(answer.high, 1.0))
 
 
@@ -149,6 +137,7 @@ def ratio(
     question: Question,
     target: float | Thresholds,
     climates: tuple[Climate, Climate],
+    confidence: float = USUAL_CONFIDENCE,
 ) -> Answer:
     """The chance in the first climate over that in the second, whose levels a period means."""
     margins = findings.marginal
@@ -161,7 +150,7 @@ def ratio(
     sites = question.all_sites
     check_has_gev(findings, sites)
 
-    drawn = [site_rates.gev_draws(margins, sites, climate) for climate in climates]
+    drawn = [_gev_draws(findings, sites, climate) for climate in climates]
     if isinstance(target, Thresholds):
         thresholds = target
         drawn_levels = stations.as_modelled(thresholds.levels, sites)
@@ -173,8 +162,10 @@ def ratio(
         )
         thresholds = Thresholds(sites, levels)
         drawn_levels = stations.as_modelled(drawn_levels, sites)
-    rates = np.array([margins.rates(thresholds, climate) for climate in climates])
-    draws = np.array([rates_under(gev, drawn_levels) for gev in drawn])
+    rates = _Rates(
+        estimate=np.array([margins.rates(thresholds, climate) for climate in climates]),
+        draws=np.array([rates_under(gev, drawn_levels) for gev in drawn]),
+    )
 
     def ratio_of_chances(model: Model, rates: Floats, effort: float) -> float:
         first, second = (question.chance(model, row, effort) for row in rates)
@@ -182,4 +173,4 @@ def ratio(
             return first / second
         return math.inf if first > 0 else math.nan
 
-    return _with_interval(findings.fit, question, ratio_of_chances, rates, draws)
+    return _with_interval(findings, question, ratio_of_chances, rates, confidence)

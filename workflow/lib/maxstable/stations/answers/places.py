@@ -29,6 +29,15 @@ def coords_of(stations: Stations) -> Floats:
     return stations.coords
 
 
+def check_reaches_other_places(findings: Findings) -> None:
+    coords_of(findings.stations)
+    if not findings.marginal.reaches_other_places:
+        raise InputError(
+            "levels at other places need a GEV at the stations, as from --margins gev; these "
+            f"margins are {findings.marginal}"
+        )
+
+
 def _check_headings(stations: Stations, places: Stations, option: str) -> None:
     """The places must be headed as the fit's own sites were, or as it took them."""
     if places.headed_as in (None, stations.headed_as):
@@ -90,11 +99,17 @@ def read_places(findings: Findings, at: Any, most: int, option: str = "at") -> S
     return places.on_the_branch_of(stations)
 
 
+def lacking_on_a_grid(findings: Findings) -> set[str]:
+    """The columns of the sites that the margins would need at other places."""
+    design = findings.marginal.design
+    if design.is_all_local:
+        return set()
+    return set(design.used) - {*design.changing, *findings.stations.places.columns[:2]}
+
+
 def _cells(findings: Findings, raster: Raster) -> Stations:
     stations = findings.stations
-    design = findings.marginal.design
-    lacking = set(design.used) - {*design.changing, *stations.places.columns[:2]}
-    if findings.marginal.is_surface and lacking:
+    if lacking := lacking_on_a_grid(findings):
         raise InputError(
             f"the margins need {', '.join(sorted(lacking))}, which a grid lacks; give a table of "
             "places with those columns, with --at"
@@ -105,9 +120,9 @@ def _cells(findings: Findings, raster: Raster) -> Stations:
     return dataclasses.replace(places, raster=raster)
 
 
-def grid(findings: Findings, side: int) -> Stations:
+def grid(findings: Findings, side: int, most: int = MOST_PLACES_FOR_PREDICTION) -> Stations:
     """side × side places over the stations' bounding box, row by row."""
-    side = whole_number("--grid", side, 2, math.isqrt(MOST_PLACES_FOR_PREDICTION))
+    side = whole_number("--grid", side, 2, math.isqrt(most))
     coords = coords_of(findings.stations)
     middle = (coords.max(axis=0) + coords.min(axis=0)) / 2
     extent = np.ptp(coords, axis=0)
@@ -139,6 +154,6 @@ def table_for_margins(findings: Findings, places: Stations, climate: Climate) ->
     absent = [name for name in findings.stations.places if name not in places.places]
     spellings = {name.casefold(): name for name in absent}
     table = places.places.rename(columns=lambda name: spellings.pop(name.casefold(), name))
-    if findings.marginal.is_surface:
+    if findings.marginal.reaches_other_places:
         check_places(findings.marginal, table, climate)
     return table

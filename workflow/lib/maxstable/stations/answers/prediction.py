@@ -8,14 +8,15 @@ import pandas as pd
 
 from maxstable.errors import InputError, whole_number
 from maxstable.limits import MANY_SITES, MOST_PREDICTED_VALUES
+from maxstable.models import Model
 from maxstable.models.observations import Seed, generator
-from maxstable.numerics.arrays import Bools, Floats
+from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.stations.answers.places import coords_of, table_for_margins
 from maxstable.stations.data import Stations
-from maxstable.stations.draws.plausible import plausible_fits
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins import gev as gevs
+from maxstable.stations.margins.drawn import drawn_margins
 from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.guards import BY_RANKS
 
@@ -26,6 +27,7 @@ _MOST_GIVEN = 150
 _BATCHES = (4, 20)
 _POINTS_IN_ALL_BATCHES = 6000
 _LARGEST_MOVE = 4.0  # of log z
+_MOST_SMOOTH = 1.98  # nearer to 2, the sampler cannot tell one function from another
 
 
 def _nearest_stations(stations: Floats, has_value: Bools, places: Floats) -> list[int]:
@@ -51,18 +53,26 @@ def _nearest_stations(stations: Floats, has_value: Bools, places: Floats) -> lis
     )
 
 
-def _given(findings: Findings, row: int, change: Floats | None) -> Observations:
-    """One year's log z, under changed margins. A value that they all but rule out stays put."""
+def _given(findings: Findings, row: int, chosen: Ints) -> Observations:
+    """One year's log z, in a row for each chosen draw. A value that one all but rules out stays."""
     margins = findings.marginal
-    given = margins.to_frechet()[[row]].logged()
-    if change is None or not isinstance(margins, GevMargins):
+    given = margins.to_frechet()[np.full(len(chosen), row)].logged()
+    if not isinstance(margins, GevMargins):
         return given
 
     stations = findings.stations
-    gev = margins.moved_at(stations.places, stations.years[row], change)
-    moved = gevs.gumbel_scale(stations.observed.values[row], gev)
+    drawn = drawn_margins(margins, findings.draws.changes, stations.years[row])
+    moved = gevs.gumbel_scale(stations.observed.values[row], drawn.draws(slice(None), None, chosen))
     is_moved = (abs(moved - given.values) < _LARGEST_MOVE) & ~np.isin(margins.guards, BY_RANKS)
     return given.with_values(np.where(is_moved, moved, given.values))
+
+
+def _model_of(findings: Findings, draw: int) -> Model:
+    model = findings.fit.model
+    params = dict(findings.draws.params[draw]) if findings.draws.params else {}
+    if "smooth" in params:
+        params["smooth"] = min(params["smooth"], max(_MOST_SMOOTH, model.params["smooth"]))
+    return model.with_params(params)
 
 
 def _in_data_units(stations: Stations, z: Floats, given: Observations, gev: Floats) -> Floats:
@@ -87,12 +97,10 @@ def predict(
     margins = findings.marginal
     row = findings.row_of(year)
     climate = findings.climate(year, when)
-    if when and not margins.is_surface:
-        raise InputError("when needs margins that are a surface: formulas without site")
 
     table = table_for_margins(findings, places, climate)
     positions = stations.positions_of(coords_of(places))
-    is_present = _given(findings, row, None).is_present[0]
+    is_present = margins.to_frechet().is_present[row]
     sites = list(range(len(is_present)))
     if findings.has_many_sites:
         sites = _nearest_stations(stations.positions, is_present, positions)
@@ -101,15 +109,22 @@ def predict(
 
     rng = generator(rng)
     sizes = _batch_sizes(draws, points)
-    batches = []
-    for size, (model, change) in zip(sizes, plausible_fits(findings, len(sizes), rng), strict=True):
-        given = _given(findings, row, change)[:, sites]
-        z = model.among(sites).draws_given(given, positions, size, rng)
-        if change is not None and isinstance(margins, GevMargins) and margins.is_surface:
-            gev = margins.moved_at(table, climate, change)
-            batches.append(_in_data_units(stations, z, given, gev))
-        else:
-            batches.append(gevs.return_period(z))
+    chosen = rng.choice(len(findings.draws.changes), len(sizes), replace=False)
+    given = _given(findings, row, chosen)[:, sites]
+    z = np.vstack(
+        [
+            _model_of(findings, draw).among(sites).draws_given(given[[k]], positions, size, rng)
+            for k, (draw, size) in enumerate(zip(chosen, sizes, strict=True))
+        ]
+    )
+    if isinstance(margins, GevMargins) and margins.reaches_other_places:
+        drawn = drawn_margins(margins, findings.draws.changes, climate, table)
+        gev = drawn.draws(
+            slice(None), lambda *size: rng.standard_normal((3, *size)), chosen.repeat(sizes)
+        )
+        values = _in_data_units(stations, z, given, gev)
+    else:
+        values = gevs.return_period(z)
 
-    values = rng.permutation(np.vstack(batches))
+    values = rng.permutation(values)
     return pd.DataFrame(values, pd.RangeIndex(1, draws + 1, name="draw"), places.places.index)

@@ -42,17 +42,19 @@ class Question(NamedTuple):
         of_condition = model.chance(condition, effort)
         return min(joint / of_condition, 1.0) if of_condition else math.nan
 
-    def log_size(self, rates: Floats) -> Floats:
-        """A cheap stand-in for the log of the chance, up to a constant, for each row of rates.
+    def log_sizes(self, rates: Floats) -> Floats:
+        """In place of the sites' axis: a few numbers in which the log of the chance is about linear.
 
-        It is the sum of the rates for "any", and their geometric mean for "all".
+        The first is −∞ if the event cannot happen, and NaN if what is given cannot.
         """
-        own, given = np.split(rates, [len(self.sites)], axis=-1)
-        greatest = np.sort(own, axis=-1)[..., -self.at_least :]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            others = np.log(own.sum(axis=-1) / greatest.sum(axis=-1))
-            size = np.log(greatest).mean(axis=-1) + np.nan_to_num(others)
-            return np.asarray(size - np.log(given).mean(axis=-1) if self.given else size)
+        asked, given = np.split(rates, [len(self.sites)], axis=-1)
+        greatest = np.sort(asked, axis=-1)[..., -self.at_least :]
+        with np.errstate(divide="ignore"):
+            sizes = [np.log(greatest[..., 0]), np.log(greatest).mean(-1), np.log(asked.sum(-1))]
+            if self.given:
+                sizes.append(np.log(given).mean(axis=-1))
+                sizes[0] = np.where(given.all(axis=-1), sizes[0], np.nan)
+        return np.stack(sizes, axis=-1)
 
 
 def check_site_count(count: int) -> None:

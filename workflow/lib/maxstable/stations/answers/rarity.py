@@ -6,20 +6,19 @@ import numpy as np
 import pandas as pd
 
 from maxstable.limits import MANY_SITES
-from maxstable.numerics.jackknife import NORMAL_975
-from maxstable.stations.answers.chances import Answer, chance_at_period
+from maxstable.numerics.intervals import USUAL_CONFIDENCE, band
+from maxstable.stations.answers.chances import Answer, chance_at_period, rate_draws
 from maxstable.stations.answers.question import Question, check_has_gev
 from maxstable.stations.findings import USUAL_PERIODS, Findings
-from maxstable.stations.margins import rates as site_rates
 from maxstable.stations.margins.base import Thresholds
 from maxstable.stations.margins.climate import Climate
-from maxstable.stations.margins.fitted import GevMargins
-from maxstable.stations.margins.rates import NODE_PERIODS
 
 _EFFORT = 0.1  # for each row of the network's table, whose intervals are far wider than its error
 
 
-def return_periods(findings: Findings, year: int) -> pd.DataFrame:
+def return_periods(
+    findings: Findings, year: int, confidence: float = USUAL_CONFIDENCE
+) -> pd.DataFrame:
     """In that year's own climate. A site without a value, or without a GEV, has NaN."""
     stations = findings.stations
     margins = findings.marginal
@@ -30,23 +29,21 @@ def return_periods(findings: Findings, year: int) -> pd.DataFrame:
 
     sites = np.flatnonzero(~np.isnan(values) & margins.has_level).tolist()
     thresholds = Thresholds(sites, values[sites])
-    rates = np.tile(margins.rates(thresholds, climate), (3, 1))
-    if isinstance(margins, GevMargins) and sites:
-        bands = findings.modelled_bands(NODE_PERIODS, climate)
-        scores = np.outer([NORMAL_975, -NORMAL_975], np.ones(len(sites)))
-        highest, lowest = site_rates.rates_in_the_band(margins, thresholds, climate, bands, scores)
-        rates[1:] = np.maximum(highest, rates[0]), np.minimum(lowest, rates[0])
+    draws = rate_draws(findings, thresholds, climate)
+    rate, lowest, highest = band(margins.rates(thresholds, climate), draws, confidence)
 
     periods = np.full((3, len(values)), np.nan)
     with np.errstate(divide="ignore"):
-        periods[:, sites] = 1 / abs(np.expm1(-rates))
+        periods[:, sites] = 1 / abs(np.expm1(-np.array([rate, highest, lowest])))
     periods[:, stations.observed.is_censored[row]] = 1.0  # every year reaches zero
 
     table = pd.DataFrame({"site": stations.names, "value": stations.signed(values)})
     return table.assign(period=periods[0], low=periods[1], high=periods[2])
 
 
-def over_the_network(findings: Findings, periods: pd.DataFrame) -> pd.DataFrame:
+def over_the_network(
+    findings: Findings, periods: pd.DataFrame, confidence: float = USUAL_CONFIDENCE
+) -> pd.DataFrame:
     """For set periods: how many stations passed their level, and the chance of at least as many.
 
     The periods are set beforehand, since the rarest of many rows would overstate the year.
@@ -60,6 +57,7 @@ def over_the_network(findings: Findings, periods: pd.DataFrame) -> pd.DataFrame:
         elif len(sites) > MANY_SITES:
             answer = Answer(math.nan, math.nan, math.nan)
         else:
-            answer = chance_at_period(findings.fit, Question(sites, count, []), period, _EFFORT)
+            question = Question(sites, count, [])
+            answer = chance_at_period(findings, question, period, confidence, _EFFORT)
         rows.append((period, count, len(sites), *answer))
     return pd.DataFrame(rows, columns=["period", "passed", "stations", "chance", "low", "high"])

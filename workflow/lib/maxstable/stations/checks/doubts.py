@@ -8,6 +8,7 @@ import numpy as np
 from maxstable.inference.identification import lie_on_a_line
 from maxstable.models.spatial import extent
 from maxstable.numerics.arrays import Bools, Floats
+from maxstable.stations.checks import faulty_records, trend
 from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.data import Support, may_hold_dry_years
 from maxstable.stations.findings import Findings
@@ -15,6 +16,7 @@ from maxstable.stations.margins import gev as gevs
 from maxstable.stations.margins import guards
 from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.levels import Levels
+from maxstable.stations.margins.terms import Factor, Term
 from maxstable.stations.names import listed
 
 _MOST_GUARDED = 40  # sites that are named; margins.csv has all
@@ -31,6 +33,9 @@ _CHECK_THE_SITES = (
 # Heights are taken from a site's lowest value, so that they do not depend on the unit's zero.
 _MANY_TIMES_THE_RECORD = 3
 _USELESS_UPPER_END = 10  # times the level
+
+_TREND_AT_EACH_SITE = Term(gevs.LOC, (Factor("year", is_logged=False, power=1.0),), is_local=True)
+_NOTABLE_CORRELATION = 0.3
 
 _SELDOM_LOWER = -1 / np.log(1e-3)  # the unit Fréchet value that one year in 1,000 lies below
 
@@ -207,7 +212,8 @@ def doubts(diagnosis: Diagnosis) -> list[str]:
     of_the_checks = [check.doubt for check in diagnosis.checks.values()]
     of_the_fit = [doubt(findings) for doubt in _OF_THE_FIT]
     of_the_levels = [doubt(findings) for doubt in _OF_THE_LEVELS]
-    return [text for text in (*of_the_fit, *of_the_checks, *of_the_levels) if text]
+    every = *of_the_fit, *faulty_records.doubts(findings), *of_the_checks, *of_the_levels
+    return [text for text in every if text]
 
 
 def _bound(findings: Findings) -> list[str]:
@@ -232,10 +238,38 @@ def _bound(findings: Findings) -> list[str]:
     return [note]
 
 
+def _trend(findings: Findings) -> list[str]:
+    """Where each site has its own, so that the table of shared coefficients does not show it."""
+    margins = findings.marginal
+    terms = margins.design.terms
+    if not (isinstance(margins, GevMargins) and _TREND_AT_EACH_SITE in terms):
+        return []
+    stations = findings.stations
+    slopes = margins.coefficients[margins.has_level, terms.index(_TREND_AT_EACH_SITE)]
+    per_decade = 10 * stations.signed(np.median(slopes))
+    note = (
+        f"The margins have a trend. At a typical site, the location {trend.in_words(stations, per_decade)}. "
+        f"Answers are for {stations.years[-1]}, unless --year names another; --loc site rules a trend out."
+    )
+    return [note]
+
+
+def _serial_correlation(findings: Findings) -> list[str]:
+    correlation = findings.marginal.serial_correlation
+    if correlation < _NOTABLE_CORRELATION:
+        return []
+    note = (
+        f"Successive years have a correlation of about {correlation:.1f}, so the record tells less "
+        "than its length suggests. The intervals allow for that."
+    )
+    return [note]
+
+
 def assumptions(findings: Findings) -> list[str]:
     """What was assumed in reading and in fitting the margins."""
     margins = findings.marginal
     notes = [*findings.stations.notes, *margins.design.notes(), *_bound(findings)]
+    notes += _trend(findings) + _serial_correlation(findings)
     if margins.censor:
         notes.append(
             f"In the fit of the dependence, a value under its site's {margins.censor:g} quantile "

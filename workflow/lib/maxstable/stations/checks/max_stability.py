@@ -12,8 +12,10 @@ from scipy import special
 
 from maxstable.inference.neighbours import nearest_pairs
 from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.censoring import Observations
 from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, Check, central_sites, with_p
 from maxstable.stations.findings import Findings
+from maxstable.stations.margins.ranks import in_the_order_of
 
 _PERIODS = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50])
 _LEAST_YEARS_BEYOND = 3  # a level
@@ -37,14 +39,6 @@ def _shares(values: Floats) -> Floats:
     """Ranks over the years + 1, in each column. Ties share their mean rank."""
     ranks = pd.DataFrame(values).rank().to_numpy()
     return np.asarray(ranks / ((~np.isnan(values)).sum(axis=0) + 1))
-
-
-def _like(shares: Floats, simulated: Floats) -> Floats:
-    """The data's own shares, gaps and ties included, in the simulated record's order."""
-    order = np.argsort(np.where(np.isnan(shares), np.inf, simulated), axis=0)
-    arranged = np.empty_like(shares)
-    np.put_along_axis(arranged, order, np.sort(shares, axis=0), axis=0)
-    return arranged
 
 
 def _coefficients(shares: Floats, pairs: Ints, periods: Floats) -> Floats:
@@ -78,7 +72,9 @@ def curves(findings: Findings) -> Curves | None:
     shares = _shares(np.where(data.is_censored, -np.inf, data.values))
     count = int(np.clip(_SIMULATED_VALUES // shares.size, *_RECORDS))
     z = findings.fit.model.among(sites.tolist()).simulate(count * len(shares), rng=0)
-    records = (_like(shares, record) for record in np.split(z, count))
+    records = in_the_order_of(
+        z.reshape(count, *shares.shape), Observations.uncensored(shares)
+    ).values
     simulated = np.array([_coefficients(record, pairs, periods) for record in records])
     return Curves(periods, _coefficients(shares, pairs, periods), simulated)
 

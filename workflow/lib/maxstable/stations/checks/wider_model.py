@@ -20,6 +20,7 @@ from maxstable.inference.task import Task
 from maxstable.models import Model
 from maxstable.models.spatial import extent
 from maxstable.numerics.arrays import Floats
+from maxstable.stations.checks import jackknife
 from maxstable.stations.checks.common import (
     LEAST_YEARS,
     UNLIKELY,
@@ -29,8 +30,6 @@ from maxstable.stations.checks.common import (
     with_p,
     with_unit,
 )
-from maxstable.stations.draws import jackknife_errors
-from maxstable.stations.draws.jackknife_errors import Jackknifed
 from maxstable.stations.findings import Findings
 
 _LEAST_SITES = 5
@@ -79,7 +78,7 @@ def _task(findings: Findings) -> Task:
 def _bias(task: Task, estimate: Estimate) -> Floats:
     assert task.resamples is not None
     in_few_groups = dataclasses.replace(task, resamples=task.resamples.merged(_GROUPS_FOR_BIAS))
-    bias = jackknife_errors.vecchia_bias(in_few_groups, estimate)
+    bias = jackknife.vecchia_bias(in_few_groups, estimate)
     return np.zeros(len(estimate.vector)) if bias is None else bias
 
 
@@ -92,9 +91,10 @@ def _wider(findings: Findings) -> _Wider | None:
         return None
     try:
         task = _task(findings)
-        _, estimate, changes = Jackknifed.of(task, VECCHIA.run(task))
+        estimate = VECCHIA.estimate(task)
     except InputError:
         return None
+    changes = jackknife.changes_of(task, estimate)
     if changes is None or not estimate.converged:
         return None
     return _Wider(task.space, estimate.vector, _bias(task, estimate), changes)
@@ -139,7 +139,7 @@ def _of_the_anisotropy(findings: Findings, wider: _Wider) -> Check:
     changes = wider.changes[:, places]
     if np.linalg.matrix_rank(changes) < len(places):
         return Check()
-    p_value = jackknife_errors.hotelling(wider.vector[places], changes.T @ changes, len(changes))
+    p_value = jackknife.hotelling(wider.vector[places], changes.T @ changes, len(changes))
     if p_value >= UNLIKELY:
         return Check(p_value)
 

@@ -1,1 +1,1 @@
-"""The uncertainty of a fit, from which its intervals come."""
+"""The one source of every interval: simulated records, taken through the fit."""

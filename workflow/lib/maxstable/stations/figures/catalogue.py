@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from maxstable.errors import InputError
 from maxstable.presentation.style import Panel, in_a_grid, styled
+from maxstable.stations.answers.places import lacking_on_a_grid
 from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.figures import dependence, diagnostics, levels, maps
 from maxstable.stations.findings import Findings
@@ -25,6 +26,18 @@ def _map(findings: Findings) -> Figure | None:
         return None
     headline = findings.headline_levels["level"].to_numpy()
     return maps.station_map(findings, headline, level_label(findings))
+
+
+def _field(findings: Findings) -> Figure | None:
+    can_be_mapped = findings.marginal.reaches_other_places and not lacking_on_a_grid(findings)
+    try:
+        return (
+            maps.level_and_its_uncertainty(findings, level_label(findings))
+            if can_be_mapped
+            else None
+        )
+    except InputError:  # a formula that holds at the stations may fail in a corner of their box
+        return None
 
 
 def _direction(findings: Findings) -> Figure | None:
@@ -48,6 +61,7 @@ def _of_findings(draw: Callable[[Findings], _Drawn]) -> Callable[[Diagnosis], _D
 # A function gives None, or no panels, for a fit that has no such figure.
 WHOLE: dict[str, Callable[[Diagnosis], Figure | None]] = {
     "map": _of_findings(_map),
+    "field": _of_findings(_field),
     "dependence": _of_findings(dependence.by_distance),
     "direction": _of_findings(_direction),
     "margins": _of_findings(_margins),

@@ -11,7 +11,7 @@ from maxstable.inference.result import Fit
 from maxstable.limits import MANY_SITES
 from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Floats, Ints
-from maxstable.numerics.jackknife import NORMAL_975, add_in_squares
+from maxstable.numerics.intervals import NORMAL_975, band
 from maxstable.presentation.style import (
     BLACK,
     BLUE,
@@ -32,6 +32,8 @@ _HALF_DEPENDENT = 1.5  # an extremal coefficient
 _MOST_LARGE_DOTS = 300
 _FEWEST_TO_BIN = 21  # pairs
 _LEAST_IN_A_BIN = 6
+_DRAWS_IN_A_BAND = 79
+_DISTANCES_TO_A_STEP = 7  # of a band; the last of the curve's 50 is among them
 _HIGHEST_SHOWN = 2.4  # an estimate can exceed 2 by chance
 _DISTANCE = {"lonlat": "Distance (km)", "planar": "Distance", None: "Columns apart"}
 _DIRECTIONS = {0: "E–W", 45: "NE–SW", 90: "N–S", 135: "NW–SE"}
@@ -86,15 +88,17 @@ def _draw_curve(axes: Any, fit: Fit, angle: float, **looks: Any) -> None:
     axes.plot(apart, fit.model.pair_coefficients(apart, angle), **looks)
 
 
-def _draw_curve_with_band(axes: Any, fit: Fit, angle: float, color: str, **looks: Any) -> None:
+def _draw_curve_with_band(
+    axes: Any, findings: Findings, angle: float, color: str, **looks: Any
+) -> None:
+    fit = findings.fit
     _draw_curve(axes, fit, angle, color=color, **looks)
-    if not fit.ends:
+    models = findings.draws.models(fit.model)[:_DRAWS_IN_A_BAND]
+    if not models:
         return
-    apart = _distances(axes)
-    curve = fit.model.pair_coefficients(apart, angle)
-    at_the_ends = [fit.model.with_params(end).pair_coefficients(apart, angle) for end in fit.ends]
-    down, up = add_in_squares(np.array(at_the_ends) - curve)
-    low, high = (curve - down).clip(1, 2), (curve + up).clip(1, 2)
+    apart = _distances(axes)[::_DISTANCES_TO_A_STEP]
+    curves = np.array([model.pair_coefficients(apart, angle) for model in models])
+    _, low, high = band(fit.model.pair_coefficients(apart, angle), curves)
     axes.fill_between(apart, low, high, color=color, alpha=0.15, linewidth=0)
 
 
@@ -132,10 +136,10 @@ def by_distance(findings: Findings) -> Figure:
     fit = findings.fit
     if _has_an_axis(fit):
         angle = fit.model.params["angle"]
-        _draw_curve_with_band(axes, fit, angle, BLUE, label="Fitted, along the long axis")
-        _draw_curve_with_band(axes, fit, angle + 90, RED, label="Fitted, across it")
+        _draw_curve_with_band(axes, findings, angle, BLUE, label="Fitted, along the long axis")
+        _draw_curve_with_band(axes, findings, angle + 90, RED, label="Fitted, across it")
     else:
-        _draw_curve_with_band(axes, fit, 0.0, BLUE, label="Fitted")
+        _draw_curve_with_band(axes, findings, 0.0, BLUE, label="Fitted")
         if fit.method != findings.pairwise.method:
             _draw_curve(axes, findings.pairwise, 0.0, color=RED, ls="--", label="Pairwise fit")
     axes.legend(**_free_corner(pairs))
@@ -150,9 +154,9 @@ def by_direction(findings: Findings) -> Figure:
         means = _binned(pairs[pairs["direction"] == angle], 8)
         axes.plot(*means, marker(index), color=colour(index), label=name, markersize=4.5)
         if is_anisotropic:
-            _draw_curve_with_band(axes, findings.fit, angle, colour(index))
+            _draw_curve_with_band(axes, findings, angle, colour(index))
     if not is_anisotropic:
-        _draw_curve_with_band(axes, findings.fit, 0.0, BLACK, label="Fitted")
+        _draw_curve_with_band(axes, findings, 0.0, BLACK, label="Fitted")
     axes.legend(ncols=2, **_free_corner(pairs))
     return figure
 

@@ -12,12 +12,16 @@ from matplotlib.figure import Figure
 from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats
 from maxstable.presentation.style import BLACK, new_figure
+from maxstable.stations.answers.places import grid
 from maxstable.stations.figures.labels import site_label
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.gev import return_period
 
 _LONGEST_ON_A_MAP = 10, 1000  # years: the limits of the top of a colour scale
 _MOST_LABELS = 30
+_MOST_PERIODS = 4
+_SIDE = 36  # of the page's grid
+_LOGGED_BEYOND = 20  # the ratio of the greatest value to the least
 _AREA = 80_000  # of a map, in square points
 _PROPORTIONS = (0.45, 1.1)  # of a map: the least and the greatest height over width
 _COLOURS = colormaps["viridis"].with_extremes(bad="white")
@@ -33,7 +37,6 @@ class _Frame(NamedTuple):
 
 
 class _Panels(NamedTuple):
-    figure: Figure
     axes: Any
     colours: Any  # what a colour bar explains
 
@@ -116,32 +119,43 @@ def period_map(findings: Findings, periods: Floats, year: int) -> Figure:
     return station_map(findings, np.minimum(periods, longest), label, LogNorm(1, longest))
 
 
-def _panels(
-    findings: Findings, table: pd.DataFrame, titles: dict[str, str], side: int | None, norm: Any
-) -> _Panels:
-    """A map of each column in `titles`, on one colour scale. `side` is that of a grid."""
-    frame = _frame(findings)
+def _row_of_maps(findings: Findings, rows: int = 1) -> Figure:
+    return new_figure(12, rows * (0.9 + 3.3 * _frame(findings).proportion))
+
+
+def _draw_field(axes: Any, table: pd.DataFrame, values: Floats, side: int | None, norm: Any) -> Any:
+    """At the table's places. `side` is that of their grid, if they are one."""
     coords = table.iloc[:, :2].to_numpy(float)
-    figure = new_figure(12, 0.9 + 3.3 * frame.proportion)
+    if not side:
+        return _draw_dots(axes, coords, values, norm=norm, marker="s")
+    mesh = (part.reshape(side, side) for part in (*coords.T, values))
+    return axes.pcolormesh(*mesh, norm=norm, cmap=_COLOURS)
+
+
+def _panels(
+    findings: Findings,
+    figure: Any,
+    table: pd.DataFrame,
+    titles: dict[str, str],
+    side: int | None,
+    norm: Any,
+) -> _Panels:
+    """A map of each column in `titles`, on one colour scale."""
+    frame = _frame(findings)
     panels = figure.subplots(1, len(titles), sharex=True, sharey=True)
     for axes, (column, title) in zip(panels, titles.items(), strict=True):
-        values = table[column].to_numpy()
-        if side:
-            mesh = (part.reshape(side, side) for part in (*coords.T, values))
-            colours = axes.pcolormesh(*mesh, norm=norm, cmap=_COLOURS)
-        else:
-            colours = _draw_dots(axes, coords, values, norm=norm, marker="s")
+        colours = _draw_field(axes, table, table[column].to_numpy(), side, norm)
         _set_frame(axes, findings, frame)
         axes.set(title=title)
         axes.label_outer()
-    return _Panels(figure, panels, colours)
+    return _Panels(panels, colours)
 
 
 def prediction_maps(findings: Findings, table: pd.DataFrame, year: int, side: int | None) -> Figure:
     row = findings.stations.years.index(year)
     lowest = np.quantile(table["q025"], 0.02)
     highest = np.quantile(table["q975"], 0.98)
-    if findings.marginal.is_surface:
+    if findings.marginal.reaches_other_places:
         label = "Minimum" if findings.stations.minima else "Maximum"
         observed = findings.stations.signed(findings.stations.values[row])
         norm = Normalize(lowest, highest)
@@ -152,7 +166,8 @@ def prediction_maps(findings: Findings, table: pd.DataFrame, year: int, side: in
         norm = LogNorm(1, max(highest, 2))
 
     titles = {"q025": "2.5% quantile", "median": f"Median for {year}", "q975": "97.5% quantile"}
-    figure, panels, colours = _panels(findings, table, titles, side, norm)
+    figure = _row_of_maps(findings)
+    panels, colours = _panels(findings, figure, table, titles, side, norm)
     is_known = ~np.isnan(observed)
     for axes in panels:
         _draw_dots(axes, _station_coords(findings)[is_known], observed[is_known], norm=norm)
@@ -164,15 +179,59 @@ def prediction_maps(findings: Findings, table: pd.DataFrame, year: int, side: in
     return figure
 
 
-def level_maps(findings: Findings, table: pd.DataFrame, side: int | None) -> Figure:
-    name = f"{table['period'].iloc[0]:g}-year level"
-    if findings.has_trend:
-        name += f" in {table['year'].iloc[0]}"
-    titles = {"low": "Lower end of the 95% interval", "level": name, "high": "Upper end"}
-    norm = Normalize(table["low"].min(), table["high"].max())
+def _norm_for(values: Floats) -> Normalize:
+    """In logs if they span orders of magnitude, as rivers do."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    return LogNorm(low, high) if 0 < _LOGGED_BEYOND * low < high else Normalize(low, high)
 
-    figure, panels, colours = _panels(findings, table, titles, side, norm)
-    for axes in panels:
-        axes.plot(*_station_coords(findings).T, ".", color=BLACK, markersize=3)
-    figure.colorbar(colours, ax=panels, label="Level; dots are stations")
+
+def level_maps(
+    findings: Findings, table: pd.DataFrame, side: int | None, confidence: float
+) -> Figure:
+    """A row for each of the longest periods. The table starts with the places' coordinates."""
+    periods = np.unique(table["period"])[-_MOST_PERIODS:]
+    figure = _row_of_maps(findings, len(periods))
+    rows = figure.subfigures(len(periods), squeeze=False)[:, 0]
+    for row, period in zip(rows, periods, strict=True):
+        levels = table[table["period"] == period]
+        name = f"{period:g}-year level"
+        if findings.has_trend:
+            name += f" in {levels['year'].iloc[0]}"
+        lower_end = f"Lower end of the {100 * confidence:g}% interval"
+        titles = {"low": lower_end, "level": name, "high": "Upper end"}
+
+        norm = _norm_for(levels[list(titles)].to_numpy())
+        panels, colours = _panels(findings, row, levels, titles, side, norm)
+        for axes in panels if not findings.has_many_sites else ():
+            axes.plot(*_station_coords(findings).T, ".", color=BLACK, markersize=3)
+        label = "Level" if findings.has_many_sites else "Level; dots are stations"
+        row.colorbar(colours, ax=panels, label=label)
+    return figure
+
+
+def level_and_its_uncertainty(findings: Findings, label: str) -> Figure:
+    """The headline level between the stations, and the width of its interval."""
+    at_stations = findings.headline_levels
+    on_a_grid = None
+    if not findings.has_many_sites:
+        climate = findings.climate()
+        cells = grid(findings, _SIDE).places
+        levels = findings.levels([findings.headline_period], climate, cells)
+        on_a_grid = cells.join(levels.set_index("site"))
+
+    frame = _frame(findings)
+    coords = _station_coords(findings)
+    figure = new_figure(10, 0.8 + 3.7 * frame.proportion)
+    panels = figure.subplots(1, 2, sharex=True, sharey=True)
+    shown = {label: "level", "Width of its 95% interval": "high - low"}
+    for axes, (title, quantity) in zip(panels, shown.items(), strict=True):
+        values = at_stations.eval(quantity).to_numpy()
+        field = values if on_a_grid is None else on_a_grid.eval(quantity).to_numpy()
+        norm = _norm_for(np.append(values, field))
+        if on_a_grid is not None:
+            _draw_field(axes, on_a_grid, field, _SIDE, norm)
+        figure.colorbar(_draw_dots(axes, coords, values, norm=norm, clip_on=False), shrink=0.85)
+        _set_frame(axes, findings, frame)
+        axes.set(title=title)
+        axes.label_outer()
     return figure

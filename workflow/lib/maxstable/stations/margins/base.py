@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 
 from maxstable.errors import InputError
-from maxstable.numerics import jackknife
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.stations.data import Stations
+from maxstable.stations.margins import faults, ranks, years
 from maxstable.stations.margins import guards as guarding
-from maxstable.stations.margins import ranks
 from maxstable.stations.margins.climate import Climate, Time
 from maxstable.stations.margins.formula import AT_EACH_SITE, Design
 
 CERTAIN = 20.0  # a rate; the level is missed once in 500 million years
+
+_GROUPS = (20, 100)  # of years in a jackknife: the fewest and the most
+_VALUES_IN_ALL_GROUPS = 10**7
 
 
 class Coefficients(NamedTuple):
@@ -38,6 +40,20 @@ class Thresholds(NamedTuple):
     levels: Floats
 
 
+class LevelQuery(NamedTuple):
+    periods: Sequence[float]
+    time: Time
+    confidence: float
+    places: pd.DataFrame | None = None  # other than the stations
+
+
+class Refits(NamedTuple):
+    """Of the margins, to a stack of simulated records."""
+
+    data: Observations  # log z, by the refitted margins
+    errors: Floats  # of the coefficients, if there are any; a row a record
+
+
 @dataclass(frozen=True, eq=False)
 class Margins(abc.ABC):
     stations: Stations
@@ -45,12 +61,14 @@ class Margins(abc.ABC):
     guards: list[str]  # for each site, what was done to protect the fit; mostly empty
     guarded: bool = True
     censor: float = 0.0  # the fit of the dependence takes values under this quantile as censored
+    is_joint: bool = False  # whether they were fitted together with the dependence
 
     kind: ClassVar[str]  # in options, configs and files
     title: ClassVar[str]  # in prose
     takes_formulas: ClassVar[bool] = False
     is_estimated: ClassVar[bool] = True  # otherwise the data are unit Fréchet, and have no news
     has_a_tail: ClassVar[bool] = True  # whether it can tell how rare any level is
+    is_pooled: ClassVar[bool] = False
     headline_period: ClassVar[int] = 100
 
     # Fitting
@@ -100,16 +118,27 @@ class Margins(abc.ABC):
         return ~guarding.is_too_dry(self.stations.observed) | (not self.design.local_count)
 
     @property
-    def is_surface(self) -> bool:
+    def reaches_other_places(self) -> bool:
         """Whether the margins are known away from the stations."""
         return False
 
-    @property
-    def is_joint(self) -> bool:
-        """Whether they were fitted together with the dependence."""
-        return False
+    @functools.cached_property
+    def faults(self) -> faults.Faults:
+        return faults.find(self.stations)
 
-    def reported(self) -> Coefficients:
+    @property
+    def normal_scores(self) -> Floats:
+        """Of the data, less any trend that the formulas allow for."""
+        scores = years.normal_scores(self.stations.observed)
+        return years.detrended(scores, self.stations.years) if self.design.has_trend else scores
+
+    @functools.cached_property
+    def serial_correlation(self) -> float:
+        fitted_terms = 1 + self.design.has_trend
+        return years.serial_correlation(self.normal_scores, self.stations.years, fitted_terms)
+
+    def reported(self, changes: Floats) -> Coefficients:
+        """`changes` are the draws of the coefficients, here and below."""
         return Coefficients({}, {})
 
     def parameters(self) -> dict[str, Floats]:
@@ -168,19 +197,53 @@ class Margins(abc.ABC):
     # Answers
 
     @abc.abstractmethod
-    def level_bands(self, periods: Sequence[float], places: pd.DataFrame, time: Time) -> Floats:
+    def level_bands(self, query: LevelQuery, changes: Floats) -> Floats:
         """Shape (periods, 3, places): each level on the margins' own scale, and its interval."""
 
     def rates(self, thresholds: Thresholds, climate: Climate) -> Floats:
         """−log F(level): 0 beyond a bounded tail, and about its yearly chance if that is small."""
         raise NotImplementedError("only for margins with a tail")
 
-    # The jackknife
+    # Simulated records
+
+    def simulated_traits(self, count: int, rng: np.random.Generator) -> Floats:
+        """Of the sites, for each of so many records, where the margins take them as random."""
+        return np.empty((count, 0))
+
+    def _own_refits(self, x: Floats, traits: Floats) -> Refits:
+        return Refits(Observations.uncensored(x), np.empty((len(x), 0)))
+
+    @functools.cached_property
+    def _log_z(self) -> Observations:
+        return self.to_frechet().logged()
+
+    def as_known(self, x: Floats) -> Observations:
+        """Standard Gumbel records, with the gaps and the censoring of `for_dependence`."""
+        data = self._log_z
+        floors = np.where(data.is_censored, data.values, -np.inf).max(axis=0)
+        records = Observations.uncensored(np.where(data.is_present, x, np.nan))
+        return records.censored_below(floors).censored_at_quantile(self.censor)
+
+    def refitted(self, x: Floats, traits: Floats) -> Refits:
+        """What would be made of standard Gumbel records, with a year and a site in the last axes."""
+        records, errors = self._own_refits(x, traits)
+        is_ranked = np.isin(self.guards, guarding.BY_RANKS) | (not self.has_a_tail)
+        if is_ranked.any():
+            ranked = ranks.in_the_order_of(x[..., is_ranked], self._log_z[:, is_ranked])
+            records = records.with_values(records.values.copy())
+            records.values[..., is_ranked] = ranked.values
+            records.is_censored[..., is_ranked] = ranked.is_censored
+        records = records.with_values(np.where(self._log_z.is_present, records.values, np.nan))
+        return Refits(records.censored_at_quantile(self.censor), errors)
+
+    # The jackknife, by which searches and checks measure their steps
 
     @functools.cached_property
     def groups(self) -> Bools:
-        """The years that are left out together, a row a group."""
-        return jackknife.groups_of_years(*self.stations.values.shape)
+        """The years that are left out together, a row a group: each, or every so many."""
+        values = self.stations.values
+        count = min(len(values), int(np.clip(_VALUES_IN_ALL_GROUPS // values.size, *_GROUPS)))
+        return np.arange(len(values)) % count == np.arange(count)[:, None]
 
     def censored_in_data_units(self) -> Observations:
         """`for_dependence`, before the transform. The bounds are set only if they matter."""
@@ -196,9 +259,7 @@ class Margins(abc.ABC):
         data = self.censored_in_data_units()
 
         # A refit that all but excludes a value says nothing of how far it moves the dependence.
-        highest = math.log(len(data) / guarding.IMPLAUSIBLE)
-        plausible = -math.log(highest), highest
-
+        plausible = guarding.plausible_x(len(data))
         x = self._guarded_gumbel(data)[:, sites].clip(*plausible)
         shifts = np.zeros((len(self.groups), *x.shape))
         for k, group in enumerate(self.groups):

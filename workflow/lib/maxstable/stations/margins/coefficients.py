@@ -54,25 +54,36 @@ def _errors(margins: GevMargins, changes: Floats) -> dict[str, float]:
     return _named(margins, np.sqrt((changes**2).sum(axis=0)))
 
 
-def by_the_jackknife(margins: GevMargins) -> Coefficients:
+def by_the_draws(margins: GevMargins, changes: Floats) -> Coefficients:
     params = _named(margins, _as_reported(margins, margins.coefficients))
-    return Coefficients(params, _errors(margins, margins.changes))
+    deviations = (changes - changes.mean(axis=0)) / math.sqrt(len(changes) - 1)
+    of_terms = np.broadcast_to(
+        deviations @ margins.basis.T, (len(changes), *margins.standard.shape)
+    )
+    return Coefficients(params, _errors(margins, of_terms))
+
+
+def with_tic(
+    reported: Coefficients, margins: GevMargins, scores: Floats, steps: Floats
+) -> Coefficients:
+    """From each year's score and its part in the estimate. An impossible value is left out."""
+    data = margins.stations.observed
+    terms = gevs.log_likelihood(data, margins.at_the_stations)
+    if margins.stations.support is Support.LOGGED:  # a density in the data's own units
+        terms = terms + data.values
+
+    counted = margins.is_used & margins.has_level
+    loglik = float(terms[data.is_present & counted & np.isfinite(terms)].sum())
+    penalty = float((scores * steps)[:, counted].sum())
+    return reported._replace(loglik=loglik, tic=2 * (penalty - loglik))
 
 
 def by_the_sandwich(margins: GevMargins) -> Coefficients:
-    """Over years, which allows for the dependence between sites. With the TIC."""
+    """Over years, which allows for the dependence between sites."""
     params = _named(margins, _as_reported(margins, margins.coefficients))
-    likelihood = margins.likelihood(margins.guarded)
-    scores, solve = likelihood.slopes(margins.standard)
+    scores, solve = margins.likelihood(margins.guarded).slopes(margins.standard)
     years = len(scores)
     scores = (scores - scores.mean(axis=0)) * math.sqrt(years / (years - 1))
-    changes = solve(scores)
-
-    counted = margins.is_used & margins.has_level
-    terms = gevs.log_likelihood(likelihood.data, likelihood.gev(margins.standard))
-    if margins.stations.support is Support.LOGGED:  # a density in the data's own units
-        terms = terms + likelihood.data.values
-    loglik = float(terms[likelihood.data.is_present & counted].sum())
-    penalty = float((scores * changes)[:, counted].sum())
-    std_errors = _errors(margins, changes @ margins.basis.T)
-    return Coefficients(params, std_errors, loglik, 2 * (penalty - loglik))
+    steps = solve(scores)
+    reported = Coefficients(params, _errors(margins, steps @ margins.basis.T))
+    return with_tic(reported, margins, scores, steps)

@@ -33,7 +33,7 @@ def check_above_zero(margins: Margins, places: pd.DataFrame, climate: Climate) -
 
 
 def check_places(margins: Margins, places: pd.DataFrame, climate: Climate) -> None:
-    """Other places than the stations, for a surface."""
+    """Other places than the stations."""
     stations = margins.stations
     factors = {factor for term in margins.design.terms for factor in term.factors}
     for name, is_logged in sorted({(factor.column, factor.is_logged) for factor in factors}):
@@ -45,4 +45,5 @@ def check_places(margins: Margins, places: pd.DataFrame, climate: Climate) -> No
             record = covariate(stations, name, stations.years)
         values = np.asarray(places[name], float)
         spans.check_span(name, values, record, spans.FOR_A_PLACE, is_logged)
-    check_above_zero(margins, places, climate)
+    if not margins.design.local_count:
+        check_above_zero(margins, places, climate)

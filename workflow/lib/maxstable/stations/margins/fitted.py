@@ -18,10 +18,12 @@ from maxstable.stations.data import Support
 from maxstable.stations.margins import gev as gevs
 from maxstable.stations.margins import guards as guarding
 from maxstable.stations.margins import ranks
-from maxstable.stations.margins.base import CERTAIN, Margins, Thresholds
+from maxstable.stations.margins.base import CERTAIN, Margins, Refits, Thresholds
 from maxstable.stations.margins.climate import Climate, Time, as_climate
 from maxstable.stations.margins.gev import LOC, PARTS, SCALE
 from maxstable.stations.margins.likelihood import Independence
+from maxstable.stations.margins.scores import Standardised, bounded_gumbel
+from maxstable.stations.margins.scoring import Scoring
 from maxstable.stations.margins.solver import orthonormal_basis
 
 _NO_SAY = 1e-9  # the weight of a site that is to fit its own coefficients, and no shared one
@@ -35,7 +37,6 @@ def rates_under(gev: Floats, levels: Floats) -> Floats:
 class GevMargins(Margins):
     # A row a site and a column a term, on the columns' own scales; empty until they are estimated.
     coefficients: Floats = dataclasses.field(default_factory=lambda: np.empty(0))
-    joint_changes: Floats | None = None  # as `changes`, if fitted with the dependence
 
     # Fitting
 
@@ -43,11 +44,13 @@ class GevMargins(Margins):
     def estimate(self) -> Floats:
         """The coefficients."""
 
-    @abc.abstractmethod
-    def estimates_without_each_group(self) -> Floats:
-        """Shape (groups, D, q)."""
-
     def estimated(self) -> Self:
+        if self.design.shared_terms and self.is_used.any() and not self.informs_formulas.any():
+            raise InputError(
+                "no site has enough years above zero to fit the margins' formulas to: "
+                f"{guarding.WET_YEARS_NEEDED}; without formulas, the dependence is fitted to the "
+                "ranks"
+            )
         margins = dataclasses.replace(self, coefficients=self.estimate())
         x = margins.residuals()
         misfits = np.isinf(x.values).any(axis=0)
@@ -88,20 +91,27 @@ class GevMargins(Margins):
         return self.is_used & ~guarding.is_too_dry(self.stations.observed)
 
     @property
+    def is_sound(self) -> Bools:
+        """For each site, whether it has a say in other places' margins."""
+        is_sound = self.informs_formulas & ~(self.faults.is_faulty & self.guarded)
+        return is_sound if is_sound.any() else self.informs_formulas
+
+    @property
+    def reaches_other_places(self) -> bool:
+        return self.stations.coords is not None and bool(self.informs_formulas.any())
+
+    @property
     def is_surface(self) -> bool:
         return not self.design.local_count
 
-    @property
-    def is_joint(self) -> bool:
-        return self.joint_changes is not None
-
-    def _rows(self, coefficients: Floats) -> Floats:
-        """A surface's are all alike, and one of them serves any places."""
-        return coefficients[:1] if self.is_surface else coefficients
+    def rows_at(self, places: pd.DataFrame) -> slice:
+        """Of the coefficients. Away from the stations, the first one's stand for the shared terms."""
+        return slice(None) if places is self.stations.places else slice(1)
 
     def at(self, places: pd.DataFrame, times: Sequence[Time]) -> Floats:
-        """The GEV, of shape (3, times, places). Only a surface has one away from the stations."""
-        gev = self.design.gev(self.design.columns(places, times), self._rows(self.coefficients))
+        """The GEV, of shape (3, times, places). Elsewhere, only its shared parts hold."""
+        columns = self.design.columns(places, times)
+        gev = self.design.gev(columns, self.coefficients[self.rows_at(places)])
         is_wrong = ~(gev[SCALE] > 0)
         if is_wrong.any():
             time, place = np.argwhere(is_wrong)[0]
@@ -120,22 +130,6 @@ class GevMargins(Margins):
         names = [self.design.name(term) for term in self.design.terms]
         return float(self.coefficients[0, names.index(name)])
 
-    def moves(self, columns: Floats, changes: Floats) -> Floats:
-        """Changes of the coefficients as those of the location, the log scale and the shape.
-
-        `columns` are of one time. The result has the shape (changes, 3, places).
-        """
-        design = self.design
-        rows = self._rows(self.coefficients)
-        moves = np.array([design.gev_change(columns, rows, self._rows(one)) for one in changes])
-        moves[:, SCALE] /= design.gev(columns, rows)[SCALE]
-        return moves[:, :, 0]
-
-    def moved_at(self, places: pd.DataFrame, time: Time, change: Floats) -> Floats:
-        """The GEV after a change of the coefficients, of shape (3, places)."""
-        (move,) = self.moves(self.design.columns(places, [time]), change[None])
-        return gevs.moved(self.at(places, [time])[:, 0], move)
-
     def parameters(self) -> dict[str, Floats]:
         stations = self.stations
         gev = self.at(stations.places, stations.years[-1:])[:, 0]
@@ -147,6 +141,8 @@ class GevMargins(Margins):
         words = [self.title if self.design.is_plain else f"a GEV with {parts}"]
         if self.stations.support is Support.LOGGED:
             words.append("for the values' logs")
+        if self.is_pooled and not self.design.is_plain:
+            words.append("pooled")
         if self.is_joint:
             words.append("fitted jointly")
         return ", ".join(words)
@@ -154,7 +150,9 @@ class GevMargins(Margins):
     # To and from unit Fréchet
 
     def own_gumbel(self, data: Observations, without: int | None = None) -> Floats:
-        coefficients = self.coefficients if without is None else self.refits[without]
+        coefficients = self.coefficients
+        if without is not None:
+            coefficients = coefficients - self.parts_of_the_groups[without] @ self.basis.T
         return gevs.gumbel_scale(data.values, self.design.gev(self.record_columns, coefficients))
 
     def quantiles(self, z: Floats, time: Time, sites: list[int]) -> Floats:
@@ -170,26 +168,51 @@ class GevMargins(Margins):
         gev = self.at(self.stations.places, [climate])[:, 0, sites]
         return rates_under(gev, self.stations.as_modelled(levels, sites))
 
-    # The jackknife
-
-    @functools.cached_property
-    def refits(self) -> Floats:
-        return self.estimates_without_each_group()
-
-    @functools.cached_property
-    def changes(self) -> Floats:
-        """Of the coefficients, shape (groups, D, q); their squares sum to the variance."""
-        if self.joint_changes is not None:
-            return np.repeat(self.joint_changes[:, None], len(self.stations.names), axis=1)
-        centred = self.refits - self.refits.mean(axis=0)
-        return np.asarray(centred * (1 - 1 / len(self.groups)) ** 0.5)
+    # Errors, in the coefficients of `likelihood`
 
     @property
-    def bias(self) -> Floats:
-        """The jackknife's estimate of that of the coefficients; 0 for a joint fit."""
-        if self.is_joint:
-            return np.zeros_like(self.changes[0])
-        return np.asarray((len(self.groups) - 1) * (self.refits.mean(axis=0) - self.coefficients))
+    def ceilings(self) -> Floats:
+        """For each site, the value at which its record is taken as censored from above."""
+        return np.full(len(self.guards), np.inf)
+
+    @functools.cached_property
+    def scoring(self) -> Scoring:
+        return Scoring(self.likelihood(guarded=False), self.standard, self.ceilings)
+
+    def errors_from(self, records: Standardised, traits: Floats) -> Floats:
+        """Of the estimate from each record. Bounded scores stand in for the likelihood."""
+        return self.scoring.errors(records)
+
+    @functools.cached_property
+    def _resolutions(self) -> Floats:
+        """The step to which each site's values are rounded, if their ties show one."""
+        gaps = np.diff(np.sort(self.stations.observed.exact_values, axis=0), axis=0)
+        least = np.where(gaps > 0, gaps, np.inf).min(axis=0)
+        is_rounded = ((gaps == 0).sum(axis=0) > 1) & np.isfinite(least)
+        return np.where(is_rounded, least, 0.0)
+
+    def _own_refits(self, x: Floats, traits: Floats) -> Refits:
+        records = self.scoring.recorded(x, self._resolutions)
+        errors = self.errors_from(records, traits)
+        refitted, shape = self.scoring.under(records, errors)
+        x = bounded_gumbel(refitted.values, shape, *guarding.plausible_x(x.shape[-2]))
+        data = Observations(x, records.is_below).with_values(
+            np.where(records.is_present, x, np.nan)
+        )
+        return Refits(data, errors[:, :1] if self.is_surface else errors)
+
+    @functools.cached_property
+    def scores_of_the_groups(self) -> Floats:
+        return self.scoring.scores_of(self.groups)
+
+    def response_to(self, scores: Floats) -> Floats:
+        """Of the estimate, to first order."""
+        return self.scoring.solve(scores)
+
+    @functools.cached_property
+    def parts_of_the_groups(self) -> Floats:
+        """In the estimate; shape (groups, D, q)."""
+        return self.response_to(self.scores_of_the_groups) / (1 - 1 / len(self.groups))
 
     def censored_in_data_units(self) -> Observations:
         data = super().censored_in_data_units()

@@ -55,7 +55,7 @@ class Design:
         columns = [*stations.places, *stations.yearly.values]
         self._stations = stations
         parsed = [parse(part, text, columns) for part, text in enumerate(formulas)]
-        self._parsed = [formula for formula in parsed if formula.terms]
+        self._parsed = parsed if parsed[-1].terms else parsed[: len(PARTS)]
         self.given = dict(zip(FORMULAS[: len(self._parsed)], formulas, strict=False))
         self.formulas = dict(self.given)  # as they are fitted
 

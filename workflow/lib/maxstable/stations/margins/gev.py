@@ -20,9 +20,6 @@ SIGN = "a positive shape is a heavy tail; SciPy's genextreme has the opposite si
 LOWEST_X = -50  # a value below it counts as impossible: F is exp(−5e21) there
 _JUST_INSIDE = 1e-9 - 1  # of shape (y − loc) / scale, which is −1 at the distribution's end
 _SERIES_BELOW = 1e-3  # of the same; there the closed forms of the derivatives cancel
-_SHAPE_STEP = 1e-5  # of a central difference
-_MOST_SHAPE_RISE = 5.0  # these two keep a level finite where the data say next to nothing
-_MOST_LOG_SCALE_MOVE = 20
 
 _L_MOMENT_SHAPES = (-3, 0.99)  # the mean exists only below 1
 _BISECTIONS = 45
@@ -54,21 +51,9 @@ def return_period(z: Floats) -> Floats:
 
 
 def moved(gev: Floats, move: Floats) -> Floats:
-    """By a move in the location, the log of the scale, and the shape."""
-    result = gev + move
-    result[SHAPE] = gev[SHAPE] + move[SHAPE].clip(max=_MOST_SHAPE_RISE)
-    log_factor = move[SCALE].clip(-_MOST_LOG_SCALE_MOVE, _MOST_LOG_SCALE_MOVE)
-    result[SCALE] = gev[SCALE] * np.exp(log_factor)
-    return np.asarray(result)
-
-
-def quantile_slopes(z: Floats | float, gev: Floats) -> Floats:
-    _, scale, shape = gev
-    rise = scipy.special.boxcox(z, shape + _SHAPE_STEP) - scipy.special.boxcox(
-        z, shape - _SHAPE_STEP
-    )
-    by_shape = rise / (2 * _SHAPE_STEP)
-    return np.array([np.ones_like(by_shape), scipy.special.boxcox(z, shape), scale * by_shape])
+    """By a move in the location, in units of the scale; in the log of the scale; and in the shape."""
+    loc, scale, shape = gev
+    return np.array([loc + scale * move[LOC], scale * np.exp(move[SCALE]), shape + move[SHAPE]])
 
 
 class GumbelSlopes(NamedTuple):

@@ -3,6 +3,8 @@
 A site's guard is one of the sentences below, or is empty. Fit files store them.
 """
 
+import math
+
 import numpy as np
 
 from maxstable.numerics.arrays import Bools, Floats
@@ -27,6 +29,12 @@ WET_YEARS_NEEDED = (
     f"a site needs {LEAST_WET_YEARS}, "
     f"or {LEAST_WET_YEARS_IF_MOSTLY_DRY} if most of its years are dry"
 )
+
+
+def plausible_x(years: int) -> tuple[float, float]:
+    """The least and the greatest log z that a sound record of this length may hold."""
+    greatest = math.log(years / IMPLAUSIBLE)
+    return -math.log(greatest), greatest
 
 
 def is_too_dry(data: Observations) -> Bools:

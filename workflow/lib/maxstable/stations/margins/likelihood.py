@@ -68,7 +68,7 @@ def _spreads(data: Observations) -> Floats:
     return spreads
 
 
-def is_worth_narrowing(is_moving: Bools) -> bool:
+def _is_worth_narrowing(is_moving: Bools) -> bool:
     """Whether a search on a large network should go on without the sites that have finished."""
     return len(is_moving) > MANY_SITES and 2 * is_moving.sum() < len(is_moving)
 
@@ -93,13 +93,6 @@ class Independence:
             firmness = (_YEARS_TO_SPEAK / self._counts) ** 2
             self._shape_limits = -SHAPE_LIMIT, SHAPE_LIMIT
             self._shape_firmness = np.array([_FIRMER_BELOW * firmness, firmness])
-
-    def without(self, years: Bools) -> Self:
-        """A site keeps them if it would have no exact value left, and so no maximum."""
-        can_spare = self.data.is_exact[~years].any(axis=0)
-        other = copy.copy(self)
-        other.weights = self.weights * ~(years[:, None] & can_spare)
-        return other
 
     def among(self, sites: slice | Bools) -> Self:
         other = copy.copy(self)
@@ -265,7 +258,7 @@ class Independence:
             with_last_step = here + step * (gain <= tolerance)[:, None]
             if not is_moving.any():
                 return Maximum(with_last_step, bool(gain.max() < _CONVERGED))
-            if is_worth_narrowing(is_moving) and not self.design.shared_terms:
+            if _is_worth_narrowing(is_moving) and not self.design.shared_terms:
                 rest = self.among(is_moving).maximum(here[is_moving], tolerance)
                 with_last_step[is_moving] = rest.coefficients
                 return Maximum(

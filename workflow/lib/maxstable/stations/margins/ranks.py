@@ -20,13 +20,24 @@ def plotting_positions(data: Observations) -> Floats:
     return np.asarray(ranks / (data.is_present.sum(axis=0) + 1))
 
 
+def in_the_order_of(records: Floats, data: Observations) -> Observations:
+    """The data's own values at each site, gaps and ties included, in the order of each record."""
+    order = np.argsort(np.where(data.is_present, np.nan_to_num(records), np.inf), axis=-2)
+    own_order = np.argsort(data.values, axis=0)
+    arranged = Observations(np.empty(records.shape), np.empty(records.shape, bool))
+    for target, own in ((arranged.values, data.values), (arranged.is_censored, data.is_censored)):
+        in_order = np.broadcast_to(np.take_along_axis(own, own_order, 0), records.shape)
+        np.put_along_axis(target, order, in_order, axis=-2)
+    return arranged.with_values(np.where(np.isnan(records), np.nan, arranged.values))
+
+
 def quantiles(record: Floats, probabilities: Floats) -> Floats:
     """They cannot go beyond the record."""
     return np.asarray(np.nanquantile(record, probabilities, method="weibull"))
 
 
-def return_level(record: Floats, period: float) -> tuple[float, float, float]:
-    """The level and its 95% interval, which runs between two values of the record.
+def return_level(record: Floats, period: float, confidence: float) -> tuple[float, float, float]:
+    """The level and its interval, which runs between two values of the record.
 
     The level is NaN for a period longer than the record, and an end is infinite beyond it.
     """
@@ -39,8 +50,8 @@ def return_level(record: Floats, period: float) -> tuple[float, float, float]:
     # The number of values below the true level is binomial.
     at_most = special.bdtr(np.arange(count + 1), count, probability)
     ends = np.concatenate([[-math.inf], ordered, [math.inf]])
-    low = ends[(at_most <= 0.025).sum()]
-    high = ends[(at_most < 0.975).sum() + 1]
+    low = ends[(at_most <= (1 - confidence) / 2).sum()]
+    high = ends[(at_most < (1 + confidence) / 2).sum() + 1]
 
     # Tied values were rounded, and say only that the truth lies before the next one.
     if low >= level:

@@ -72,6 +72,8 @@ def orthonormal_basis(design: Design, columns: Floats, is_present: Floats) -> Fl
     weights = is_present / np.sqrt(is_present.sum())
     for part, name in enumerate(design.formulas):
         terms = np.flatnonzero(design.parts == part)
+        if not len(terms):
+            continue
         weighted = columns[terms] * weights
 
         lengths = np.sqrt((weighted**2).sum(axis=(1, 2)))

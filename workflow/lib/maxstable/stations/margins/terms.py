@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
 
 from maxstable.errors import InputError
+from maxstable.stations.margins.gev import SHAPE
 from maxstable.stations.margins.scaling import FORMULAS, SCALING
 from maxstable.stations.names import heading, listed
 
@@ -107,6 +108,8 @@ class _Parser:
     def parse(self) -> Formula:
         if len(self._text) > _MOST_CHARACTERS:
             self._refuse(f"it is longer than {_MOST_CHARACTERS} characters")
+        if self._part == SHAPE and self._text.strip() == "0":  # Gumbel's distribution
+            return Formula([], [])
         products = self._products()
         terms = [self._term(product) for product in products]
         if len(terms) > _MOST_TERMS:

@@ -88,12 +88,8 @@ class Transform:
             log_jacobian_slopes=self._in_coefficients(standard, slopes)[:, years],
         )
 
-    def margins(self, vector: Floats, changes: Floats) -> GevMargins:
-        """At the joint estimate, with the jackknife's changes of that."""
-        basis = self._margins.basis
-        shared = (self._start + self._root @ vector) @ basis.T
-        return dataclasses.replace(
-            self._margins,
-            coefficients=np.tile(shared, (len(self._margins.guards), 1)),
-            joint_changes=changes @ (basis @ self._root).T,
-        )
+    def margins(self, vector: Floats) -> GevMargins:
+        """At the joint estimate."""
+        shared = (self._start + self._root @ vector) @ self._margins.basis.T
+        coefficients = np.tile(shared, (len(self._margins.guards), 1))
+        return dataclasses.replace(self._margins, coefficients=coefficients, is_joint=True)

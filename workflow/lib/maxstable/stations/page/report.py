@@ -34,6 +34,7 @@ _RISK_PERIOD = 100
 
 _TEXTS = {
     "map": "Map of the stations",
+    "field": "Map of the return level, and of its uncertainty",
     "dependence": "Dependence against distance",
     "direction": "Dependence by direction",
     "tails": "Dependence against level",
@@ -64,7 +65,7 @@ def _lowest_and_highest(findings: Findings) -> list[_SiteLevel]:
 def _percent_chance_of_any(findings: Findings) -> Shown | None:
     if findings.has_many_sites:
         return None
-    value, low, high = risk.with_interval(findings.fit, findings.indices(None), _RISK_PERIOD, "any")
+    value, low, high = risk.with_interval(findings, findings.indices(None), _RISK_PERIOD, "any")
     return with_interval(100 * value, 100 * low, 100 * high)
 
 

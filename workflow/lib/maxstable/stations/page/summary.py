@@ -12,7 +12,7 @@ import pandas as pd
 
 from maxstable import digits
 from maxstable.digits import with_interval
-from maxstable.numerics.jackknife import NORMAL_975
+from maxstable.numerics.intervals import NORMAL_975
 from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.checks.doubts import assumptions, doubts
 from maxstable.stations.findings import Findings

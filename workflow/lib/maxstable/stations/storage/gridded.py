@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.intervals import USUAL_CONFIDENCE
 from maxstable.stations.data import Stations
 from maxstable.stations.raster import Raster
 from maxstable.version import __version__
@@ -16,8 +17,8 @@ from maxstable.version import __version__
 MARK = rb"(?s)^CDF.*source\0.{5}maxstable "  # in the header of our files
 _LEVELS = {
     "level": "return level",
-    "low": "lower end of the return level's 95% interval",
-    "high": "upper end of the return level's 95% interval",
+    "low": "lower end of the return level's {:g}% interval",
+    "high": "upper end of the return level's {:g}% interval",
 }
 
 
@@ -79,14 +80,22 @@ def units_of(stations: Stations) -> dict[str, str]:
     return {"units": stations.raster.units} if stations.raster and stations.raster.units else {}
 
 
-def write_levels(path: Path, levels: pd.DataFrame, places: Stations, stations: Stations) -> None:
+def write_levels(
+    path: Path,
+    levels: pd.DataFrame,
+    places: Stations,
+    stations: Stations,
+    confidence: float = USUAL_CONFIDENCE,
+) -> None:
     """`levels` are as `StationFit.return_levels` gives them, at the places."""
     rasters = [stations.raster, places.raster]
     if not any(rasters):
         return
-    table = levels.pivot(index="period", columns="site", values=list(_LEVELS))
-    fields = {
-        name: (table[name][places.names].to_numpy(float), {"long_name": what} | units_of(stations))
-        for name, what in _LEVELS.items()
-    }
+    table = levels.drop_duplicates(["period", "site"]).pivot(
+        index="period", columns="site", values=list(_LEVELS)
+    )
+    fields = {}
+    for name, what in _LEVELS.items():
+        attributes = {"long_name": what.format(100 * confidence)} | units_of(stations)
+        fields[name] = table[name][places.names].to_numpy(float), attributes
     write_fields(path, "Return levels", rasters, places, fields, table.index.to_numpy(float))

@@ -27,6 +27,7 @@ class OfStations(Kind):
         "shape",
         "scaling",
         "joint",
+        "no_pooling",
     )
 
     def grid_keys(self, model: str) -> tuple[list[str], list[str]]:
@@ -48,7 +49,7 @@ class OfStations(Kind):
             )
             check_names(options)
             Design(options.formulas, Stations.without_data(["1", "2"], "planar", np.eye(2)))
-            model_at(options.model, np.eye(2), {}, options.extras)
+            model_at(options.model_name, np.eye(2), {}, options.extras)
         if options.extras and "model" not in given:
             refuse(
                 where,

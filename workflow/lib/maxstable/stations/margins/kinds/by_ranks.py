@@ -1,14 +1,11 @@
 """Margins without a distribution. They cannot go beyond the record."""
 
-from collections.abc import Sequence
-
 import numpy as np
-import pandas as pd
 
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
 from maxstable.stations.margins import ranks
-from maxstable.stations.margins.base import Margins
+from maxstable.stations.margins.base import LevelQuery, Margins
 from maxstable.stations.margins.climate import Time
 
 
@@ -25,9 +22,11 @@ class ByRanks(Margins):
         columns = zip(self.stations.modelled.T[sites], np.exp(-1 / z.T), strict=True)
         return np.column_stack([ranks.quantiles(record, shares) for record, shares in columns])
 
-    def level_bands(self, periods: Sequence[float], places: pd.DataFrame, time: Time) -> Floats:
-        records = self.stations.modelled.T
-        by_site = [[ranks.return_level(record, period) for period in periods] for record in records]
+    def level_bands(self, query: LevelQuery, changes: Floats) -> Floats:
+        by_site = [
+            [ranks.return_level(record, period, query.confidence) for period in query.periods]
+            for record in self.stations.modelled.T
+        ]
         return np.transpose(by_site, (1, 2, 0))
 
     @property

@@ -11,9 +11,10 @@ from maxstable.errors import Advice, InputError, printable
 from maxstable.files import PathLike, to_json, write_text
 from maxstable.stations.checks.common import Check
 from maxstable.stations.checks.diagnosis import NAMES, Diagnosis
-from maxstable.stations.findings import Findings
+from maxstable.stations.findings import Findings, checked_period
 from maxstable.stations.storage.fit_file import (
     dependence_entries,
+    draw_entries,
     margin_entries,
     migration,
     station_entries,
@@ -41,8 +42,10 @@ def write(path: PathLike, diagnosis: Diagnosis) -> None:
         "pairwise": dependence_entries.to_record(findings.pairwise),
         "margins": margin_entries.to_record(findings.marginal),
         "agreement": findings.agreement,
+        "periods": findings.asked_periods,
         "checks": {name: _check_record(check) for name, check in diagnosis.checks.items()},
         "stations": station_entries.to_record(findings.stations),
+        "draws": draw_entries.to_record(findings.draws),
     }
     write_text(path, to_json(record))
 
@@ -84,15 +87,15 @@ def _diagnosis(record: Entries) -> Diagnosis:
     network = station_entries.from_record(record.part("stations"))
     agreement = record.number("agreement", optional=True)
     need(not (agreement < 0 or agreement > 1), "its agreement is not a probability")
-    findings = Findings(
-        fit=dependence_entries.from_record(record.part("fit"), network),
-        pairwise=dependence_entries.from_record(record.part("pairwise"), network),
-        stations=network,
-        marginal=margin_entries.from_record(record.part("margins"), network),
-        agreement=agreement,
-    )
+    fit = dependence_entries.from_record(record.part("fit"), network)
+    pairwise = dependence_entries.from_record(record.part("pairwise"), network)
+    margins = margin_entries.from_record(record.part("margins"), network)
     if version < VERSION:
-        findings = migration.from_version_4(findings)
+        findings = migration.from_version_4(record, fit, pairwise, margins)
+    else:
+        draws = draw_entries.from_record(record.part("draws"), fit, margins)
+        periods = tuple(map(checked_period, record.of_kind(list, "periods")))
+        findings = Findings(fit, pairwise, network, margins, draws, agreement, periods)
     return Diagnosis(findings, _checks(record.part("checks", optional=True), version))
 
 

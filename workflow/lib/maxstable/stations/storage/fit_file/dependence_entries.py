@@ -39,7 +39,6 @@ def to_record(fit: Fit) -> dict[str, Any]:
         "arguments": fit.model.arguments(),
         "path": fit.iterates,
         "block_counts": as_list(fit.block_counts),
-        "ends": fit.ends,
         "penalty": fit.penalty,
     }
 
@@ -61,13 +60,18 @@ def _check_model(fit: Fit, stations: Stations) -> None:
     need(is_same, "its model's sites are not at the stations")
 
 
+def check_points(points: list[Any], fit: Fit, name: str) -> None:
+    """Each must have a number for each of the fit's parameters."""
+    for point in points:
+        has_the_parameters = isinstance(point, dict) and set(point) == set(fit.params)
+        need(has_the_parameters, f"its {name} is of other parameters")
+        need(all(map(is_number, point.values())), f"its {name} lacks a number")
+
+
 def _check_history(fit: Fit) -> None:
     need(fit.block_counts is None or fit.block_counts.ndim == 2, "its traces are not a table")
-    need(fit.iterates and len(fit.ends) % 2 == 0, "its path or its ellipse is incomplete")
-    for point in (*fit.iterates, *fit.ends):
-        has_the_parameters = isinstance(point, dict) and set(point) == set(fit.params)
-        need(has_the_parameters, "its path or its ellipse is of other parameters")
-        need(all(map(is_number, point.values())), "its path or its ellipse lacks a number")
+    need(fit.iterates, "its path is empty")
+    check_points(fit.iterates, fit, "path")
 
 
 def from_record(record: Entries, stations: Stations) -> Fit:
@@ -87,7 +91,6 @@ def from_record(record: Entries, stations: Stations) -> Fit:
         iterates=record.of_kind(list, "path"),
         block_counts=record.array("block_counts"),
         error_source=record.text("error_source", optional=True),
-        ends=record.of_kind(list, "ends", optional=True) or [],
         neighbours=record.of_kind(int, "neighbours", optional=True),
         penalty=record.size("penalty", optional=True),
         undetermined=tuple(record.texts("undetermined", optional=True)),

@@ -10,7 +10,7 @@ from maxstable.stations.data import Stations
 from maxstable.stations.margins.base import Margins
 from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.formula import AT_EACH_SITE, Design
-from maxstable.stations.margins.kinds import KINDS
+from maxstable.stations.margins.kinds import KINDS, margins_named
 from maxstable.stations.storage.fit_file.entries import Entries, as_list, need
 
 
@@ -22,7 +22,8 @@ def to_record(margins: Margins) -> dict[str, Any]:
         "gev": with_gev and as_list(with_gev.coefficients),
         "guards": margins.guards,
         "guarded": margins.guarded,
-        "joint_changes": with_gev and as_list(with_gev.joint_changes),
+        "pooled": margins.is_pooled,
+        "joint": margins.is_joint,
         "censor": margins.censor,
     }
 
@@ -34,8 +35,6 @@ def _check_gev(margins: GevMargins) -> None:
     terms = len(margins.design.terms)
     need(gev.shape == (sites, terms), f"its GEV is not that of {sites} sites and {terms} terms")
     need(np.isfinite(gev).all(), "a GEV parameter is not a number")
-    if margins.joint_changes is not None:
-        need(margins.joint_changes.shape[1:] == (terms,), "its joint errors have other terms")
 
     margins.at(stations.places, stations.years)  # which refuses a scale that is not positive
     with np.errstate(over="ignore"):
@@ -48,12 +47,14 @@ def from_record(record: Entries, stations: Stations) -> Margins:
     need(len(formulas) in (3, 4), "it needs three formulas, or four")
     name = record.text("kind")
     need(name in KINDS, f"its margins are of the unknown kind {name!r}")
-    margins = KINDS[name](
+    is_pooled = bool(record.of_kind(bool, "pooled", optional=True))
+    margins = margins_named(name, is_pooled)(
         stations=stations,
         design=Design(formulas, stations),
         guards=record.texts("guards"),
         guarded=record.of_kind(bool, "guarded", optional=True) is not False,
         censor=checked_censor(record.values.get("censor")),
+        is_joint=bool(record.of_kind(bool, "joint", optional=True)),
     )
     need(len(margins.guards) == len(stations.names), "it lacks a site's guard")
     need(margins.is_estimated or np.nanmin(stations.values) > 0, "a value is not unit Fréchet")
@@ -64,7 +65,6 @@ def from_record(record: Entries, stations: Stations) -> Margins:
         f"its GEV does not suit {name} margins",
     )
     if isinstance(margins, GevMargins):
-        joint_changes = record.array("joint_changes", optional=True)
-        margins = dataclasses.replace(margins, coefficients=gev, joint_changes=joint_changes)
+        margins = dataclasses.replace(margins, coefficients=gev)
         _check_gev(margins)
     return margins

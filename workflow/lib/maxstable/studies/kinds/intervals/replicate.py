@@ -53,10 +53,10 @@ def _of_parameters(result: Fit, aim: Model) -> Iterator[_Row]:
         yield _Row(name, parameter.is_positive, true, estimate, result.std_errors[name], low, high)
 
 
-def _of_risk(result: Fit, aim: Model) -> _Row:
+def _of_risk(findings: Findings, aim: Model) -> _Row:
     event = list(range(min(aim.dim, _RISK_SITES))), _PERIOD, "all"
     true = risk.chance(aim, *event)
-    estimate, low, high = risk.with_interval(result, *event)
+    estimate, low, high = risk.with_interval(findings, *event)
     return _Row("risk", True, true, estimate, math.nan, low, high)
 
 
@@ -78,11 +78,11 @@ def interval_rows(replicate: Replicate) -> list[Row]:
     result = findings.fit
     rows = []
     if "model" not in settings:
-        rows += [*_of_parameters(result, trial.truth), _of_risk(result, trial.truth)]
+        rows += [*_of_parameters(result, trial.truth), _of_risk(findings, trial.truth)]
     elif not settings.get("joint"):  # a joint fit's long run is not that with known margins
         start = result.model.at_defaults(keep=result.fixed)
         aim = _long_run(trial.truth, start, settings["method"], result.fixed, replicate.seed)
-        rows += [*_of_parameters(result, aim), _of_risk(result, aim)]
+        rows += [*_of_parameters(result, aim), _of_risk(findings, aim)]
     if findings.marginal.parameters():
         rows.append(_of_level(findings, trial.scenario.true_margins(trial.sample["coords"])))
     return trial.with_status(row._asdict() for row in rows)

@@ -56,7 +56,7 @@ def _chances(trial: Trial) -> Iterator[_Answered]:
         yield f"{title}, by level", truth, answer
 
         if len(question.all_sites) > 1:
-            answer = chances.chance_at_period(findings.fit, question, _PERIOD)
+            answer = chances.chance_at_period(findings, question, _PERIOD)
             yield f"{title}, by period", truth, answer
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from maxstable.inference import newton
 from maxstable.inference.api import fit
+from maxstable.inference.composite import scorer_of
 from maxstable.inference.estimators import ESTIMATORS, VECCHIA, Estimator
 from maxstable.inference.score_search.scores import Point, sample_scores
 from maxstable.inference.space import Space
@@ -96,21 +97,15 @@ def _of_the_full(task: Task, estimated: Observations) -> _Moments:
 
 
 def _of_a_composite(task: Task, estimated: Observations, estimator: Estimator) -> _Moments:
-    """Its information is the fall of its score as the field moves, with the slopes held.
-
-    The slopes' own change has mean zero. Along a flat axis, its noise would be most of the sum.
-    """
-    if estimator is VECCHIA:
-        composite: Any = VECCHIA.likelihood(task)
-    else:
-        composite = task.pairwise_likelihood().composite
-
+    """Its information is the fall of its score as the field moves."""
     truth = task.space.start()
-    _, slopes = task.space.field(truth, composite.pairs)
+    composite = (
+        task.vecchia_likelihood() if estimator is VECCHIA else task.pairwise_likelihood().composite
+    )
+    scorer = scorer_of(composite, task.space, truth)
 
     def scores(data: Observations, vector: Floats) -> Floats:
-        field = task.space.field_at(vector, composite.pairs)
-        return np.asarray(composite.terms(field, slopes, data, 1).scores)
+        return scorer(vector)(data)
 
     if_known = scores(task.data, truth)
     if_estimated = scores(estimated, truth)

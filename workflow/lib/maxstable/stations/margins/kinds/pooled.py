@@ -1,0 +1,97 @@
+"""A GEV with any formulas, whose sites' own coefficients are pooled."""
+
+import functools
+
+import numpy as np
+
+from maxstable.numerics.arrays import Floats
+from maxstable.stations.margins import coefficients, guards, levels, years
+from maxstable.stations.margins.base import Coefficients, LevelQuery
+from maxstable.stations.margins.fitted import GevMargins
+from maxstable.stations.margins.gev import SHAPE
+from maxstable.stations.margins.scores import Standardised
+from maxstable.stations.margins.scoring import Pace, Scoring
+from maxstable.stations.margins.spatial.pooling import Network, Pooling, Traits
+
+# The fields are inferred anew for each of these: the longest move at which the steps then end.
+_TOLERANCES = (0.02, 1e-4)
+_MOST_STEPS = 40
+_STEPS_TO_THE_END = 20
+
+
+class Pooled(GevMargins):
+    kind = "gev"
+    title = "a GEV at each site, pooled"
+    takes_formulas = True
+    is_pooled = True
+
+    @property
+    def ceilings(self) -> Floats:
+        return self.faults.ceilings if self.guarded else super().ceilings
+
+    @functools.cached_property
+    def _network(self) -> Network:
+        stations = self.stations
+        positions = stations.positions * (stations.coords is not None)
+        inflation = years.inflation(self.serial_correlation)
+        return Network.of(positions, self.is_sound, self.normal_scores, inflation)
+
+    def _pooling_near(self, standard: Floats, scoring: Scoring) -> Pooling:
+        traits = Traits(self.design, self.record_columns, self.basis)
+        return Pooling(self._network, traits, scoring, standard)
+
+    def estimate(self) -> Floats:
+        likelihood = self.likelihood(guarded=False)
+        standard = likelihood.start()
+        scoring = Scoring(likelihood, standard, self.ceilings)
+        for tolerance in _TOLERANCES:
+            pooling = self._pooling_near(standard, scoring)
+            pace = Pace()
+            for _ in range(_MOST_STEPS):
+                step = scoring.step(scoring.data, scoring.gev[SHAPE])
+                step = scoring.paced(step + pooling.pull(standard)(step), pace)
+                standard = standard + step
+                scoring = Scoring(likelihood, standard, self.ceilings)
+                if max(abs(move).max() for move in scoring.moves(step)) < tolerance:
+                    break
+        return self._holding_the_records(standard @ self.basis.T, scoring)
+
+    def _holding_the_records(self, coefficients: Floats, scoring: Scoring) -> Floats:
+        """With a short tail made longer, where it would all but end before a value that is sound."""
+        _, most_x = guards.plausible_x(len(self.stations.years))
+        is_counted = scoring.is_present & ~self.faults.is_far_out & self.informs_formulas
+        values = np.where(is_counted, scoring.data.values, 1.0).clip(min=1)
+
+        least = -1 / values  # becomes the shape under which a value is `most_x`, if negative
+        for _ in range(_STEPS_TO_THE_END):
+            least = np.expm1(least * most_x) / values
+        rises = ((least - scoring.gev[SHAPE]) * is_counted).max(axis=0).clip(min=0)
+
+        intercepts = np.flatnonzero([t.part == SHAPE and not t.factors for t in self.design.terms])
+        coefficients[:, intercepts] += (
+            rises[:, None] if self.design.is_local(SHAPE) else rises.max()
+        )
+        return coefficients
+
+    @functools.cached_property
+    def _pooling(self) -> Pooling:
+        return self._pooling_near(self.standard, self.scoring)
+
+    def simulated_traits(self, count: int, rng: np.random.Generator) -> Floats:
+        return self._pooling.simulated_traits(count, rng)
+
+    def errors_from(self, records: Standardised, traits: Floats) -> Floats:
+        return self.scoring.errors(records, self._pooling.pull(self.standard, traits))
+
+    def response_to(self, scores: Floats) -> Floats:
+        steps = super().response_to(scores)
+        pull = self._pooling.pull(self.standard)
+        return steps + pull(steps) - pull(np.zeros_like(steps[0]))
+
+    def reported(self, changes: Floats) -> Coefficients:
+        reported = coefficients.by_the_draws(self, changes)
+        scores = self.scores_of_the_groups
+        return coefficients.with_tic(reported, self, scores, self.parts_of_the_groups)
+
+    def level_bands(self, query: LevelQuery, changes: Floats) -> Floats:
+        return levels.level_bands(self, query, changes)

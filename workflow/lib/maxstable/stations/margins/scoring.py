@@ -1,0 +1,184 @@
+"""Fisher's scoring near one set of coefficients, for the data or for a stack of simulated records.
+
+Coefficients here are those of `Independence`, and a change of them acts through the three moves.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from maxstable.numerics.arrays import Bools, Floats
+from maxstable.stations.margins import scores as scoring
+from maxstable.stations.margins.formula import Design
+from maxstable.stations.margins.gev import LOC, PARTS, SCALE, SHAPE
+from maxstable.stations.margins.likelihood import Independence
+from maxstable.stations.margins.scores import Standardised
+from maxstable.stations.margins.solver import Solver
+
+# What pooling adds to a step, given the whole change that the step would lead to.
+Pull = Callable[[Floats], Floats]
+
+_LONGEST_MOVES = (1.0, 0.4, 0.15)  # in one step
+_SLOWING, _RECOVERY = 0.5, 1.3
+_STEPS_FOR_RECORDS = 7
+
+
+class _Link(NamedTuple):
+    """How one coefficient moves one part of the GEV."""
+
+    part: int
+    term: int
+    slopes: Floats  # a row a year, or one for all
+
+
+def move_slopes(design: Design, columns: Floats, coefficients: Floats) -> Floats:
+    """Of each move, in each coefficient; shape (3, q, times, places)."""
+    scale = abs(design.gev(columns, coefficients)[SCALE])
+    units = np.array([1 / scale, 1 / scale, np.ones_like(scale)])
+    axes = np.eye(len(PARTS))[:, :, None, None]
+    return np.array([design.slopes_in_terms(columns, coefficients, units * axis) for axis in axes])
+
+
+class Pace:
+    """The share of its step that each site takes. It falls where the steps swing to and fro."""
+
+    def __init__(self) -> None:
+        self._share: Floats | float = 1.0
+        self._last: Floats | float = 0.0
+
+    def __call__(self, moves: Floats) -> Floats:
+        """`moves` has the three in its first axis."""
+        has_turned = (moves * self._last).sum(axis=0) < 0
+        recovered = np.minimum(self._share * _RECOVERY, 1.0)
+        self._share = np.where(has_turned, self._share * _SLOWING, recovered)
+        self._last = moves
+        return np.asarray(self._share)
+
+
+class Scoring:
+    def __init__(self, likelihood: Independence, coefficients: Floats, ceilings: Floats) -> None:
+        design = likelihood.design
+        self.design = design
+        self.is_present = likelihood.weights > 0
+        self._says = likelihood.weights.max(axis=0)  # in the shared terms
+
+        # Without a trend, one year stands for all.
+        columns = likelihood.columns if design.has_trend else likelihood.columns[:, :1]
+        self.gev = gev = design.gev(columns, coefficients)
+        gev[SCALE] = abs(gev[SCALE])
+        self._slopes = move_slopes(design, columns, coefficients)
+        self._links = []
+        for part, term in np.argwhere(self._slopes.any(axis=(2, 3))):
+            slopes = self._slopes[part, term]
+            self._links.append(_Link(part, term, slopes if np.ptp(slopes, 0).any() else slopes[:1]))
+        self._size = coefficients.shape
+
+        self._data = data = likelihood.data
+        floors = np.where(data.is_censored, data.values, -np.inf).max(axis=0)
+        self._floor = (floors - gev[LOC]) / gev[SCALE]
+        self._ceiling = (ceilings - gev[LOC]) / gev[SCALE]
+        self._is_capped = data.values >= ceilings
+        information = self._information(self._loadings(gev[SHAPE].mean(axis=0)))
+        self.solve = Solver(information * self._says[:, None, None], design.local_count)
+
+    def _loadings(self, shapes: Floats) -> Floats:
+        """How each coefficient's score is made of a value's three uncorrelated ones."""
+        bounds = self._floor.mean(axis=0), self._ceiling.mean(axis=0)
+        root = scoring.information_root(shapes, *bounds)
+        return np.asarray(np.einsum("dpk,pqtd->dkqt", root, self._slopes))
+
+    def _information(self, loadings: Floats) -> Floats:
+        counts = self.is_present.T
+        if not self.design.has_trend:
+            counts = counts.sum(axis=1, keepdims=True)
+        return np.asarray(((loadings * counts[:, None, None]) @ loadings.mT).sum(axis=1))
+
+    def error_loadings(self) -> Floats:
+        """How the errors of the sites' own coefficients are made of each year's three scores.
+
+        All sites are given one shape. Otherwise a site whose shape came out low would seem the
+        better measured, and would draw the region down.
+        """
+        shapes = np.full(len(self._says), np.median(self.gev[SHAPE]))
+        loadings = self._loadings(shapes)[:, :, : self.design.local_count]
+        covariance = Solver(self._information(loadings), self.design.local_count).local
+        return np.asarray(covariance[:, None] @ loadings)
+
+    @property
+    def data(self) -> Standardised:
+        values = np.nan_to_num((self._data.values - self.gev[LOC]) / self.gev[SCALE])
+        return Standardised(values, self.is_present, self._data.is_censored, self._is_capped)
+
+    def moves(self, change: Floats) -> list[Floats]:
+        """Each has the shape (…, years, D), for a change of shape (…, D, q)."""
+        moves = [np.zeros((1, 1), change.dtype)] * len(PARTS)
+        for part, term, slopes in self._links:
+            moves[part] = moves[part] + change[..., None, :, term] * slopes.astype(change.dtype)
+        return moves
+
+    def _gradient(self, scores: list[Floats]) -> Floats:
+        gradient = np.zeros((*scores[0].shape[:-2], *self._size))
+        for part, term, slopes in self._links:
+            of_part = scores[part]
+            gradient[..., term] += np.einsum(
+                "...td,td->...d", of_part, slopes.astype(of_part.dtype)
+            )
+        return np.asarray(gradient * self._says[:, None])
+
+    def step(self, data: Standardised, shape: Floats) -> Floats:
+        """Towards where the scores sum to 0."""
+        return self.solve(self._gradient(scoring.scores(data, shape)))
+
+    def scores_of(self, groups: Bools) -> Floats:
+        """Each group of years' part in the data's score, centred."""
+        scores = scoring.scores(self.data, self.gev[SHAPE])
+        parts = np.array([self._gradient([s * group[:, None] for s in scores]) for group in groups])
+        return np.asarray(parts - parts.mean(axis=0))
+
+    def paced(self, step: Floats, pace: Pace) -> Floats:
+        """Sites that share a term go together."""
+        moves = self.moves(step)
+        means = np.array(np.broadcast_arrays(*(move.mean(axis=-2) for move in moves)))
+        longest = np.ones(means.shape[1:])
+        for move, most in zip(moves, _LONGEST_MOVES, strict=True):
+            longest = np.maximum(longest, abs(move).max(axis=-2) / most)
+        share = pace(means) / longest
+
+        paced = step * share[..., None].astype(step.dtype)
+        shared = slice(self.design.local_count, None)
+        paced[..., shared] = paced[..., shared].mean(axis=-2, keepdims=True)
+        return np.asarray(paced)
+
+    def recorded(self, x: Floats, resolutions: Floats) -> Standardised:
+        """Standard Gumbel records as the gauges would show them: rounded, censored, with gaps."""
+        loc, scale, shape = self.gev
+        values = scoring.from_gumbel(np.nan_to_num(x), shape.astype(x.dtype))
+        if resolutions.any():
+            steps = np.maximum(resolutions / scale, 1e-6).astype(x.dtype)
+            phases = (loc % np.maximum(resolutions, 1e-300) / scale).astype(x.dtype)
+            values = np.round((values + phases) / steps) * steps - phases
+
+        floor, ceiling = self._floor.astype(x.dtype), self._ceiling.astype(x.dtype)
+        is_present = self.is_present & ~np.isnan(x)
+        return Standardised(
+            values.clip(floor, ceiling), is_present, values < floor, values >= ceiling
+        )
+
+    def under(self, data: Standardised, change: Floats) -> tuple[Standardised, Floats]:
+        """The data as standardised after a change, and the shape then."""
+        by_loc, by_log_scale, by_shape = self.moves(change)
+        values = data.values * np.exp(-by_log_scale) - by_loc
+        return data._replace(values=values), self.gev[SHAPE].astype(values.dtype) + by_shape
+
+    def errors(self, records: Standardised, pull: Pull | None = None) -> Floats:
+        """Of the coefficients that each record would give; shape (records, D, q)."""
+        dtype = records.values.dtype
+        change = np.zeros((len(records.values), *self._size), dtype)
+        pace = Pace()
+        for _ in range(_STEPS_FOR_RECORDS):
+            step = self.step(*self.under(records, change))
+            if pull:
+                step += pull(change + step)
+            change += self.paced(step.astype(dtype), pace)
+        return change

@@ -1,0 +1,101 @@
+"""The sites' traits at other places, from the nearest stations and the covariates that both have."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from maxstable.numerics.arrays import Floats
+from maxstable.stations.margins import spans
+from maxstable.stations.margins.spatial import fields
+from maxstable.stations.margins.spatial.patches import apart, samples
+
+_NEAREST = 48
+_STATIONS_FOR_EACH_COVARIATE = 5
+_LOGGED_BEYOND = 10  # the ratio of a positive covariate's greatest value to its least
+_VERSIONS = 20  # of the stations' traits, from which the field is inferred
+_FREE = 1e4  # the variance of the mean, in those of the trait
+_SAME_PLACE = 1e-9  # of the network's extent
+
+
+class Points(NamedTuple):
+    positions: Floats
+    covariates: Floats  # a column each, standardised
+
+    def __call__(self, rows: np.ndarray | slice) -> "Points":
+        return Points(self.positions[rows], self.covariates[rows])
+
+
+def common_covariates(stations: pd.DataFrame, places: pd.DataFrame) -> tuple[Floats, Floats]:
+    """At the stations and at the places. Few stations can use only the first few."""
+    columns = []
+    for name in stations.columns.intersection(places.columns):
+        known, asked = stations[name].to_numpy(float), places[name].to_numpy(float)
+        if not (np.isfinite(known).all() and np.isfinite(asked).all() and np.ptp(known)):
+            continue
+        is_logged = min(known.min(), asked.min()) > 0 and known.max() > _LOGGED_BEYOND * known.min()
+        spans.check_span(name, asked, known, spans.FOR_A_PLACE, is_logged)
+        both = np.concatenate([known, asked])
+        both = np.log(both) if is_logged else both
+        columns.append((both - both[: len(known)].mean()) / both[: len(known)].std())
+
+    most = max(len(stations) // _STATIONS_FOR_EACH_COVARIATE - 1, 0)
+    table = np.reshape(columns, (-1, len(stations) + len(places)))[:most].T
+    return table[: len(stations)], table[len(stations) :]
+
+
+class Kriged(NamedTuple):
+    means: Floats  # a row for each version of the stations' traits
+    deviations: Floats  # of each place's own trait about those
+
+
+class Kriging:
+    """Of one trait."""
+
+    def __init__(self, stations: Points, versions: Floats) -> None:
+        """`versions` has a row for each plausible set of the stations' traits."""
+        from scipy.spatial import KDTree
+
+        self._stations = stations
+        self._tree = KDTree(stations.positions)
+        self._same_place = _SAME_PLACE * np.ptp(stations.positions, axis=0).max()
+        self._variance = versions.var(axis=1).mean() or versions.var() or 1e-20
+
+        sampled = []
+        for sites in samples(stations.positions, np.arange(len(stations.positions))):
+            positions, covariates = stations(sites)
+            regressors = np.column_stack([np.ones(len(sites)), covariates])
+            values = versions[:_VERSIONS, sites].T
+            exact = np.zeros((len(sites), len(sites)))
+            sampled.append(fields.Sample(apart(positions, positions), values, regressors, exact))
+        self._field = fields.inferred(sampled, np.sqrt(self._variance))
+
+    def _covariance(self, a: Points, b: Points, distances: Floats) -> Floats:
+        """Without the sites' own parts."""
+        of_regression = _FREE + a.covariates @ b.covariates.mT / max(a.covariates.shape[-1], 1)
+        return np.asarray(self._field.smooth_covariance(distances) + self._variance * of_regression)
+
+    def __call__(self, places: Points, versions: Floats) -> Kriged:
+        from scipy.sparse import csr_array
+
+        count = min(_NEAREST, self._tree.n)
+        distances, nearest = self._tree.query(places.positions, range(1, count + 1))
+        near = self._stations(nearest)
+        each = places(np.s_[:, None])  # type: ignore[arg-type]
+        own = self._field.own_variance
+
+        among = self._covariance(near, near, apart(near.positions, near.positions))
+        between = self._covariance(each, near, distances[:, None])[:, 0]
+        total = self._covariance(each, each, np.zeros((len(nearest), 1, 1)))[:, 0, 0] + own
+        weights = np.linalg.solve(among + own * np.eye(count), between[..., None])[..., 0]
+        variances = total - (weights * between).sum(axis=1)
+
+        # A place at a station is that station.
+        is_gauged = distances[:, 0] <= self._same_place
+        weights[is_gauged] = np.eye(count)[0]
+        variances[is_gauged] = 0
+
+        starts = count * np.arange(len(nearest) + 1)
+        matrix = csr_array((weights.ravel(), nearest.ravel(), starts), (len(nearest), self._tree.n))
+        centre = versions.mean()
+        return Kriged((matrix @ (versions - centre).T).T + centre, np.sqrt(variances.clip(min=0)))
