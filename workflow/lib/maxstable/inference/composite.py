@@ -41,17 +41,17 @@ class Composite(Protocol):
         """How often each value's own density counts in the sum."""
 
 
-# At a vector, each year's score as a function of the data.
-Scorer = Callable[[Floats], Callable[[Observations], Floats]]
+# At a vector, the terms as a function of the data.
+Scorer = Callable[[Floats], Callable[[Observations], Terms]]
 
 
 def scorer_of(composite: Composite, space: Space, near: Floats) -> Scorer:
     """The field's slopes are held at those `near`: their own change is noise of mean zero."""
     _, slopes = space.field(near, composite.pairs)
 
-    def at(vector: Floats) -> Callable[[Observations], Floats]:
+    def at(vector: Floats) -> Callable[[Observations], Terms]:
         field = space.field_at(vector, composite.pairs)
-        return lambda data: composite.terms(field, slopes, data, 1).scores
+        return lambda data: composite.terms(field, slopes, data, 1)
 
     return at
 

@@ -66,10 +66,10 @@ class Task:
     def pairwise_likelihood(self) -> Pairwise:
         return Pairwise(self.space, self.pair_neighbours, self.threads)
 
-    def vecchia_likelihood(self, points: int | None = None) -> Vecchia:
+    def vecchia_likelihood(self) -> Vecchia:
         model = self.model
         ranks = neighbour_ranks(self.neighbours, model.dim, "nugget" in model.params)
-        return Vecchia(model.coords, ranks, len(self.data), points or self.points)
+        return Vecchia(model.coords, ranks, len(self.data), self.points)
 
     def objective(self, composite: Composite) -> Objective:
         arguments = composite, self.space, self.data, self.threads

@@ -1,7 +1,9 @@
 """`compare`: ranking fits of the same data."""
 
+import dataclasses
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -10,11 +12,17 @@ import pandas as pd
 
 from maxstable.errors import InputError
 from maxstable.files import PathLike
+from maxstable.inference.estimators import PAIRWISE
+from maxstable.inference.reporting import to_fit
 from maxstable.inference.score_search.path import are_joined, gain_between
+from maxstable.inference.space import Space
+from maxstable.inference.task import Task
 from maxstable.models.observations import Seed, new_seed
 from maxstable.numerics.threads import available_cores
 from maxstable.stations.findings import Findings
+from maxstable.stations.margins.base import Margins
 from maxstable.stations.names import listed
+from maxstable.stations.plan import WITH_A_TREND
 from maxstable.stations.result import StationFit, load
 
 _SAME_MARGINS = 1e-3  # the relative difference in z that is put down to rounding
@@ -45,6 +53,41 @@ def _opened(fits: Any) -> dict[Any, Findings]:
     if len(opened) < 2:
         raise InputError("a comparison needs two different fits or more")
     return opened
+
+
+def _lack_only_the_trend(margins: Margins, with_trend: Margins) -> bool:
+    data = margins.stations.observed.values, with_trend.stations.observed.values
+    return (
+        type(margins) is type(with_trend)
+        and margins.censor == with_trend.censor
+        and margins.design.given == with_trend.design.given | {"loc": "site"}
+        and np.array_equal(*data, equal_nan=True)
+    )
+
+
+def _on_one_trend(opened: dict[Any, Findings]) -> dict[Any, Findings]:
+    """The model auto may take in a trend, which a named one lacks. All then take its margins."""
+    with_trend = [
+        one.marginal for one in opened.values() if one.marginal.design.given["loc"] == WITH_A_TREND
+    ]
+    if not with_trend:
+        return opened
+    margins = with_trend[0]
+
+    def on_those_margins(label: Any, findings: Findings) -> Findings:
+        if not _lack_only_the_trend(findings.marginal, margins):
+            return findings
+        warnings.warn(
+            f"fit {label} lacks a trend, so it is fitted again by pairs with it", stacklevel=4
+        )
+        pairwise = findings.pairwise
+        data = margins.for_dependence()
+        space = Space(pairwise.model, pairwise.fixed)
+        task = Task(space, data[data.is_present.any(axis=1)], pair_neighbours=pairwise.neighbours)
+        refit = to_fit(space, PAIRWISE.estimate(task), PAIRWISE.name, len(task.data))
+        return dataclasses.replace(findings, fit=refit, pairwise=refit, marginal=margins)
+
+    return {label: on_those_margins(label, findings) for label, findings in opened.items()}
 
 
 def _other_data(a: Findings, b: Findings) -> str:
@@ -155,7 +198,7 @@ def compare(
         >>> ms.compare({"alike": alike, "spatial": result})["fit"].tolist()
         ['spatial', 'alike']
     """
-    opened = _opened(fits)
+    opened = _on_one_trend(_opened(fits))
     first, *others = opened
     for label in others:
         if cause := _obstacle(opened[first], opened[label]):

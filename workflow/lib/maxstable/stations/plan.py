@@ -22,7 +22,7 @@ from maxstable.stations.margins.formula import Design
 from maxstable.stations.margins.kinds import margins_named
 from maxstable.stations.margins.years import trend_p_value
 
-_WITH_A_TREND = "site + site*year"
+WITH_A_TREND = "site + site*year"
 _YEARS_FOR_A_TREND = 15
 _SUPPORTED = 0.05  # a p-value
 
@@ -78,7 +78,7 @@ class FitPlan:
             options.margins, bool(design.local_count) and not options.no_pooling
         )
         if margins.is_pooled and _has_a_trend_to_add(stations, options, design):
-            formulas = _WITH_A_TREND, *formulas[1:]
+            formulas = WITH_A_TREND, *formulas[1:]
         plan = cls(stations, options, margins, formulas, model, estimator)
 
         plan._check_size()

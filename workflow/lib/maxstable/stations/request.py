@@ -112,7 +112,7 @@ def fit_stations(
             an array of shape (years, sites).
         sites: A file, a DataFrame, or an array of shape (sites, 2), unless `maxima` has them.
         model: `"brown-resnick"`, `"extremal-t"`, `"schlather"`, `"smith"`, `"reich-shaby"` or
-            `"logistic"`. `"auto"` is Brown–Resnick, with a trend in the margins if the data show one.
+            `"logistic"`. `"auto"` is Brown–Resnick, with a trend if the data show one.
         method: `"auto"`, `"extremal-functions"`, `"sem"`, `"mle"`, `"vecchia"` or `"pairwise"`, as
             in `fit`.
         neighbours: Of each site, for `"vecchia"` or `"pairwise"`, as in `fit`.

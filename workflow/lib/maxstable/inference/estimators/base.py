@@ -1,12 +1,13 @@
 """What every estimator says of itself: what it needs, what it costs and what it gives."""
 
 import abc
+import dataclasses
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from maxstable.errors import InputError
-from maxstable.inference.composite import Scorer, scorer_of
+from maxstable.inference.composite import Composite
 from maxstable.inference.estimate import Estimate
 from maxstable.inference.task import Task
 from maxstable.models import Model
@@ -14,7 +15,9 @@ from maxstable.numerics.arrays import Floats
 
 AnyModel = Model | type[Model]
 
-_QUICK_POINTS = 13  # of each of Vecchia's integrals
+# In Vecchia's likelihood. With these points, noise adds under 1% to the spread of its score.
+_QUICK_POINTS = 5
+_MOST_QUICK_NEIGHBOURS = 4
 
 
 class Outcome(NamedTuple):
@@ -47,11 +50,11 @@ class Estimator(abc.ABC):
     def run(self, task: Task) -> Outcome:
         return Outcome(self, self.estimate(task))
 
-    def quick_scorer(self, task: Task, near: Floats) -> Scorer:
-        """Of the likelihood that is most like its own, among those that are cheap."""
-        if task.model.has_field:
-            return scorer_of(task.vecchia_likelihood(_QUICK_POINTS), task.space, near)
-        return task.pairwise_likelihood().scorer(near)
+    def quick_likelihood(self, task: Task) -> Composite:
+        """The one most like its own, among those that are cheap. For a model with a field."""
+        neighbours = task.neighbours and min(task.neighbours, _MOST_QUICK_NEIGHBOURS)
+        quick = dataclasses.replace(task, neighbours=neighbours, points=_QUICK_POINTS)
+        return quick.vecchia_likelihood()
 
     @abc.abstractmethod
     def seconds(self, model: AnyModel, sites: Floats, settings: Mapping[str, Any]) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from maxstable import limits
 from maxstable.errors import whole_number
-from maxstable.inference.composite import Scorer
+from maxstable.inference.composite import Composite
 from maxstable.inference.estimate import Estimate
 from maxstable.inference.estimators.base import AnyModel, Estimator
 from maxstable.inference.task import Task
@@ -36,8 +36,8 @@ class ByPairs(Estimator):
             estimate = likelihood.estimate(task.data, task.std_errors)
         return estimate._replace(neighbours=task.pair_neighbours)
 
-    def quick_scorer(self, task: Task, near: Floats) -> Scorer:
-        return task.pairwise_likelihood().scorer(near)
+    def quick_likelihood(self, task: Task) -> Composite:
+        return task.pairwise_likelihood().composite
 
     def seconds(self, model: AnyModel, sites: Floats, settings: Mapping[str, Any]) -> float:
         return float(0.02 + 5e-6 * (len(model.parameters) - 0.5) ** 2 * (sites**2).sum())

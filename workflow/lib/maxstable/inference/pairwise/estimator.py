@@ -1,12 +1,10 @@
 """The pairwise estimate: by closed-form gradients where a model has them, else by differences."""
 
-import functools
-
 import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.inference import direct
-from maxstable.inference.composite import Composite, Objective, Scorer, scorer_of
+from maxstable.inference.composite import Composite, Objective
 from maxstable.inference.estimate import Estimate
 from maxstable.inference.neighbours import nearest_pairs
 from maxstable.inference.pairwise.by_weights import pairwise_loglik
@@ -59,16 +57,12 @@ class Pairwise:
         influence = direct.influence_of(space, self._by_weights, data, estimate.vector)
         return estimate._replace(influence=influence)
 
-    def scorer(self, near: Floats) -> Scorer:
-        if self._has_closed_form:
-            return scorer_of(self.composite, self._space, near)
+    def scores_by_differences(self, vector: Floats, data: Observations) -> Floats:
+        """Each year's, for a model without a closed form."""
 
-        def scores(vector: Floats, data: Observations) -> Floats:
-            def loglik(point: Floats) -> Floats:
-                return pairwise_loglik(self._space.model(point), data, 1, self._pairs)
+        def loglik(point: Floats) -> Floats:
+            return pairwise_loglik(self._space.model(point), data, 1, self._pairs)
 
-            steps = CLOSED_FORM.width * np.eye(len(vector))
-            changes = [loglik(vector + step) - loglik(vector - step) for step in steps]
-            return np.transpose(changes) / (2 * CLOSED_FORM.width)
-
-        return lambda vector: functools.partial(scores, vector)
+        steps = CLOSED_FORM.width * np.eye(len(vector))
+        changes = [loglik(vector + step) - loglik(vector - step) for step in steps]
+        return np.transpose(changes) / (2 * CLOSED_FORM.width)

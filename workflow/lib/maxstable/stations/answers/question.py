@@ -43,7 +43,7 @@ class Question(NamedTuple):
         return min(joint / of_condition, 1.0) if of_condition else math.nan
 
     def log_sizes(self, rates: Floats) -> Floats:
-        """In place of the sites' axis: a few numbers in which the log of the chance is about linear.
+        """In place of the sites' axis: a few numbers in which the log chance is about linear.
 
         The first is −∞ if the event cannot happen, and NaN if what is given cannot.
         """

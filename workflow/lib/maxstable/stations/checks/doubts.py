@@ -248,8 +248,9 @@ def _trend(findings: Findings) -> list[str]:
     slopes = margins.coefficients[margins.has_level, terms.index(_TREND_AT_EACH_SITE)]
     per_decade = 10 * stations.signed(np.median(slopes))
     note = (
-        f"The margins have a trend. At a typical site, the location {trend.in_words(stations, per_decade)}. "
-        f"Answers are for {stations.years[-1]}, unless --year names another; --loc site rules a trend out."
+        "The margins have a trend: at a typical site, the location "
+        f"{trend.in_words(stations, per_decade)}. Answers are for {stations.years[-1]}, unless "
+        "--year names another. To rule a trend out, fit with --loc site."
     )
     return [note]
 

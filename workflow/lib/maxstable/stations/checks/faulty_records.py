@@ -28,8 +28,8 @@ def _ceiling(findings: Findings, site: int) -> str:
     top = np.nanmax(stations.values[:, site])
     years = [str(stations.years[row]) for row in np.flatnonzero(stations.values[:, site] == top)]
     return (
-        f"{stations.names[site]} has {len(years)} values tied at {_value(findings, top)}, the first "
-        f"in {years[0]}, and none beyond"
+        f"{stations.names[site]} has {len(years)} values tied at {_value(findings, top)}, the "
+        f"first in {years[0]}, and none beyond"
     )
 
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 from scipy import special
 
+from maxstable.inference.composite import scorer_of
 from maxstable.inference.estimate import Estimate, inverse_information
-from maxstable.inference.estimators import VECCHIA
 from maxstable.inference.estimators.base import Outcome
 from maxstable.inference.task import Task
 from maxstable.numerics.arrays import Floats
@@ -37,12 +37,12 @@ def vecchia_bias(task: Task, estimate: Estimate) -> Floats | None:
         return None
 
     data = task.data
-    scores = VECCHIA.quick_scorer(task, estimate.vector)(estimate.vector)
+    terms = scorer_of(task.vecchia_likelihood(), task.space, estimate.vector)(estimate.vector)
     without_each = sum(
-        scores(data.with_values(data.values + shift)[~group]).sum(axis=0)
+        terms(data.with_values(data.values + shift)[~group]).scores.sum(axis=0)
         for group, shift in zip(resamples.left_out, resamples.shifts, strict=True)
     )
-    with_all = scores(data).sum(axis=0)
+    with_all = terms(data).scores.sum(axis=0)
     return np.asarray((without_each - (len(resamples.shifts) - 1) * with_all) @ inverse)
 
 

@@ -4,15 +4,17 @@ Each is one Newton step from the truth. A full likelihood is too costly for that
 stands in for it, or the pairwise one where the model has no other.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from maxstable.inference.composite import scorer_of
 from maxstable.inference.estimate import Estimate, inverse_information
 from maxstable.inference.estimators.base import Outcome
 from maxstable.inference.task import Task
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
+from maxstable.stations.margins import gev as gevs
+from maxstable.stations.margins.fitted import GevMargins
+from maxstable.stations.margins.scores import from_gumbel
 
 _GRID = 0.05  # of search coordinates
 _WIDTH = 0.01  # of a difference
@@ -24,13 +26,6 @@ def truth_near(task: Task, estimate: Estimate) -> Floats:
     return np.asarray(
         task.off_the_edge(np.clip(np.round(vector / _GRID) * _GRID, *task.space.bounds))
     )
-
-
-class Scored(NamedTuple):
-    """Each year's scores, of shape (records, years, p)."""
-
-    if_known: Floats  # the margins
-    if_refitted: Floats
 
 
 def _in_rows(records: Observations) -> Observations:
@@ -46,20 +41,34 @@ class Trial:
         self._space = task.space
         self._estimate = outcome.estimate
         self._truth = truth
-        self._scorer = outcome.estimator.quick_scorer(task, truth)
-        self._at_the_truth = self._scorer(truth)
+        self._pairwise = task.pairwise_likelihood()
+        self._scorer = None
+        if task.model.has_field:
+            self._likelihood = outcome.estimator.quick_likelihood(task)
+            self._scorer = scorer_of(self._likelihood, task.space, truth[: len(task.space.names)])
 
-    def scored(self, known: Observations, refitted: Observations) -> Scored:
-        size = *known.values.shape[:2], -1
-        return Scored(*(self._at_the_truth(_in_rows(x)).reshape(size) for x in (known, refitted)))
-
-    def _information(self, records: Observations) -> Floats:
-        """Of one record, as the fall of its score."""
+    def _scores_at(self, vector: Floats, records: Observations) -> Floats:
         data = _in_rows(records)
-        at_the_truth = self._at_the_truth(data).sum(axis=0)
-        steps = _WIDTH * np.eye(len(self._truth))
-        falls = np.array([at_the_truth - self._scorer(self._truth + s)(data).sum(0) for s in steps])
-        return np.asarray((falls + falls.T) / (2 * _WIDTH * len(records)))
+        if self._scorer is None:
+            scores = self._pairwise.scores_by_differences(vector, data)
+        else:
+            scores = self._scorer(vector)(data).scores
+        return scores.reshape(*records.values.shape[:2], -1)
+
+    def scores(self, known: Observations, refitted: Observations) -> Floats:
+        """Each year's, of shape (records, years, p), from log z by the true and the new margins."""
+        return self._scores_at(self._truth, refitted)
+
+    def _information(self, known: Observations) -> Floats:
+        """Of one record, as the fall of its score."""
+        points = self._truth + _WIDTH * np.eye(len(self._truth) + 1, len(self._truth), -1)
+        at_the_truth, *beyond = (self._scores_at(p, known).sum(axis=1).mean(axis=0) for p in points)
+        falls = at_the_truth - np.array(beyond)
+        return np.asarray((falls + falls.T) / (2 * _WIDTH))
+
+    def _second_best(self, own_inverse: Floats) -> Floats | None:
+        """Where the simulated information has no inverse."""
+        return own_inverse[: len(self._truth), : len(self._truth)]
 
     def _widening(self, own_inverse: Floats, simulated_steps: Floats) -> Floats | float:
         """How many times as far the real years pull apart as simulated ones, if farther.
@@ -69,23 +78,75 @@ class Trial:
         influence = self._estimate.influence
         if influence is None:
             return 1.0
-        real = ((influence.years @ own_inverse) ** 2).sum(axis=0)[: len(self._truth)]
-        simulated = simulated_steps.var(axis=1).mean(axis=0) * simulated_steps.shape[1]
-        return np.sqrt(real / (simulated + 1e-300)).clip(min=1)
+        count = len(self._space.names)
+        real = ((influence.years @ own_inverse[:, :count]) ** 2).sum(axis=0)
+        simulated = simulated_steps[..., :count].var(axis=1).mean(axis=0) * simulated_steps.shape[1]
+        widening = np.sqrt(real / (simulated + 1e-300)).clip(min=1)
+        return np.pad(widening, (0, len(self._truth) - count), constant_values=1)
 
-    def errors(self, scored: Scored, some_known: Observations) -> Floats | None:
-        """A row a record. None unless the fit is at a proper maximum."""
+    def errors(
+        self, scores: Floats, of_the_pool: Floats, some_known: Observations
+    ) -> Floats | None:
+        """A row a record. None unless the fit is at a proper maximum.
+
+        The pool's own scores, with known margins, show an error that all of its records share.
+        """
         own_inverse = inverse_information(self._space, self._estimate)
         if own_inverse is None:
             return None
         expected = self._estimate._replace(information=self._information(some_known))
         inverse = inverse_information(self._space, expected)
         if inverse is None:
-            inverse = own_inverse[: len(self._truth), : len(self._truth)]
+            inverse = self._second_best(own_inverse)
+        if inverse is None:
+            return None
 
-        # A pool of years has its own error, which all of its records share.
-        totals = scored.if_refitted.sum(axis=1) - scored.if_known.sum(axis=1).mean(axis=0)
-        errors = totals @ inverse
+        errors = (scores.sum(axis=1) - of_the_pool.sum(axis=1).mean(axis=0)) @ inverse
         bias = errors.mean(axis=0)
-        errors = bias + (errors - bias) * self._widening(own_inverse, scored.if_refitted @ inverse)
+        errors = bias + (errors - bias) * self._widening(own_inverse, scores @ inverse)
         return errors if np.isfinite(errors).all() else None
+
+    def of_the_margins(self, errors: Floats | None, if_fitted_alone: Floats) -> Floats:
+        """The errors of their coefficients."""
+        return if_fitted_alone
+
+
+class JointTrial(Trial):
+    """Its vector goes on with a change of the margins' coefficients, in units of their moves."""
+
+    def __init__(self, task: Task, outcome: Outcome, truth: Floats, margins: GevMargins) -> None:
+        self._scoring = margins.scoring
+        self._units = 1 / np.sqrt((self._scoring.slopes**2).sum(axis=0).mean(axis=(1, 2)))
+        super().__init__(task, outcome, np.pad(truth, (0, len(self._units))))
+
+    def _scores_at(self, vector: Floats, records: Observations) -> Floats:
+        assert self._scorer is not None
+        of_dependence, change = np.split(vector, [len(self._space.names)])
+        values = from_gumbel(
+            np.nan_to_num(records.values).astype(float), self._scoring.gev[gevs.SHAPE]
+        )
+        values, shape = self._scoring.under(values, (change * self._units)[None])
+        standard = np.array(np.broadcast_arrays(0 * values, 1.0, shape))
+        x, x_slopes, _ = gevs.gumbel_slopes(values, standard)
+
+        data = _in_rows(records.with_values(np.where(records.is_present, x, np.nan)))
+        terms = self._scorer(of_dependence)(data)
+
+        # An exact value's density also has log dx/dy = −log scale − shape · x.
+        uses = (self._likelihood.uses(data) * data.is_exact).reshape(x.shape)
+        by_moves = (terms.data.reshape(x.shape) - uses * shape) * x_slopes
+        by_moves[gevs.SCALE] -= uses
+        by_moves[gevs.SHAPE] -= uses * x
+        of_margins = np.einsum("prtd,pqtd->rtq", by_moves, self._scoring.slopes, optimize=True)
+        return np.dstack([terms.scores.reshape(*x.shape[:2], -1), of_margins * self._units])
+
+    def scores(self, known: Observations, refitted: Observations) -> Floats:
+        return self._scores_at(self._truth, known)
+
+    def _second_best(self, own_inverse: Floats) -> None:
+        return None
+
+    def of_the_margins(self, errors: Floats | None, if_fitted_alone: Floats) -> Floats:
+        if errors is None:
+            return if_fitted_alone
+        return (errors[:, None, len(self._space.names) :] * self._units).astype(np.float32)

@@ -5,7 +5,8 @@ are the draws.
 """
 
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -19,8 +20,9 @@ from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.threads import each
 from maxstable.stations.draws import records
-from maxstable.stations.draws.dependence import Scored, Trial, truth_near
+from maxstable.stations.draws.dependence import JointTrial, Trial, truth_near
 from maxstable.stations.margins.base import Margins
+from maxstable.stations.margins.fitted import GevMargins
 
 _WITH_MARGINS = (
     "Standard errors come from {} simulated records, and include the margins' uncertainty."
@@ -30,7 +32,6 @@ _NONE = "There are no standard errors: the fit is not at a proper maximum."
 
 _VALUES_IN_A_BATCH = 100_000
 _VALUES_FOR_THE_INFORMATION = 30_000
-_LEAST_RECORDS_FOR_THE_INFORMATION = 4
 
 
 class Draws(NamedTuple):
@@ -50,6 +51,15 @@ class Errors(NamedTuple):
     of_trials: list[Floats | None]
 
 
+def _in_batches(
+    work: Callable[[slice], list[Floats]], count: int, values: int, threads: int
+) -> list[Floats]:
+    """Of so many records. The first goes alone, and sets up what the others share."""
+    step = max(_VALUES_IN_A_BATCH // values, 1)
+    first, *others = (functools.partial(work, np.s_[k : k + step]) for k in range(0, count, step))
+    return [np.concatenate(parts) for parts in zip(first(), *each(others, threads), strict=True)]
+
+
 def simulated_errors(
     margins: Margins, model: Model, trials: Sequence[Trial], threads: int
 ) -> Errors:
@@ -57,27 +67,31 @@ def simulated_errors(
     count = records.record_count(values.size)
     rng = records.generator_for(values)
     traits = margins.simulated_traits(count, rng)
-    pool = records.pool_of_years(model, margins.residuals(), rng.spawn(1)[0])
+    pool = records.pool_of_years(model, margins, rng.spawn(1)[0])
     size = count, len(values)
     rows = records.rows_of_records(size, len(pool), margins.serial_correlation, rng)
+    balanced = records.balanced_rows(~np.isnan(values), len(pool), rng)
 
-    def of_a_batch(batch: slice) -> tuple[Floats, list[Scored]]:
+    def refitted(batch: slice) -> list[Floats]:
         x = pool[rows[batch]]
-        refitted, errors = margins.refitted(x, traits[batch])
-        known = margins.as_known(x)
-        return errors, [trial.scored(known, refitted) for trial in trials]
+        data, errors = margins.refitted(x, traits[batch])
+        if_known = margins.as_known(x)
+        return [errors, *(trial.scores(if_known, data) for trial in trials)]
 
-    step = max(_VALUES_IN_A_BATCH // values.size, 1)
-    batches = [functools.partial(of_a_batch, np.s_[k : k + step]) for k in range(0, count, step)]
-    of_margins, by_batch = zip(batches[0](), *each(batches[1:], threads), strict=True)
+    def known(batch: slice) -> list[Floats]:
+        data = margins.as_known(pool[balanced[batch]])
+        return [trial.scores(data, data) for trial in trials]
 
-    few = max(_VALUES_FOR_THE_INFORMATION // values.size, _LEAST_RECORDS_FOR_THE_INFORMATION)
-    some_known = margins.as_known(pool[rows[:few]])
+    of_margins, *scores = _in_batches(refitted, count, values.size, threads)
+    of_the_pool = _in_batches(known, len(balanced), values.size, threads)
+    some_known = margins.as_known(
+        pool[balanced[: math.ceil(_VALUES_FOR_THE_INFORMATION / values.size)]]
+    )
     of_trials = [
-        trial.errors(Scored(*map(np.concatenate, zip(*scored, strict=True))), some_known)
-        for trial, scored in zip(trials, zip(*by_batch, strict=True), strict=True)
+        trial.errors(*its_scores, some_known)
+        for trial, *its_scores in zip(trials, scores, of_the_pool, strict=True)
     ]
-    return Errors(np.concatenate(of_margins).astype(np.float32), of_trials)
+    return Errors(of_margins.astype(np.float32), of_trials)
 
 
 def _uncertainty(
@@ -85,7 +99,8 @@ def _uncertainty(
 ) -> reporting.Errors:
     if errors is None:
         return reporting.Errors(None, _NONE)
-    draws = np.clip(estimate.vector[: errors.shape[1]] - errors, *task.space.bounds)
+    errors = errors[:, : len(task.space.names)]
+    draws = np.clip(estimate.vector[: len(task.space.names)] - errors, *task.space.bounds)
     source = (_WITH_MARGINS if margins.is_estimated else _KNOWN).format(len(draws))
     return reporting.Errors(errors.T @ errors / len(errors), source, draws)
 
@@ -94,7 +109,10 @@ def with_draws(task: Task, outcomes: list[Outcome], margins: Margins) -> tuple[l
     """Each outcome as a fit with intervals; and the last one's draws."""
     space = task.space
     truth = truth_near(task, outcomes[-1].estimate)
-    trials = [Trial(task, outcome, truth) for outcome in outcomes]
+    if margins.is_joint and isinstance(margins, GevMargins):
+        trials: list[Trial] = [JointTrial(task, outcome, truth, margins) for outcome in outcomes]
+    else:
+        trials = [Trial(task, outcome, truth) for outcome in outcomes]
     errors = simulated_errors(margins, cast(Model, space.reported(truth)), trials, task.threads)
 
     fits = []
@@ -102,4 +120,5 @@ def with_draws(task: Task, outcomes: list[Outcome], margins: Margins) -> tuple[l
         uncertainty = _uncertainty(task, estimate, its_errors, margins)
         fits.append(reporting.to_fit(space, estimate, estimator.name, len(task.data), uncertainty))
     vectors = () if uncertainty.draws is None else uncertainty.draws
-    return fits, Draws([space.reported(vector).params for vector in vectors], -errors.of_margins)
+    changes = -trials[-1].of_the_margins(errors.of_trials[-1], errors.of_margins)
+    return fits, Draws([space.reported(vector).params for vector in vectors], changes)

@@ -225,7 +225,7 @@ class Margins(abc.ABC):
         return records.censored_below(floors).censored_at_quantile(self.censor)
 
     def refitted(self, x: Floats, traits: Floats) -> Refits:
-        """What would be made of standard Gumbel records, with a year and a site in the last axes."""
+        """What would be made of standard Gumbel records, of shape (records, years, D)."""
         records, errors = self._own_refits(x, traits)
         is_ranked = np.isin(self.guards, guarding.BY_RANKS) | (not self.has_a_tail)
         if is_ranked.any():

@@ -68,7 +68,7 @@ def _cautious_gev(values: Floats) -> Floats:
     highest = -np.sort(-values, axis=0)[1]
     gev = gevs.by_l_moments(values.clip(lowest, highest)).T
     regional = np.median(gevs.by_l_moments(values)[:, SHAPE])
-    gev[SHAPE] = np.maximum(gev[SHAPE], max(regional, 0) + 0.05)
+    gev[SHAPE] = np.maximum((gev[SHAPE] + regional) / 2, max(regional, 0))
     return gev
 
 
@@ -122,15 +122,22 @@ def _rises(values: Floats) -> tuple[Floats, Floats]:
 def _steps(stations: Stations, neighbours: Ints) -> list[Step]:
     """A jump by a factor, which the neighbours do not share as they would a trend."""
     sizes = np.where(stations.values != 0, abs(stations.values), np.nan)
-    rises, variances = _rises(np.log(sizes))
-    rows = abs(rises / np.sqrt(variances)).argmax(axis=0)
+    logs = np.log(sizes)
+    rises, variances = _rises(logs)
+    explained = rises**2 / variances
+    rows = explained.argmax(axis=0)
     at_the_jumps = rows, np.arange(len(rows))
 
+    # Student's test, for the best of all sites and years.
+    counts = (~np.isnan(logs)).sum(axis=0)
+    freedom = (counts - 2).clip(min=1)
+    unexplained = (counts * np.nanvar(logs, axis=0) - explained.max(axis=0)).clip(min=1e-12)
+    p_values = 2 * special.stdtr(freedom, -np.sqrt(explained.max(axis=0) * freedom / unexplained))
+    is_sharp = p_values * counts.sum() < _FALSE_ALARMS
+
     scores = normal_scores(stations.observed)
-    of_the_site, variances = (part[at_the_jumps] for part in _rises(scores))
+    of_the_site = _rises(scores)[0][at_the_jumps]
     of_its_own = _rises(scores - _mean_of(scores, neighbours))[0][at_the_jumps]
-    p_values = 2 * special.ndtr(-abs(of_the_site) / np.sqrt(variances))
-    is_sharp = p_values * len(rows) < _FALSE_ALARMS
     is_its_own = of_its_own * np.sign(of_the_site) > _LEAST_STEP
 
     steps = []

@@ -105,7 +105,7 @@ class GevMargins(Margins):
         return not self.design.local_count
 
     def rows_at(self, places: pd.DataFrame) -> slice:
-        """Of the coefficients. Away from the stations, the first one's stand for the shared terms."""
+        """Of the coefficients. At other places, the first station's stand for the shared terms."""
         return slice(None) if places is self.stations.places else slice(1)
 
     def at(self, places: pd.DataFrame, times: Sequence[Time]) -> Floats:
@@ -194,8 +194,8 @@ class GevMargins(Margins):
     def _own_refits(self, x: Floats, traits: Floats) -> Refits:
         records = self.scoring.recorded(x, self._resolutions)
         errors = self.errors_from(records, traits)
-        refitted, shape = self.scoring.under(records, errors)
-        x = bounded_gumbel(refitted.values, shape, *guarding.plausible_x(x.shape[-2]))
+        values, shape = self.scoring.under(records.values, errors)
+        x = bounded_gumbel(values, shape, *guarding.plausible_x(x.shape[-2]))
         data = Observations(x, records.is_below).with_values(
             np.where(records.is_present, x, np.nan)
         )

@@ -51,7 +51,7 @@ def return_period(z: Floats) -> Floats:
 
 
 def moved(gev: Floats, move: Floats) -> Floats:
-    """By a move in the location, in units of the scale; in the log of the scale; and in the shape."""
+    """By a move in the location, in scales; in the log of the scale; and in the shape."""
     loc, scale, shape = gev
     return np.array([loc + scale * move[LOC], scale * np.exp(move[SCALE]), shape + move[SHAPE]])
 

@@ -67,10 +67,10 @@ class Scoring:
         columns = likelihood.columns if design.has_trend else likelihood.columns[:, :1]
         self.gev = gev = design.gev(columns, coefficients)
         gev[SCALE] = abs(gev[SCALE])
-        self._slopes = move_slopes(design, columns, coefficients)
+        self.slopes = move_slopes(design, columns, coefficients)
         self._links = []
-        for part, term in np.argwhere(self._slopes.any(axis=(2, 3))):
-            slopes = self._slopes[part, term]
+        for part, term in np.argwhere(self.slopes.any(axis=(2, 3))):
+            slopes = self.slopes[part, term]
             self._links.append(_Link(part, term, slopes if np.ptp(slopes, 0).any() else slopes[:1]))
         self._size = coefficients.shape
 
@@ -86,7 +86,7 @@ class Scoring:
         """How each coefficient's score is made of a value's three uncorrelated ones."""
         bounds = self._floor.mean(axis=0), self._ceiling.mean(axis=0)
         root = scoring.information_root(shapes, *bounds)
-        return np.asarray(np.einsum("dpk,pqtd->dkqt", root, self._slopes))
+        return np.asarray(np.einsum("dpk,pqtd->dkqt", root, self.slopes))
 
     def _information(self, loadings: Floats) -> Floats:
         counts = self.is_present.T
@@ -165,11 +165,11 @@ class Scoring:
             values.clip(floor, ceiling), is_present, values < floor, values >= ceiling
         )
 
-    def under(self, data: Standardised, change: Floats) -> tuple[Standardised, Floats]:
-        """The data as standardised after a change, and the shape then."""
+    def under(self, values: Floats, change: Floats) -> tuple[Floats, Floats]:
+        """Standardised values as they are after a change, and the shape then."""
         by_loc, by_log_scale, by_shape = self.moves(change)
-        values = data.values * np.exp(-by_log_scale) - by_loc
-        return data._replace(values=values), self.gev[SHAPE].astype(values.dtype) + by_shape
+        shape = self.gev[SHAPE].astype(values.dtype) + by_shape
+        return values * np.exp(-by_log_scale) - by_loc, shape
 
     def errors(self, records: Standardised, pull: Pull | None = None) -> Floats:
         """Of the coefficients that each record would give; shape (records, D, q)."""
@@ -177,7 +177,8 @@ class Scoring:
         change = np.zeros((len(records.values), *self._size), dtype)
         pace = Pace()
         for _ in range(_STEPS_FOR_RECORDS):
-            step = self.step(*self.under(records, change))
+            values, shape = self.under(records.values, change)
+            step = self.step(records._replace(values=values), shape)
             if pull:
                 step += pull(change + step)
             change += self.paced(step.astype(dtype), pace)

@@ -57,7 +57,7 @@ class Pooled(GevMargins):
         return self._holding_the_records(standard @ self.basis.T, scoring)
 
     def _holding_the_records(self, coefficients: Floats, scoring: Scoring) -> Floats:
-        """With a short tail made longer, where it would all but end before a value that is sound."""
+        """With a short tail made longer, where it would all but rule out a sound value."""
         _, most_x = guards.plausible_x(len(self.stations.years))
         is_counted = scoring.is_present & ~self.faults.is_far_out & self.informs_formulas
         values = np.where(is_counted, scoring.data.values, 1.0).clip(min=1)

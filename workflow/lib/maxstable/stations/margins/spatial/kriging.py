@@ -1,4 +1,4 @@
-"""The sites' traits at other places, from the nearest stations and the covariates that both have."""
+"""The sites' traits at other places, from the nearest stations and any common covariates."""
 
 from typing import NamedTuple
 

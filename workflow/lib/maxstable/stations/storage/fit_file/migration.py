@@ -20,6 +20,7 @@ from maxstable.stations.draws.drawing import Draws, simulated_errors
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.base import Margins
 from maxstable.stations.margins.drawn import stratified_normals
+from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.formula import Design
 from maxstable.stations.storage.fit_file.dependence_entries import check_points
 from maxstable.stations.storage.fit_file.entries import Entries, need
@@ -57,8 +58,15 @@ def _params_in_the_region(fit: Fit, record: Entries, strengths: Floats) -> list[
     return [space.reported(vector).params for vector in vectors.clip(*space.bounds)]
 
 
+def _changes_in_the_region(margins: GevMargins, jackknifed: Floats, count: int) -> Floats:
+    """A joint fit has the jackknife's changes of its coefficients, whose squares sum to theirs."""
+    need(jackknifed.shape[1:] == (len(margins.basis),), "its joint errors have other terms")
+    normals = stratified_normals(np.random.default_rng(1), len(jackknifed), count)
+    return np.linalg.solve(margins.basis, jackknifed.T @ normals).T[:, None].astype(np.float32)
+
+
 def _draws(record: Entries, fit: Fit, margins: Margins) -> Draws:
-    """The margins' are made now, as for a new fit."""
+    """Margins that stored no region get their draws as those of a new fit do."""
     space = Space(fit.model, fit.fixed)
     data = margins.for_dependence()
     task = Task(space, data, pair_neighbours=NEAR_PAIRS if fit.model.has_field else None)
@@ -68,12 +76,15 @@ def _draws(record: Entries, fit: Fit, margins: Margins) -> Draws:
 
     (of_dependence,) = errors.of_trials
     changes = -errors.of_margins
+    jackknifed = record.part("margins").array("joint_changes", optional=True)
+    if isinstance(margins, GevMargins) and jackknifed is not None and np.isfinite(jackknifed).all():
+        changes = _changes_in_the_region(margins, jackknifed, len(changes))
     strengths = np.zeros(len(changes)) if of_dependence is None else -of_dependence[:, 0]
     return Draws(_params_in_the_region(fit, record.part("fit"), strengths), changes)
 
 
 def from_version_4(record: Entries, fit: Fit, pairwise: Fit, margins: Margins) -> Findings:
-    """And from earlier ones: none has draws, a bound, a branch of longitudes, or open parameters."""
+    """And from earlier ones: none has draws, a bound, a branch of longitude or open parameters."""
     is_joint = record.part("margins").values.get("joint_changes") is not None
     margins = dataclasses.replace(_with_bound_and_branch(margins), is_joint=is_joint)
     is_present = margins.for_dependence().is_present

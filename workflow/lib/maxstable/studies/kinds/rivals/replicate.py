@@ -105,7 +105,7 @@ def _of_a_composite(task: Task, estimated: Observations, estimator: Estimator) -
     scorer = scorer_of(composite, task.space, truth)
 
     def scores(data: Observations, vector: Floats) -> Floats:
-        return scorer(vector)(data)
+        return scorer(vector)(data).scores
 
     if_known = scores(task.data, truth)
     if_estimated = scores(estimated, truth)
