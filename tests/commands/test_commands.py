@@ -105,7 +105,8 @@ def test_predict_writes_return_periods_or_the_data_s_units(tmp_path, capsys):
         assert main([*predict, *arguments]) == 2
         assert cause in capsys.readouterr().err
 
-    ms.fit_stations("maxima.csv", "sites.csv", method="pairwise").save("maxima-fit/fit.json")
+    ranked = ms.fit_stations("maxima.csv", "sites.csv", method="pairwise", margins="rank")
+    ranked.save("maxima-fit/fit.json")
     assert main([*predict, "--grid", "4"]) == 0
     table = pd.read_csv(folder / "prediction.csv")
     assert (len(table), set(table["unit"])) == (16, {"return period"})

@@ -45,7 +45,7 @@ def run(command):
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.split()[0])
 def test_a_user_s_files_outlive_a_second_run(command, capsys):
-    NETWORK.fit().save("fit.json")
+    NETWORK.fit(margins="rank" if "predict" in command else "gev").save("fit.json")
     written, unwritten = (Path("out", name) for name in COMMANDS[command])
     assert run(f"{command} --out out") == 0
     unwritten.write_text("mine")

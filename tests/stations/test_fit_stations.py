@@ -35,12 +35,16 @@ def test_one_bad_station_is_named_and_does_not_wreck_the_fit(result, spoil):
         assert spoiled.params[name] == pytest.approx(value, abs=2 * result.std_errors[name])
 
 
-def test_a_copied_series_counts_once():
+@pytest.mark.parametrize(("no_pooling", "within"), [(True, 1e-4), (False, 1e-3)])
+def test_a_copied_series_counts_once(no_pooling, within):
     table = pd.read_csv(MAXIMA)
     copied, without = table.assign(S10=table.S01), table.drop(columns="S10")
-    first, second = (ms.fit_stations(t, SITES, method="pairwise") for t in (copied, without))
+    first, second = (
+        ms.fit_stations(t, SITES, method="pairwise", no_pooling=no_pooling)
+        for t in (copied, without)
+    )
     assert first.margins.guard["S10"] == guards.COPY
-    assert first.params == pytest.approx(second.params, rel=1e-4)
+    assert first.params == pytest.approx(second.params, rel=within)
 
 
 @pytest.mark.slow

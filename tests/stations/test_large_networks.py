@@ -81,14 +81,16 @@ def test_the_page_has_maps_in_place_of_the_table(result, tmp_path):
 def test_margins_in_pieces_are_those_of_each_site_alone():
     values = 100 * ms.Logistic(1100, 1).simulate(30, rng=1) ** 0.1 - 70
 
-    def levels(sites):
+    def coefficients(sites):
         some = values[:, sites]
         stations = Stations(
             list(map(str, range(some.shape[1]))), [*range(30)], some, None, None, []
         )
-        return margins_named("gev").fitted_to(stations).level_bands([50], stations.places, 0)
+        return margins_named("gev").fitted_to(stations).coefficients
 
-    assert levels(slice(None))[..., 980:] == pytest.approx(levels(slice(980, None)), rel=0.005)
+    np.testing.assert_allclose(
+        coefficients(slice(None))[980:], coefficients(slice(980, None)), atol=1e-3
+    )
 
 
 def test_methods_that_take_all_sites_together_are_refused():

@@ -2,12 +2,8 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import maxstable as ms
-from maxstable.stations.margins import gev
-from maxstable.stations.margins.levels import _over_ellipsoid
 from maxstable.stations.page.report import write_fit_page
 from networks import invented
 
@@ -47,11 +43,3 @@ def test_every_question_is_answered_for_two_gauges_at_one_place(method, tmp_path
 def test_a_nugget_s_roughest_interval_ends_at_the_search_s_bound():
     *_, nugget = ms.BrownResnick(np.eye(2), nugget=0.0).parameters
     assert nugget.interval(0.0, 25.0, 25.0) == (0, 100)
-
-
-@given(st.integers(0, 1000), st.floats(-2, 2))
-def test_an_interval_holds_its_level_however_vast_the_ellipsoid(seed, log_size):
-    root = 10**log_size * np.random.default_rng(seed).normal(size=(1, 3, 3))
-    centre = np.array([[10.0], [2.0], [0.2]])
-    low, high = (_over_ellipsoid(100.0, centre, root @ root.mT, sign) for sign in (-1, 1))
-    assert low < gev.quantile(100.0, centre) < high

@@ -1,5 +1,7 @@
 rule simulate:
     """Simulate one batch of a scenario's replicates. Every study with that scenario shares it."""
+    input:
+        data=lambda wildcards: [local(path) for path in plan.scenarios[wildcards.scenario].files],
     output:
         samples=paths("samples"),
     log:

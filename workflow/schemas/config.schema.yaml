@@ -87,6 +87,8 @@ $defs:
           missing: {type: [number, array], minimum: 0, maximum: 0.5, minItems: 1, items: {type: number, minimum: 0, maximum: 0.5}, description: "a share from 0 to 0.5, or a list of them"}
           rounding: {type: [number, array], minimum: 0, minItems: 1, items: {type: number, minimum: 0}, description: "a number of at least 0, or a list of them"}
           scale: {type: [number, array], exclusiveMinimum: 0, minItems: 1, items: {type: number, exclusiveMinimum: 0}, description: "a number above 0, or a list of them"}
+          memory: {type: [number, array], minimum: 0, maximum: 0.9, minItems: 1, items: {type: number, minimum: 0, maximum: 0.9}, description: "a share from 0 to 0.9, or a list of them"}
+          data: {type: [string, array], pattern: "^[A-Za-z0-9_]+$", minItems: 1, uniqueItems: true, items: {type: string, pattern: "^[A-Za-z0-9_]+$"}, description: "the name of a folder in data/, of letters, digits and underscores, or a list of them"}
           gaussian: {enum: [0, 1, [0, 1]], description: "0, 1 or [0, 1]"}
           variance: {type: number, minimum: 0.1, maximum: 1000, description: a number from 0.1 to 1000}
         additionalProperties:

@@ -17,7 +17,8 @@ WARMTH = GMST.set_index("year").loc[YEARS, ["gmst"]].to_numpy()
 def test_a_scaling_is_the_maximum_of_scipy_s_likelihood():
     sizes = np.array([0.2, 1.0, 1.0, 5.0])
     flows = NETWORK._replace(maxima=NETWORK.maxima * sizes * np.exp(0.3 * WARMTH))
-    result = flows.fit(covariates=GMST, loc="1", scale="1", shape="1", scaling="site + gmst")
+    index_flood = {"loc": "1", "scale": "1", "shape": "1", "scaling": "site + gmst"}
+    result = flows.fit(covariates=GMST, no_pooling=True, **index_flood)
 
     def minus_loglik(p):
         factors = np.exp(np.append(p[4:], -p[4:].sum()) + p[3] * WARMTH)
@@ -33,6 +34,8 @@ def test_a_scaling_is_the_maximum_of_scipy_s_likelihood():
     now, then = (result.return_levels(100, when={"gmst": value}) for value in (1.0, 0.0))
     assert list(now["level"] / then["level"]) == pytest.approx([np.exp(best[3])] * 4, rel=1e-3)
     assert ((now["low"] < now["level"]) & (now["level"] < now["high"])).all()
+    pooled = flows.fit(covariates=GMST, **index_flood).return_levels(100, when={"gmst": 1.0})
+    np.testing.assert_allclose(pooled["level"], now["level"], rtol=0.03)
 
 
 def test_a_scaling_that_loc_and_scale_could_absorb_is_refused():

@@ -24,7 +24,8 @@ def result():
     return DRY.fit()
 
 
-def test_a_site_s_gev_maximises_scipy_s_censored_likelihood(result):
+def test_a_site_s_gev_maximises_scipy_s_censored_likelihood():
+    result = DRY.fit(no_pooling=True)
     flows = DRY.maxima["R1"].to_numpy()
     wet = flows[flows > 0]
 
@@ -61,9 +62,13 @@ def test_the_dependence_from_a_long_record(options, censor):
 
 @pytest.mark.parametrize("margins", ["gev", "rank"])
 def test_simulated_years_are_dry_as_often_as_the_record_s(margins):
-    years = DRY.fit(margins=margins).simulate(5000, rng=1)
+    years = DRY.fit(margins=margins, no_pooling=True).simulate(5000, rng=1)
     assert years.min().min() == 0
     assert list((years == 0).mean()) == pytest.approx(list((DRY.maxima == 0).mean()), abs=0.04)
+
+
+def test_pooled_margins_simulate_the_true_share_of_dry_years(result):
+    assert list((result.simulate(5000, rng=1) == 0).mean()) == pytest.approx([0.4] * 8, abs=0.05)
 
 
 def test_mostly_dry_sites_stay_in_the_fit():
@@ -97,10 +102,10 @@ def test_a_site_with_too_few_wet_years_has_no_level_and_says_why(tmp_path):
 
 
 def test_wild_levels_are_doubted_and_tame_ones_are_not(result):
-    wild = " ".join(DRY.fit(genuine=0).notes())
+    wild = " ".join(DRY.fit(genuine=0, no_pooling=True).notes())
     assert "far beyond the record" in wild
     assert "far beyond the record" not in " ".join(result.notes())
-    assert "no useful upper end" in " ".join(invented(years=8).fit().notes())
+    assert "no useful upper end" in " ".join(invented(years=8).fit(no_pooling=True).notes())
 
 
 def test_an_old_fit_with_zeros_says_to_fit_again(tmp_path):

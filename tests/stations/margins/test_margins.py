@@ -92,30 +92,13 @@ def test_the_data_s_units_do_not_matter(shift, stretch):
     np.testing.assert_allclose(first.to_frechet().values, second.to_frechet().values, rtol=1e-3)
 
 
-def test_an_interval_ends_where_the_profile_likelihood_has_dropped():
-    y = sample(0.1, (50, 1))
-    margins = margins_named("gev").fitted_to(network(y))
-    level, low, high = np.ravel(margins.level_bands([100], margins.stations.places, 2000))
-
-    def profile(height):
-        def loss(b):
-            loc = height - stats.genextreme.isf(0.01, -b[1], 0, b[0])
-            return -stats.genextreme.logpdf(y, -b[1], loc, b[0]).sum()
-
-        start = [(height - 30) / 6, 0.1]
-        return optimize.minimize(loss, start, method="Nelder-Mead").fun
-
-    drops = profile(low) - profile(level), profile(high) - profile(level)
-    assert drops == pytest.approx([stats.chi2.ppf(0.95, 1) / 2] * 2, abs=0.02)
-
-
 def test_a_surface_s_interval_allows_for_scatter_about_it():
     offsets, rng = np.random.default_rng(1).normal(0, 6, 240), np.random.default_rng(2)
-    margins = margins_named("gev").fitted_to(
-        network(sample(0.1, (50, 40)) + offsets[:40]), ("x", "1", "1")
-    )
-    places = margins.stations.places.sample(200, replace=True, random_state=rng)
-    _, low, high = margins.level_bands([2], places, 2000)[0]
+    values = sample(0.1, (50, 40)) + offsets[:40]
+    surface = {"loc": "x", "scale": "1", "shape": "1", "method": "pairwise"}
+    result = ms.fit_stations(values, 100 * rng.random((40, 2)), **surface)
+    levels = result.return_levels(2, at=100 * rng.random((200, 2)))
+    low, high = levels["low"], levels["high"]
     truth = stats.genextreme.isf(0.5, -0.1, 30, 10) + offsets[40:]
     assert 0.88 < ((low < truth) & (truth < high)).mean() < 0.995
 

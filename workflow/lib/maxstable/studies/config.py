@@ -9,7 +9,7 @@ import yaml
 
 from maxstable.inference.estimators import estimator_named
 from maxstable.models import MODELS, model_at
-from maxstable.options import FitOptions, ReadOptions
+from maxstable.options import AUTO, FitOptions, ReadOptions
 from maxstable.stations.plan import check_names
 from maxstable.studies.kinds import KINDS
 from maxstable.studies.kinds.efficiency import Efficiency
@@ -19,7 +19,7 @@ from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study_entry import check_study
 
 Config = dict[str, Any]
-_PAST_THE_PAPER = ("extended", "coverage", "checks", "scale", "practice", "rivals")
+_PAST_THE_PAPER = ("extended", "coverage", "checks", "scale", "practice", "rivals", "skill")
 _BASES = {"paper": "config.yaml"} | {name: f"{name}.yaml" for name in _PAST_THE_PAPER}
 _DEFAULTS: Config = {"version": 1, "name": "run", "seed": 1, "claims": False}
 _STUDY_DEFAULTS = {"replicates": 100, "batch_size": 256}  # the top level may override a study's
@@ -79,13 +79,14 @@ def _check_dataset(name: str, dataset: Config) -> None:
         where = f"datasets.{name}.fits.{key}" if key else f"datasets.{name}"
         settings = dataset | changes
         if "model" in settings:
-            check_known(f"{where}.model", "model", [settings["model"]], MODELS)
+            check_known(f"{where}.model", "model", [settings["model"]], [AUTO, *MODELS])
         with named(where):
             ReadOptions.among(dataset)
             options = FitOptions.among(settings)
             details = options.fixed, options.extras, options.correlation
             check_names(options)
-            estimator_named(options.method).for_model(model_at(options.model, np.eye(2), *details))
+            model = model_at(options.model_name, np.eye(2), *details)
+            estimator_named(options.method).for_model(model)
 
 
 def _check_targets(config: Config) -> None:

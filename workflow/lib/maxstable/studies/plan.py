@@ -146,7 +146,7 @@ class Plan:
     def check_datasets(self) -> None:
         """Whether the maxima's own file has coordinates can only be told by reading it."""
         for name, entry in self.datasets.items():
-            is_spatial = issubclass(MODELS[FitOptions.among(entry).model], SpatialModel)
+            is_spatial = issubclass(MODELS[FitOptions.among(entry).model_name], SpatialModel)
             if is_spatial and "sites" not in entry and Path(entry["maxima"]).exists():
                 from maxstable.stations.reading.network import read_stations  # which loads pandas
 

@@ -27,6 +27,8 @@ MARGINS = {
     "trend": 0.0,
     "growth": 0.0,
     "scatter": 0.0,
+    "scale_scatter": 0.0,
+    "shape_scatter": 0.0,
 }
 
 
@@ -64,6 +66,12 @@ class Scenario:
     def dim(self) -> int:
         return int(self.values.get("dim") or self.values.get("side", 1) ** 2)
 
+    @property
+    def files(self) -> list[str]:
+        """Of its real data, if it has any: the maxima and the sites."""
+        name = self.values.get("data")
+        return [f"data/{name}/{table}.csv" for table in ("maxima", "sites")] if name else []
+
     def true_model(self, coords: Floats) -> Model:
         params = {k: self.values[k] for k in parameter_names(self.model) if k in self.values}
         return model_at(self.model, coords, params, correlation=self.correlation)
@@ -74,11 +82,15 @@ class Scenario:
         `time` is 0 in the first year and 1 in the last. A column of times gives a row for each.
         """
         given = {key: self.values.get(key, usual) for key, usual in MARGINS.items()}
-        offsets = random_stream(coords.tolist()).standard_normal(len(coords))
-        loc = given["loc"] + given["loc_x"] * coords[:, 0] + given["scatter"] * offsets
+        of_loc, of_scale, of_shape = random_stream(coords.tolist()).standard_normal(
+            (3, len(coords))
+        )
+        loc = given["loc"] + given["loc_x"] * coords[:, 0] + given["scatter"] * of_loc
         loc = loc + given["trend"] * time
+        scale = given["scale"] * np.exp(given["scale_scatter"] * of_scale)
+        shape = given["shape"] + given["shape_scatter"] * of_shape
         factor = np.exp(given["growth"] * time)
-        return np.array(np.broadcast_arrays(loc * factor, given["scale"] * factor, given["shape"]))
+        return np.array(np.broadcast_arrays(loc * factor, scale * factor, shape))
 
     def _yearly_margins(self, coords: Floats) -> Floats:
         return self.true_margins(coords, np.linspace(0, 1, self.values["observations"])[:, None])
@@ -90,11 +102,18 @@ class Scenario:
         rng = random_stream(seed, self.slug, replicate)
         if "variance" in self.values:
             return self._smith_storms(rng)
+        if "data" in self.values:
+            from maxstable.studies.real_data import split  # which loads pandas
+
+            return split(self.files, self.dim, self.values["observations"], rng)
         coords = self._sites(rng)
         z, labels = self._maxima_and_partitions(self.true_model(coords), rng)
 
         if self.values.get("gaussian"):
             z = _with_gaussian_dependence(self.true_model(coords), len(z), rng)
+        if memory := self.values.get("memory"):  # the margins and the dependence stay as they are
+            for year in range(1, len(z)):
+                z[year] = np.maximum(memory * z[year - 1], (1 - memory) * z[year])
         if step := self.values.get("rounding"):
             gev = self._yearly_margins(coords)
             z = np.exp(gumbel_scale(step * np.round(quantile(z, gev) / step), gev))

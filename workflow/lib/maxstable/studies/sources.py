@@ -18,7 +18,11 @@ _STATIONS = (
     *(f"stations/{name}.py" for name in ("data", "geometry", "plan", "estimation", "findings")),
     *(f"stations/{name}/**/*" for name in ("margins", "draws", "answers", "checks")),
 )
-_SIMULATE = (*_MODELS, "stations/margins/gev.py", "studies/scenario.py", "studies/batches.py")
+_SIMULATE = (
+    *_MODELS,
+    "stations/margins/gev.py",
+    *(f"studies/{name}.py" for name in ("scenario", "real_data", "batches")),
+)
 _REPLICATES = ("studies/replicate.py", "studies/station_fits.py", "studies/kinds/*/replicate.py")
 _FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, *_REPLICATES)
 _SUMMARIES = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from maxstable.inference.estimators import ESTIMATORS, PAIRWISE, Estimator
 from maxstable.models import MODELS
+from maxstable.options import AUTO, FitOptions
 from maxstable.studies.kinds import KINDS, study_of
 from maxstable.studies.refusals import check_known, named, refuse
 from maxstable.studies.scenario import Scenario
@@ -110,7 +111,7 @@ def _check_settings(where: str, settings: dict[str, Any]) -> None:
 def _check_cell(
     where: str, estimator: Estimator, scenario: Scenario, settings: dict[str, Any]
 ) -> None:
-    model = MODELS[settings.get("model", scenario.model)]
+    model = MODELS[FitOptions(model=settings.get("model", scenario.model)).model_name]
     sites = np.full(scenario.values["observations"], float(scenario.dim))
     with named(where):
         estimator.for_model(model).check_size(model, sites, settings)
@@ -125,7 +126,9 @@ def _check_estimator(study: Study, name: str, settings: dict[str, Any]) -> None:
     _refuse_of_other_kinds(where, study.kind, settings, lambda kind: kind.own_settings)
     _check_settings(where, settings)
     _check_parameters(study, where, settings)
-    check_known(f"{where}.model", "model", [settings.get("model", study.entry["model"])], MODELS)
+    check_known(
+        f"{where}.model", "model", [settings.get("model", study.entry["model"])], [AUTO, *MODELS]
+    )
 
     estimator = ESTIMATORS.get(settings["method"])
     for cell in study.cells:

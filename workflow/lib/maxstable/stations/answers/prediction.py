@@ -118,10 +118,10 @@ def predict(
         ]
     )
     if isinstance(margins, GevMargins) and margins.reaches_other_places:
+        is_ungauged = ~np.isin(z, np.exp(given.values))
+        own_parts = rng.standard_normal((len(gevs.PARTS), *z.shape)) * is_ungauged
         drawn = drawn_margins(margins, findings.draws.changes, climate, table)
-        gev = drawn.draws(
-            slice(None), lambda *size: rng.standard_normal((3, *size)), chosen.repeat(sizes)
-        )
+        gev = drawn.draws(slice(None), lambda *_: own_parts, chosen.repeat(sizes))
         values = _in_data_units(stations, z, given, gev)
     else:
         values = gevs.return_period(z)

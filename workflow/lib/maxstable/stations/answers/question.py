@@ -52,7 +52,10 @@ class Question(NamedTuple):
         with np.errstate(divide="ignore"):
             sizes = [np.log(greatest[..., 0]), np.log(greatest).mean(-1), np.log(asked.sum(-1))]
             if self.given:
-                sizes.append(np.log(given).mean(axis=-1))
+                sizes += [
+                    np.log(given).mean(axis=-1),
+                    np.logaddexp(sizes[0], np.log(given.min(-1))),
+                ]
                 sizes[0] = np.where(given.all(axis=-1), sizes[0], np.nan)
         return np.stack(sizes, axis=-1)
 

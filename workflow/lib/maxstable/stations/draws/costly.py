@@ -1,27 +1,28 @@
 """The interval of an answer that is too costly to compute for every draw.
 
 A regression on cheap features of the draws puts them in order. The answer itself is computed for
-some draws to fit that, and for those at each end to correct it.
+a few draws to fit that, and then for those that it puts near an end.
 """
 
-import functools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from maxstable.numerics.arrays import Floats
+from maxstable.numerics.arrays import Bools, Floats
 from maxstable.numerics.intervals import rank_of_the_ends
 
 _DRAWS_FOR_EACH_FEATURE = 2
-_SPARE_DRAWS = 4
-_AROUND_AN_END = 1  # on each side
+_SPARE_DRAWS = 2
+_AROUND_AN_END = 4  # draws on each side
+_ROUNDS = 2
 
 
-def _varied(features: Floats) -> Floats:
-    """Uncorrelated combinations of them, after a constant."""
-    centred = features - features.mean(axis=0)
-    centred = centred[:, np.ptp(features, axis=0) > 1e-9]
+def _regressors(features: Floats, is_usable: Bools) -> Floats:
+    """A constant, and uncorrelated combinations of the features that vary."""
+    means = features[is_usable].sum(axis=0) / max(is_usable.sum(), 1)
+    centred = np.where(is_usable[:, None], features - means, 0.0)
+    centred = centred[:, abs(centred).max(axis=0) > 1e-9]
     axes, sizes, _ = np.linalg.svd(centred / np.linalg.norm(centred, axis=0), full_matrices=False)
     return np.column_stack([np.ones(len(features)), axes[:, sizes > 1e-3]])
 
@@ -34,24 +35,28 @@ def ends_of(
     Where the first feature is infinite or NaN, so is the answer.
     """
     rank = rank_of_the_ends(len(features), confidence)
-    answer = functools.cache(answer)
-    usable = np.flatnonzero(np.isfinite(features).all(axis=1))
-    predicted = features[:, 0].copy()
-    if len(usable):
-        regressors = _varied(features[usable])
-        pilot = usable[: _DRAWS_FOR_EACH_FEATURE * regressors.shape[1] + _SPARE_DRAWS].tolist()
-        answers = np.array([answer(draw) for draw in pilot])
-        rows = np.flatnonzero(np.isfinite(answers))
-        predicted[usable] = regressors @ np.linalg.lstsq(regressors[rows], answers[rows])[0]
-
-    order = np.argsort(predicted)[: np.count_nonzero(~np.isnan(predicted))]
-    if len(order) < 2 * rank:
+    is_usable = np.isfinite(features).all(axis=1)
+    count = np.count_nonzero(~np.isnan(features[:, 0]))
+    if count < 2 * rank:
         return math.nan, math.nan
+    regressors = _regressors(features, is_usable)
+    known: dict[int, float] = {}
 
-    def corrected(place: int) -> float:
-        end = float(predicted[order[place]])
-        around = order[max(place - _AROUND_AN_END, 0) : place + _AROUND_AN_END + 1]
-        gaps = [answer(draw) - predicted[draw] for draw in np.intersect1d(around, usable).tolist()]
-        return end + float(np.median(gaps)) if math.isfinite(end) else end
+    def estimates_from(draws: list[int]) -> Floats:
+        known.update({draw: answer(draw) for draw in draws if draw not in known})
+        rows = [draw for draw in draws if math.isfinite(known[draw])]
+        slopes = np.linalg.lstsq(regressors[rows], [known[draw] for draw in rows])[0]
+        estimates = np.where(is_usable, regressors @ slopes, features[:, 0])
+        estimates[list(known)] = list(known.values())
+        return estimates
 
-    return corrected(rank - 1), corrected(len(order) - rank)
+    def end(place: int) -> float:
+        pilot_size = _DRAWS_FOR_EACH_FEATURE * regressors.shape[1] + _SPARE_DRAWS
+        draws = np.flatnonzero(is_usable)[:pilot_size]
+        for _ in range(_ROUNDS):
+            order = np.argsort(estimates_from(draws.tolist()))
+            around = order[max(place - _AROUND_AN_END, 0) : place + _AROUND_AN_END + 1]
+            draws = np.union1d(draws, around[is_usable[around]])
+        return float(np.sort(estimates_from(draws.tolist()))[place])
+
+    return end(rank - 1), end(count - rank)

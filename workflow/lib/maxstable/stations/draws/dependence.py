@@ -17,7 +17,7 @@ from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.scores import from_gumbel
 
 _GRID = 0.05  # of search coordinates
-_WIDTH = 0.01  # of a difference
+_WIDTH = 0.01  # of a difference of scores that are themselves differences
 
 
 def truth_near(task: Task, estimate: Estimate) -> Floats:
@@ -43,8 +43,10 @@ class Trial:
         self._truth = truth
         self._pairwise = task.pairwise_likelihood()
         self._scorer = None
+        self._width = _WIDTH
         if task.model.has_field:
             self._likelihood = outcome.estimator.quick_likelihood(task)
+            self._width = self._likelihood.width
             self._scorer = scorer_of(self._likelihood, task.space, truth[: len(task.space.names)])
 
     def _scores_at(self, vector: Floats, records: Observations) -> Floats:
@@ -61,10 +63,10 @@ class Trial:
 
     def _information(self, known: Observations) -> Floats:
         """Of one record, as the fall of its score."""
-        points = self._truth + _WIDTH * np.eye(len(self._truth) + 1, len(self._truth), -1)
+        points = self._truth + self._width * np.eye(len(self._truth) + 1, len(self._truth), -1)
         at_the_truth, *beyond = (self._scores_at(p, known).sum(axis=1).mean(axis=0) for p in points)
         falls = at_the_truth - np.array(beyond)
-        return np.asarray((falls + falls.T) / (2 * _WIDTH))
+        return np.asarray((falls + falls.T) / (2 * self._width))
 
     def _second_best(self, own_inverse: Floats) -> Floats | None:
         """Where the simulated information has no inverse."""

@@ -177,7 +177,7 @@ class GevMargins(Margins):
 
     @functools.cached_property
     def scoring(self) -> Scoring:
-        return Scoring(self.likelihood(guarded=False), self.standard, self.ceilings)
+        return Scoring(self.likelihood(guarded=False), self.standard, self.ceilings, self.has_level)
 
     def errors_from(self, records: Standardised, traits: Floats) -> Floats:
         """Of the estimate from each record. Bounded scores stand in for the likelihood."""

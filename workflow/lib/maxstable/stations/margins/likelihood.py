@@ -147,11 +147,13 @@ class Independence:
     def slopes(self, coefficients: Floats) -> Slopes:
         by_piece = [piece.derivatives(at) for piece, at in self._in_pieces(coefficients)]
         scores, informations = zip(*by_piece, strict=True)
-        information = np.concatenate(informations)
-        if self.design.is_local(SCALING):
-            information += self._against_drift(coefficients, information)
-        solver = Solver(information, self.design.local_count)
+        solver = self.solver(coefficients, np.concatenate(informations))
         return Slopes(np.concatenate(scores, axis=1), solver)
+
+    def solver(self, coefficients: Floats, information: Floats) -> Solver:
+        if self.design.is_local(SCALING):
+            information = information + self._against_drift(coefficients, information)
+        return Solver(information, self.design.local_count)
 
     def _against_drift(self, coefficients: Floats, information: Floats) -> Floats:
         """A curvature that holds the overall size of the location and the scale.

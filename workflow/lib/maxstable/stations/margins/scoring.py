@@ -57,7 +57,11 @@ class Pace:
 
 
 class Scoring:
-    def __init__(self, likelihood: Independence, coefficients: Floats, ceilings: Floats) -> None:
+    def __init__(
+        self, likelihood: Independence, coefficients: Floats, ceilings: Floats, is_fitted: Bools
+    ) -> None:
+        """A site that is not fitted keeps its own coefficients as they are."""
+        self._is_fitted = is_fitted
         design = likelihood.design
         self.design = design
         self.is_present = likelihood.weights > 0
@@ -80,7 +84,7 @@ class Scoring:
         self._ceiling = (ceilings - gev[LOC]) / gev[SCALE]
         self._is_capped = data.values >= ceilings
         information = self._information(self._loadings(gev[SHAPE].mean(axis=0)))
-        self.solve = Solver(information * self._says[:, None, None], design.local_count)
+        self.solve = likelihood.solver(coefficients, information * self._says[:, None, None])
 
     def _loadings(self, shapes: Floats) -> Floats:
         """How each coefficient's score is made of a value's three uncorrelated ones."""
@@ -136,19 +140,31 @@ class Scoring:
         parts = np.array([self._gradient([s * group[:, None] for s in scores]) for group in groups])
         return np.asarray(parts - parts.mean(axis=0))
 
-    def paced(self, step: Floats, pace: Pace) -> Floats:
-        """Sites that share a term go together."""
+    def _means_and_lengths(self, step: Floats) -> tuple[Floats, Floats]:
+        """Of its moves at each site. A length is at least 1, in units of the longest allowed."""
         moves = self.moves(step)
         means = np.array(np.broadcast_arrays(*(move.mean(axis=-2) for move in moves)))
-        longest = np.ones(means.shape[1:])
+        lengths = np.ones(means.shape[1:])
         for move, most in zip(moves, _LONGEST_MOVES, strict=True):
-            longest = np.maximum(longest, abs(move).max(axis=-2) / most)
-        share = pace(means) / longest
+            lengths = np.maximum(lengths, abs(move).max(axis=-2) / most)
+        return means, lengths
 
-        paced = step * share[..., None].astype(step.dtype)
-        shared = slice(self.design.local_count, None)
-        paced[..., shared] = paced[..., shared].mean(axis=-2, keepdims=True)
-        return np.asarray(paced)
+    def paced(self, step: Floats, pace: Pace) -> Floats:
+        """All sites follow the shared terms together, and each then takes its own step."""
+        count = self.design.local_count
+        of_shared = step[..., count:]
+        following = -(self.solve.tilt @ of_shared[..., None])[..., 0]
+        together = np.concatenate([following, of_shared], axis=-1)
+        alone = (step - together) * self._is_fitted[:, None]
+
+        means, lengths = self._means_and_lengths(alone)
+        if count == step.shape[-1]:
+            return (alone * (pace(means) / lengths)[..., None]).astype(step.dtype)
+        common_means, common_lengths = self._means_and_lengths(together * self._is_fitted[:, None])
+        shares = pace(means + common_means)
+        common_share = shares.mean(axis=-1) / common_lengths.max(axis=-1)
+        paced = alone * (shares / lengths)[..., None] + together * common_share[..., None, None]
+        return np.asarray(paced, step.dtype)
 
     def recorded(self, x: Floats, resolutions: Floats) -> Standardised:
         """Standard Gumbel records as the gauges would show them: rounded, censored, with gaps."""

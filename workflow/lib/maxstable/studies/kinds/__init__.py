@@ -11,12 +11,13 @@ from maxstable.studies.kinds.intervals import Gain, Intervals
 from maxstable.studies.kinds.paths import LikelihoodPaths, Paths
 from maxstable.studies.kinds.questions import Questions
 from maxstable.studies.kinds.rivals import Rivals
+from maxstable.studies.kinds.skill import Skill
 from maxstable.studies.kinds.timing import Cost, Scaling, Timing
 from maxstable.studies.replicate import Replicate, Row
 from maxstable.studies.study import Kind, Study
 
 _REGISTERED = (
-    *(Estimates, Sensitivity, Coverage, Intervals, Gain, Checks, Questions),
+    *(Estimates, Sensitivity, Coverage, Intervals, Gain, Checks, Questions, Skill),
     *(Accuracy, Agreement, Efficiency, EfficiencyRatio, Timing, Scaling, Cost, Rivals),
     *(Paths, LikelihoodPaths, Traces, Realisations, Smith),
 )

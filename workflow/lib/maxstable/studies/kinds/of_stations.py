@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.models import model_at
+from maxstable.models import Model, model_at
+from maxstable.numerics.arrays import Floats
 from maxstable.options import FitOptions
 from maxstable.stations.data import Stations
 from maxstable.stations.margins.formula import Design
@@ -13,6 +14,7 @@ from maxstable.studies.refusals import named, refuse
 from maxstable.studies.scenario import MARGINS
 from maxstable.studies.study import Kind, Study
 
+_SECONDS_FOR_DRAWS = 5e-4  # for each value
 _NOT_OF_STATIONS = ("start", "average", "burn_in", "points")
 
 
@@ -32,7 +34,10 @@ class OfStations(Kind):
 
     def grid_keys(self, model: str) -> tuple[list[str], list[str]]:
         needed, optional = super().grid_keys(model)
-        return needed, [*optional, "missing", "rounding", *MARGINS]
+        return needed, [*optional, "missing", "rounding", "memory", *MARGINS]
+
+    def seconds(self, model: type[Model], sites: Floats, settings: dict[str, Any]) -> float:
+        return super().seconds(model, sites, settings) + 0.2 + _SECONDS_FOR_DRAWS * sites.sum()
 
     def check(self, study: Study) -> None:
         for name, settings in study.estimators:

@@ -43,7 +43,7 @@ class Pooled(GevMargins):
     def estimate(self) -> Floats:
         likelihood = self.likelihood(guarded=False)
         standard = likelihood.start()
-        scoring = Scoring(likelihood, standard, self.ceilings)
+        scoring = Scoring(likelihood, standard, self.ceilings, self.has_level)
         for tolerance in _TOLERANCES:
             pooling = self._pooling_near(standard, scoring)
             pace = Pace()
@@ -51,7 +51,7 @@ class Pooled(GevMargins):
                 step = scoring.step(scoring.data, scoring.gev[SHAPE])
                 step = scoring.paced(step + pooling.pull(standard)(step), pace)
                 standard = standard + step
-                scoring = Scoring(likelihood, standard, self.ceilings)
+                scoring = Scoring(likelihood, standard, self.ceilings, self.has_level)
                 if max(abs(move).max() for move in scoring.moves(step)) < tolerance:
                     break
         return self._holding_the_records(standard @ self.basis.T, scoring)
