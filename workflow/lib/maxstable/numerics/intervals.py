@@ -35,6 +35,13 @@ def ends(draws: Floats, confidence: float = USUAL_CONFIDENCE) -> tuple[Floats, F
     return ordered[rank - 1], ordered[-rank]
 
 
+def ends_of_the_known(draws: Floats, confidence: float) -> tuple[float, float]:
+    """`ends`, leaving out the draws that are NaN. NaN if too few are left."""
+    rank = rank_of_the_ends(len(draws), confidence)
+    known = np.sort(draws[~np.isnan(draws)])
+    return (known[rank - 1], known[-rank]) if len(known) >= 2 * rank else (math.nan, math.nan)
+
+
 def band(estimate: Floats, draws: Floats, confidence: float = USUAL_CONFIDENCE) -> Floats:
     """The estimate and its interval's ends, in the first axis. The interval holds the estimate."""
     low, high = ends(draws, confidence)

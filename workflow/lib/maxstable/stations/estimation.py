@@ -40,13 +40,13 @@ def _resamples(margins: Margins, years: Bools, is_joint: bool) -> Resamples:
 
 
 def _outcomes(task: Task, estimator: Estimator) -> list[Outcome]:
-    """The pairwise one; and then the one that was asked for, if it is another."""
+    """The one that was asked for; and the pairwise one that it started from, if it is another."""
     pairwise = PAIRWISE.run(task)
     if estimator is PAIRWISE:
         return [pairwise]
     vector = pairwise.estimate.vector
     started = task if task.transform else task.starting_at(vector)
-    return [pairwise, estimator.run(dataclasses.replace(started, pairwise=vector))]
+    return [estimator.run(dataclasses.replace(started, pairwise=vector)), pairwise]
 
 
 def _analyse(plan: FitPlan, seed: int, threads: int, drive: Driver) -> Findings:
@@ -75,12 +75,12 @@ def _analyse(plan: FitPlan, seed: int, threads: int, drive: Driver) -> Findings:
     )
     outcomes = _outcomes(task, plan.estimator)
     if transform:  # the margins' coefficients follow the parameters of the dependence
-        margins = transform.margins(outcomes[-1].estimate.vector[len(task.space.names) :])
+        margins = transform.margins(outcomes[0].estimate.vector[len(task.space.names) :])
 
     fits, draws = with_draws(task, outcomes, margins)
     fits = [fit.without_estimates_of(undetermined) for fit in fits]
     agreement = jackknife.agreement(task, *outcomes) if len(fits) > 1 else math.nan
-    return Findings(fits[-1], fits[0], plan.stations, margins, draws, agreement, options.periods)
+    return Findings(fits[0], fits[-1], plan.stations, margins, draws, agreement, options.periods)
 
 
 def analyse(plan: FitPlan, seed: int, threads: int, drive: Driver = to_the_end) -> Findings:

@@ -22,6 +22,7 @@ from maxstable.stations.margins.drawn import drawn_margins, independent
 from maxstable.stations.margins.fitted import GevMargins, rates_under
 
 _EFFORT_FOR_A_DRAW = 0.03
+_FEW_SITES = 4  # a conditional chance is hard to foretell, so among these each draw's is computed
 
 # From a model, the sites' rates with a row for each climate, and the effort.
 _Quantity = Callable[[Model, Floats, float], float]
@@ -61,20 +62,21 @@ def _with_interval(
     value = quantity(model, rates.estimate, effort)
     count = len(findings.draws.changes)
     drawn = np.repeat(rates.estimate[:, None], count, 1) if rates.draws is None else rates.draws
-    models = findings.draws.models(model)
+    is_of_one_site = len(question.all_sites) == 1
+    models = [model] * count if is_of_one_site else findings.draws.models(model)
 
     def log_of_a_draw(draw: int) -> float:
         of_the_draw = quantity(models[draw], drawn[:, draw], effort * _EFFORT_FOR_A_DRAW)
         return math.log(of_the_draw) if of_the_draw else -math.inf
 
-    if len(question.all_sites) == 1:
-        values = np.array([quantity(model, drawn[:, draw], effort) for draw in range(count)])
-        low, high = intervals.ends(np.where(np.isnan(values), value, values), confidence)
-    elif models and not math.isnan(value):
+    if not models or math.isnan(value):
+        return Answer(value, math.nan, math.nan)
+    if is_of_one_site or (question.given and len(question.all_sites) <= _FEW_SITES):
+        logs = np.array([log_of_a_draw(draw) for draw in range(count)])
+        low, high = np.exp(intervals.ends_of_the_known(logs, confidence))
+    else:
         features = _features(findings, question, drawn)
         low, high = np.exp(costly.ends_of(log_of_a_draw, features, confidence))
-    else:
-        return Answer(value, math.nan, math.nan)
     return Answer(value, float(np.minimum(low, value)), float(np.maximum(high, value)))
 
 

@@ -53,7 +53,7 @@ def hotelling(gap: Floats, covariance: Floats, groups: int) -> float:
     return float(special.fdtrc(size, groups - size, statistic))
 
 
-def agreement(task: Task, by_pairs: Outcome, by_the_other: Outcome) -> float:
+def agreement(task: Task, by_the_other: Outcome, by_pairs: Outcome) -> float:
     """The chance of two estimates so far apart if the model holds, by Hotelling's test.
 
     Only the parameters of the dependence are compared.

@@ -57,12 +57,15 @@ def _in_batches(
     """Of so many records. The first goes alone, and sets up what the others share."""
     step = max(_VALUES_IN_A_BATCH // values, 1)
     first, *others = (functools.partial(work, np.s_[k : k + step]) for k in range(0, count, step))
-    return [np.concatenate(parts) for parts in zip(first(), *each(others, threads), strict=True)]
+    by_batch = first(), *each(others, threads)
+    parts = ([arrays[k] for arrays in by_batch if k < len(arrays)] for k in range(len(by_batch[0])))
+    return [np.concatenate(arrays) for arrays in parts]
 
 
 def simulated_errors(
     margins: Margins, model: Model, trials: Sequence[Trial], threads: int
 ) -> Errors:
+    """Only the first trial is given all the records."""
     values = margins.stations.values
     count = records.record_count(values.size)
     rng = records.generator_for(values)
@@ -76,7 +79,8 @@ def simulated_errors(
         x = pool[rows[batch]]
         data, errors = margins.refitted(x, traits[batch])
         if_known = margins.as_known(x)
-        return [errors, *(trial.scores(if_known, data) for trial in trials)]
+        tried = trials if batch.start < records.FEWEST else trials[:1]
+        return [errors, *(trial.scores(if_known, data) for trial in tried)]
 
     def known(batch: slice) -> list[Floats]:
         data = margins.as_known(pool[balanced[batch]])
@@ -106,19 +110,23 @@ def _uncertainty(
 
 
 def with_draws(task: Task, outcomes: list[Outcome], margins: Margins) -> tuple[list[Fit], Draws]:
-    """Each outcome as a fit with intervals; and the last one's draws."""
+    """Each outcome as a fit with intervals; and the first one's draws."""
     space = task.space
-    truth = truth_near(task, outcomes[-1].estimate)
+    truth = truth_near(task, outcomes[0].estimate)
     if margins.is_joint and isinstance(margins, GevMargins):
         trials: list[Trial] = [JointTrial(task, outcome, truth, margins) for outcome in outcomes]
     else:
         trials = [Trial(task, outcome, truth) for outcome in outcomes]
     errors = simulated_errors(margins, cast(Model, space.reported(truth)), trials, task.threads)
 
-    fits = []
-    for (estimator, estimate), its_errors in zip(outcomes, errors.of_trials, strict=True):
-        uncertainty = _uncertainty(task, estimate, its_errors, margins)
-        fits.append(reporting.to_fit(space, estimate, estimator.name, len(task.data), uncertainty))
-    vectors = () if uncertainty.draws is None else uncertainty.draws
-    changes = -trials[-1].of_the_margins(errors.of_trials[-1], errors.of_margins)
+    uncertainties = [
+        _uncertainty(task, outcome.estimate, its_errors, margins)
+        for outcome, its_errors in zip(outcomes, errors.of_trials, strict=True)
+    ]
+    fits = [
+        reporting.to_fit(space, estimate, estimator.name, len(task.data), uncertainty)
+        for (estimator, estimate), uncertainty in zip(outcomes, uncertainties, strict=True)
+    ]
+    vectors = () if uncertainties[0].draws is None else uncertainties[0].draws
+    changes = -trials[0].of_the_margins(errors.of_trials[0], errors.of_margins)
     return fits, Draws([space.reported(vector).params for vector in vectors], changes)

@@ -5,14 +5,15 @@ import zlib
 
 import numpy as np
 
-from maxstable.limits import MANY_SITES
 from maxstable.models import Model
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.stations.margins.base import Margins
 
-_COUNTS = (199, 79, 39)  # of records; each leaves a whole number outside a 95% interval
+FEWEST = 39
+_COUNTS = (199, 79, FEWEST)  # of records; each leaves a whole number outside a 95% interval
 _VALUES_IN_ALL_RECORDS = 4 * 10**7
 _BALANCED_IF_ALL_GAPS = 60  # records
+_MOST_SIMULATED_SITES = 400
 _COARSE_SITES = 300
 _NEAREST_COARSE = 4
 _USUAL_X = (-2.5, 8.0)
@@ -20,8 +21,8 @@ _POOL_YEARS = (300, 2000)
 _PAIRS_IN_A_POOL = 10**7  # years × sites², which is what a simulation costs
 
 
-def record_count(values: float) -> int:
-    return next((n for n in _COUNTS if n * values <= _VALUES_IN_ALL_RECORDS), _COUNTS[-1])
+def record_count(values: int) -> int:
+    return next((n for n in _COUNTS if n * values <= _VALUES_IN_ALL_RECORDS), FEWEST)
 
 
 def generator_for(values: Floats) -> np.random.Generator:
@@ -34,9 +35,7 @@ def _evenly_gumbel(values: Floats) -> Floats:
     ranks = np.empty(values.shape, np.float32)
     places = np.arange(len(values), dtype=np.float32)[:, None]
     np.put_along_axis(ranks, np.argsort(values, axis=0, kind="stable"), places, axis=0)
-    ranks[np.isnan(values)] = np.nan
-    counts = (~np.isnan(values)).sum(axis=0, dtype=np.float32)
-    return np.asarray(-np.log(-np.log((ranks + 0.5) / counts)))
+    return np.asarray(-np.log(-np.log((ranks + 0.5) / len(values))))
 
 
 def _simulated(model: Model, years: int, rng: np.random.Generator) -> Floats:
@@ -66,8 +65,14 @@ def _with_real_detail(
     share = np.nanmean(real * smoothed) / np.mean((smoothed**2)[~np.isnan(real)])
     detail = real - share * smoothed
 
+    # A gap takes the detail of another year at its site.
+    is_present = ~np.isnan(real)
+    picks = (rng.random(real.shape) * is_present.sum(axis=0)).astype(int)
+    others = np.take_along_axis(np.sort(detail, axis=0), picks, axis=0)
+    detail = np.where(is_present, detail, others)
+
     simulated = _simulated(model.among(coarse.tolist()), len(real), rng)
-    fullness = np.cumsum((~np.isnan(real)).sum(axis=1))  # a year with few values is seldom taken
+    fullness = np.cumsum(is_present.sum(axis=1))  # a year with few values is seldom taken
     years = np.searchsorted(
         fullness, (np.arange(len(simulated)) + 0.5) / len(simulated) * fullness[-1]
     )
@@ -76,7 +81,7 @@ def _with_real_detail(
 
 def pool_of_years(model: Model, margins: Margins, rng: np.random.Generator) -> Floats:
     stations = margins.stations
-    if model.dim <= MANY_SITES:
+    if model.dim <= _MOST_SIMULATED_SITES:
         return _simulated(model, len(stations.years), rng)
     return _with_real_detail(model, stations.positions, margins.residuals().values, rng)
 

@@ -176,8 +176,17 @@ class GevMargins(Margins):
         return np.full(len(self.guards), np.inf)
 
     @functools.cached_property
+    def _plain_likelihood(self) -> Independence:
+        return self.likelihood(guarded=False)
+
+    def scoring_near(self, standard: Floats) -> Scoring:
+        return Scoring(
+            self._plain_likelihood, standard, self.ceilings, self.has_level, self.is_pooled
+        )
+
+    @functools.cached_property
     def scoring(self) -> Scoring:
-        return Scoring(self.likelihood(guarded=False), self.standard, self.ceilings, self.has_level)
+        return self.scoring_near(self.standard)
 
     def errors_from(self, records: Standardised, traits: Floats) -> Floats:
         """Of the estimate from each record. Bounded scores stand in for the likelihood."""
@@ -196,9 +205,7 @@ class GevMargins(Margins):
         errors = self.errors_from(records, traits)
         values, shape = self.scoring.under(records.values, errors)
         x = bounded_gumbel(values, shape, *guarding.plausible_x(x.shape[-2]))
-        data = Observations(x, records.is_below).with_values(
-            np.where(records.is_present, x, np.nan)
-        )
+        data = Observations(x, records.is_below)
         return Refits(data, errors[:, :1] if self.is_surface else errors)
 
     @functools.cached_property

@@ -22,13 +22,13 @@ def plotting_positions(data: Observations) -> Floats:
 
 def in_the_order_of(records: Floats, data: Observations) -> Observations:
     """The data's own values at each site, gaps and ties included, in the order of each record."""
-    order = np.argsort(np.where(data.is_present, np.nan_to_num(records), np.inf), axis=-2)
+    order = np.argsort(np.where(data.is_present, records, np.inf), axis=-2)
     own_order = np.argsort(data.values, axis=0)
     arranged = Observations(np.empty(records.shape), np.empty(records.shape, bool))
     for target, own in ((arranged.values, data.values), (arranged.is_censored, data.is_censored)):
         in_order = np.broadcast_to(np.take_along_axis(own, own_order, 0), records.shape)
         np.put_along_axis(target, order, in_order, axis=-2)
-    return arranged.with_values(np.where(np.isnan(records), np.nan, arranged.values))
+    return arranged
 
 
 def quantiles(record: Floats, probabilities: Floats) -> Floats:

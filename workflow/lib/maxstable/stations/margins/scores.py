@@ -13,6 +13,9 @@ import numpy as np
 from maxstable.numerics.arrays import Bools, Floats
 
 LEAST_X, MOST_X = -1.8, 8.0  # on the Gumbel scale
+_MOST_LOG_STEEPNESS = 2.5  # of x in the value, which has no bound at the end of a short tail
+_LEAST_REGULAR_SHAPE = -0.5  # below it, the likelihood has no regular maximum
+_FIRMNESS = 5.0  # of the pull back to it; about one value's information there
 _NODES = np.linspace(-3, 12, 61)  # of the integrals over x
 
 
@@ -31,7 +34,7 @@ def _off_zero(shape: Floats) -> Floats:
     return np.where(abs(shape) < least, least, shape)
 
 
-def bounded_gumbel(values: Floats, shape: Floats, least: float, most: float) -> Floats:
+def bounded_gumbel(values: Floats, shape: Floats, least: float, most: Floats | float) -> Floats:
     shape = _off_zero(shape)
     with np.errstate(divide="ignore"):
         x = np.log1p(np.maximum(shape * values, -1))
@@ -46,7 +49,8 @@ def from_gumbel(x: Floats, shape: Floats) -> Floats:
 
 def scores(data: Standardised, shape: Floats) -> list[Floats]:
     """Of each value, for each move."""
-    x = bounded_gumbel(data.values, shape, LEAST_X, MOST_X)
+    most_x = _MOST_LOG_STEEPNESS / np.maximum(-shape, _MOST_LOG_STEEPNESS / MOST_X)
+    x = bounded_gumbel(data.values, shape, LEAST_X, most_x)
     shape = _off_zero(shape)
     rate = np.exp(-x)
     by_x = rate - (1 + shape)
@@ -61,6 +65,8 @@ def scores(data: Standardised, shape: Floats) -> list[Floats]:
     fall = np.expm1(-shape * x)
     stretch = fall / shape
     by_shape = -by_x * (stretch + x) / shape - is_exact * x
+    if shape.min() < _LEAST_REGULAR_SHAPE:
+        by_shape += data.is_present * _FIRMNESS * (_LEAST_REGULAR_SHAPE - shape).clip(min=0)
     return [-by_x * (1 + fall), by_x * stretch - is_exact, by_shape]
 
 

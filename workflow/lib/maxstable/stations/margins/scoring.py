@@ -14,7 +14,6 @@ from maxstable.stations.margins.formula import Design
 from maxstable.stations.margins.gev import LOC, PARTS, SCALE, SHAPE
 from maxstable.stations.margins.likelihood import Independence
 from maxstable.stations.margins.scores import Standardised
-from maxstable.stations.margins.solver import Solver
 
 # What pooling adds to a step, given the whole change that the step would lead to.
 Pull = Callable[[Floats], Floats]
@@ -58,9 +57,18 @@ class Pace:
 
 class Scoring:
     def __init__(
-        self, likelihood: Independence, coefficients: Floats, ceilings: Floats, is_fitted: Bools
+        self,
+        likelihood: Independence,
+        coefficients: Floats,
+        ceilings: Floats,
+        is_fitted: Bools,
+        is_pooled: bool,
     ) -> None:
-        """A site that is not fitted keeps its own coefficients as they are."""
+        """A site that is not fitted keeps its own coefficients as they are.
+
+        For pooling, the information is that of one shape at all sites. Otherwise a site whose shape
+        came out low would seem the better measured, and would draw the region down.
+        """
         self._is_fitted = is_fitted
         design = likelihood.design
         self.design = design
@@ -83,31 +91,27 @@ class Scoring:
         self._floor = (floors - gev[LOC]) / gev[SCALE]
         self._ceiling = (ceilings - gev[LOC]) / gev[SCALE]
         self._is_capped = data.values >= ceilings
-        information = self._information(self._loadings(gev[SHAPE].mean(axis=0)))
+        shapes = gev[SHAPE].mean(axis=0)
+        if is_pooled:
+            shapes[:] = np.median(shapes)
+        bounds = self._floor.mean(axis=0), self._ceiling.mean(axis=0)
+
+        # How each coefficient's score is made of a value's three uncorrelated ones.
+        root = scoring.information_root(shapes, *bounds)
+        self._loadings = np.einsum("dpk,pqtd->dkqt", root, self.slopes)
+        counts = self.is_present.T if design.has_trend else self.is_present.sum(axis=0)[:, None]
+        information = ((self._loadings * counts[:, None, None]) @ self._loadings.mT).sum(axis=1)
         self.solve = likelihood.solver(coefficients, information * self._says[:, None, None])
 
-    def _loadings(self, shapes: Floats) -> Floats:
-        """How each coefficient's score is made of a value's three uncorrelated ones."""
-        bounds = self._floor.mean(axis=0), self._ceiling.mean(axis=0)
-        root = scoring.information_root(shapes, *bounds)
-        return np.asarray(np.einsum("dpk,pqtd->dkqt", root, self.slopes))
-
-    def _information(self, loadings: Floats) -> Floats:
-        counts = self.is_present.T
-        if not self.design.has_trend:
-            counts = counts.sum(axis=1, keepdims=True)
-        return np.asarray(((loadings * counts[:, None, None]) @ loadings.mT).sum(axis=1))
+    @property
+    def own_covariance(self) -> Floats:
+        """Of each site's own coefficients, given the shared ones."""
+        return np.asarray(self.solve.local * self._says[:, None, None])
 
     def error_loadings(self) -> Floats:
-        """How the errors of the sites' own coefficients are made of each year's three scores.
-
-        All sites are given one shape. Otherwise a site whose shape came out low would seem the
-        better measured, and would draw the region down.
-        """
-        shapes = np.full(len(self._says), np.median(self.gev[SHAPE]))
-        loadings = self._loadings(shapes)[:, :, : self.design.local_count]
-        covariance = Solver(self._information(loadings), self.design.local_count).local
-        return np.asarray(covariance[:, None] @ loadings)
+        """How the errors of the sites' own coefficients are made of each year's three scores."""
+        loadings = self._loadings[:, :, : self.design.local_count]
+        return np.asarray(self.own_covariance[:, None] @ loadings)
 
     @property
     def data(self) -> Standardised:
@@ -149,16 +153,19 @@ class Scoring:
             lengths = np.maximum(lengths, abs(move).max(axis=-2) / most)
         return means, lengths
 
+    def shared_part(self, step: Floats) -> Floats:
+        """The step of the shared terms, with the sites' own following them."""
+        of_shared = step[..., self.design.local_count :]
+        following = -(self.solve.tilt @ of_shared[..., None])[..., 0]
+        return np.concatenate([following, of_shared], axis=-1)
+
     def paced(self, step: Floats, pace: Pace) -> Floats:
         """All sites follow the shared terms together, and each then takes its own step."""
-        count = self.design.local_count
-        of_shared = step[..., count:]
-        following = -(self.solve.tilt @ of_shared[..., None])[..., 0]
-        together = np.concatenate([following, of_shared], axis=-1)
+        together = self.shared_part(step)
         alone = (step - together) * self._is_fitted[:, None]
 
         means, lengths = self._means_and_lengths(alone)
-        if count == step.shape[-1]:
+        if not self.design.shared_terms:
             return (alone * (pace(means) / lengths)[..., None]).astype(step.dtype)
         common_means, common_lengths = self._means_and_lengths(together * self._is_fitted[:, None])
         shares = pace(means + common_means)
@@ -169,14 +176,14 @@ class Scoring:
     def recorded(self, x: Floats, resolutions: Floats) -> Standardised:
         """Standard Gumbel records as the gauges would show them: rounded, censored, with gaps."""
         loc, scale, shape = self.gev
-        values = scoring.from_gumbel(np.nan_to_num(x), shape.astype(x.dtype))
+        values = scoring.from_gumbel(x, shape.astype(x.dtype))
         if resolutions.any():
             steps = np.maximum(resolutions / scale, 1e-6).astype(x.dtype)
             phases = (loc % np.maximum(resolutions, 1e-300) / scale).astype(x.dtype)
             values = np.round((values + phases) / steps) * steps - phases
 
         floor, ceiling = self._floor.astype(x.dtype), self._ceiling.astype(x.dtype)
-        is_present = self.is_present & ~np.isnan(x)
+        is_present = np.broadcast_to(self.is_present, x.shape)
         return Standardised(
             values.clip(floor, ceiling), is_present, values < floor, values >= ceiling
         )

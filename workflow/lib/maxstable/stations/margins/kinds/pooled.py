@@ -13,9 +13,10 @@ from maxstable.stations.margins.scores import Standardised
 from maxstable.stations.margins.scoring import Pace, Scoring
 from maxstable.stations.margins.spatial.pooling import Network, Pooling, Traits
 
-# The fields are inferred anew for each of these: the longest move at which the steps then end.
-_TOLERANCES = (0.02, 1e-4)
-_MOST_STEPS = 40
+# Moves in a step. After a long one, the fields are inferred anew.
+_LONG, _ROUGH, _FINE = 0.3, 0.03, 3e-4
+_MOST_ROUNDS = 6
+_STEPS_IN_A_ROUND = 12
 _STEPS_TO_THE_END = 20
 
 
@@ -37,23 +38,25 @@ class Pooled(GevMargins):
         return Network.of(positions, self.is_sound, self.normal_scores, inflation)
 
     def _pooling_near(self, standard: Floats, scoring: Scoring) -> Pooling:
-        traits = Traits(self.design, self.record_columns, self.basis)
+        traits = Traits(self.design, self.record_columns, self.basis, scoring.is_present)
         return Pooling(self._network, traits, scoring, standard)
 
     def estimate(self) -> Floats:
-        likelihood = self.likelihood(guarded=False)
-        standard = likelihood.start()
-        scoring = Scoring(likelihood, standard, self.ceilings, self.has_level)
-        for tolerance in _TOLERANCES:
+        standard = self._plain_likelihood.start()
+        scoring = self.scoring_near(standard)
+        for _ in range(_MOST_ROUNDS):
             pooling = self._pooling_near(standard, scoring)
             pace = Pace()
-            for _ in range(_MOST_STEPS):
-                step = scoring.step(scoring.data, scoring.gev[SHAPE])
-                step = scoring.paced(step + pooling.pull(standard)(step), pace)
+            lengths: list[float] = []
+            while len(lengths) < _STEPS_IN_A_ROUND:
+                step = scoring.paced(pooling.step(scoring, standard), pace)
+                lengths.append(max(abs(move).max() for move in scoring.moves(step)))
                 standard = standard + step
-                scoring = Scoring(likelihood, standard, self.ceilings, self.has_level)
-                if max(abs(move).max() for move in scoring.moves(step)) < tolerance:
+                scoring = self.scoring_near(standard)
+                if lengths[-1] < (_ROUGH if max(lengths) > _LONG else _FINE):
                     break
+            if max(lengths) < _LONG and lengths[-1] < _ROUGH:
+                break
         return self._holding_the_records(standard @ self.basis.T, scoring)
 
     def _holding_the_records(self, coefficients: Floats, scoring: Scoring) -> Floats:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats, Ints
 
 _IN_A_SAMPLE = 128
 _MOST_SAMPLES = 6
+_ALL_AT_ONCE = 300
 _IN_A_CORE = 48
 _NEAREST = 80  # to a core's middle
 _THINNING = 8
@@ -48,7 +48,7 @@ def samples(positions: Floats, sites: Ints) -> list[Ints]:
 def patches(positions: Floats) -> list[Patch]:
     """Each site is in one core. Around that, a large network is seen ever more thinly."""
     sites = np.arange(len(positions))
-    if len(sites) <= MANY_SITES:
+    if len(sites) <= _ALL_AT_ONCE:
         return [Patch(sites, len(sites))]
     from scipy.spatial import KDTree
 

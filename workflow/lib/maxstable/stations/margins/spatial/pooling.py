@@ -56,11 +56,12 @@ def _trait_kinds(design: Design) -> list[int]:
 class Traits:
     """Of the sites' own terms, in the record's mean climate."""
 
-    def __init__(self, design: Design, columns: Floats, basis: Floats) -> None:
+    def __init__(self, design: Design, columns: Floats, basis: Floats, is_present: Bools) -> None:
         self._design = design
         self._basis = basis
-        self._columns = columns.mean(axis=1, keepdims=True)
-        self._deviations = columns.std(axis=(1, 2))
+        shares = is_present.sum(axis=1) / is_present.sum()  # of the years
+        self._columns = (shares @ columns)[:, None]
+        self._deviations = columns[:, is_present].std(axis=1)
         self.kinds = _trait_kinds(design)
 
     def gev(self, coefficients: Floats) -> Floats:
@@ -105,7 +106,9 @@ class Pooling:
         sizes = self._sizing.traits(traits.gev(coefficients))[LOC]
         self._sizes = (sizes - sizes.mean()) / (sizes.std() + 1e-300)
 
-        self._loadings = slopes[:, None, :, : len(traits.kinds)] @ scoring.error_loadings()
+        own_slopes = slopes[..., : len(traits.kinds)]
+        self._loadings = own_slopes[:, None] @ scoring.error_loadings()
+        self._own_covariance = own_slopes @ scoring.own_covariance @ own_slopes.mT
         step = scoring.step(scoring.data, scoring.gev[SHAPE])
         seen = values + np.einsum("dfq,dq->df", slopes, step)
         self._fields, self._mean_variances = self._inferred(seen)
@@ -195,6 +198,20 @@ class Pooling:
             return np.asarray(-(to_coefficients @ self._errors_in(seen)[..., None])[..., 0])
 
         return pull
+
+    def step(self, scoring: Scoring, coefficients: Floats) -> Floats:
+        """Towards the pooled estimate, from coefficients other than those it was set up near.
+
+        A site's step must have the covariance that kriging expects, or it may lead downhill.
+        """
+        count = len(self._traits.kinds)
+        plain_step = scoring.step(scoring.data, scoring.gev[SHAPE])
+        step = scoring.shared_part(plain_step)
+        scores = np.linalg.solve(scoring.own_covariance, (plain_step - step)[:, :count, None])
+
+        inverse = np.linalg.inv(self._traits.at(coefficients, self._sizing)[1][..., :count])
+        step[:, :count] += (inverse @ self._own_covariance @ inverse.mT @ scores)[..., 0]
+        return step + self.pull(coefficients)(step)
 
     def simulated_traits(self, count: int, rng: np.random.Generator) -> Floats:
         """As other networks of this region might have them; shape (count, D, traits)."""

@@ -11,7 +11,7 @@ import numpy as np
 from maxstable.numerics.arrays import Floats
 from maxstable.stations.margins.gev import LOC, SCALE, SHAPE
 
-_DEPTHS = np.geomspace(1, 1000, 13)  # of an origin below the lowest location, in least scales
+_DEPTHS = np.geomspace(2, 1000, 13)  # of an origin below the lowest location, in the scales there
 _LEAST_SITES = 5  # that can show how the scale grows with the size
 
 
@@ -24,7 +24,7 @@ class Sizing(NamedTuple):
     def of(cls, gev: Floats) -> Self:
         """The origin is the one that makes sizes and spreads likeliest as normal samples."""
         loc, scale, _ = gev
-        unit = float(scale.min())
+        unit = float(np.median(scale[np.argsort(loc)[:_LEAST_SITES]]))
         origins = loc.min() - unit * _DEPTHS
         if len(loc) < _LEAST_SITES or not np.ptp(loc):
             return cls(origins[0], unit, 0.0)

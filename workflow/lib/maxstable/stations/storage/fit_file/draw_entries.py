@@ -7,7 +7,7 @@ import numpy as np
 
 from maxstable.inference.result import Fit
 from maxstable.stations.draws.drawing import Draws
-from maxstable.stations.draws.records import record_count
+from maxstable.stations.draws.records import FEWEST
 from maxstable.stations.margins.base import Margins
 from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.storage.fit_file.dependence_entries import check_points
@@ -24,7 +24,7 @@ def to_record(draws: Draws) -> dict[str, Any]:
 def from_record(record: Entries, fit: Fit, margins: Margins) -> Draws:
     count = record.whole_number("count")
     params = record.of_kind(list, "params")
-    need(count >= record_count(np.inf) and len(params) in (0, count), "its draws are incomplete")
+    need(count >= FEWEST and len(params) in (0, count), "its draws are incomplete")
     check_points(params, fit, "draws' table")
     for parameter in fit.model.parameters:
         is_allowed = all(parameter.allows(draw[parameter.name]) for draw in params)
