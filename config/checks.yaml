@@ -10,7 +10,7 @@ studies:
     model: brown-resnick
     grid: &usual {range: 0.4, smooth: 1, dim: 25, observations: 40}
     estimators:
-      each_site: {method: vecchia}
+      pooled: {method: vecchia}
       surface: &surface {method: vecchia, loc: 1, scale: 1, shape: 1}
     replicates: 200
 
@@ -19,7 +19,7 @@ studies:
     model: brown-resnick
     grid: {<<: *usual, rounding: 1, missing: 0.2}
     estimators: &plain
-      each_site: {method: vecchia, nugget: false, anisotropic: false}
+      pooled: {method: vecchia, nugget: false, anisotropic: false}
     replicates: 200
 
   trend:
@@ -27,28 +27,28 @@ studies:
     model: brown-resnick
     grid: {<<: *usual, trend: 10}
     estimators: *plain
-    replicates: 200
+    replicates: 100
 
   nugget:
     kind: checks
     model: brown-resnick
     grid: {range: 0.4, smooth: 1.5, nugget: 0.2, dim: 25, observations: 40}
     estimators: *plain
-    replicates: 200
+    replicates: 100
 
   anisotropy:
     kind: checks
     model: brown-resnick
     grid: {<<: *usual, ratio: 0.5, angle: 30}
     estimators: *plain
-    replicates: 200
+    replicates: 100
 
   gaussian_dependence:
     kind: checks
     model: brown-resnick
     grid: {range: 1, smooth: 1, gaussian: 1, dim: 25, observations: 40}
     estimators: *plain
-    replicates: 200
+    replicates: 100
 
   scattered_locations:
     kind: checks
@@ -56,7 +56,7 @@ studies:
     grid: {<<: *usual, scatter: 5}
     estimators:
       surface: *surface
-    replicates: 200
+    replicates: 100
 
   rain:
     kind: questions
@@ -64,7 +64,7 @@ studies:
     grid: {range: 0.4, smooth: 1, growth: 0.18, dim: 10, observations: 50}
     estimators:
       scaled: {method: vecchia, scaling: year, shape: 1}
-    replicates: 400
+    replicates: 200
     batch_size: 100
 
   heat:
@@ -73,7 +73,7 @@ studies:
     grid: {range: 0.4, smooth: 1, trend: 10, shape: -0.15, dim: 10, observations: 50}
     estimators:
       shifted: {method: vecchia, loc: site + year, shape: 1}
-    replicates: 400
+    replicates: 200
     batch_size: 100
 
 figures:

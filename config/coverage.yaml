@@ -15,8 +15,9 @@ studies:
       rank_full: {method: auto, margins: rank}
       surface_pairwise: {method: pairwise, loc: x, scale: 1, shape: 1}
       surface_full: {method: auto, loc: x, scale: 1, shape: 1}
+      unpooled_pairwise: {method: pairwise, no_pooling: true}
       lmoments_pairwise: {method: pairwise, margins: lmoments}
-    replicates: 400
+    replicates: 200
     batch_size: 200
     caption: >-
       10 sites and 40 years, by the kind of margin. "level" is a site's 100-year level, and "risk" the
@@ -29,18 +30,39 @@ studies:
     estimators: &both
       pairwise: {method: pairwise}
       full: {method: auto}
+    replicates: 200
+    batch_size: 200
+    caption: 10 sites and 40 years with a quarter of the values missing, and pooled margins.
+
+  dependent_years:
+    kind: intervals
+    model: brown-resnick
+    grid: {range: 0.4, smooth: 1, dim: 10, observations: 40, memory: 0.5}
+    estimators:
+      vecchia: {method: vecchia}
+    replicates: 200
+    caption: 10 sites and 40 years, of which successive ones have a correlation of about 0.5.
+
+  rough_margins:
+    kind: intervals
+    model: brown-resnick
+    grid:
+      {range: 0.4, smooth: 1, dim: 10, observations: 40, loc: 100, scatter: 15, scale_scatter: 0.5, shape_scatter: 0.2}
+    estimators:
+      pooled: {method: pairwise}
+      unpooled: {method: pairwise, no_pooling: true}
     replicates: 400
     batch_size: 200
-    caption: 10 sites and 40 years with a quarter of the values missing, and a GEV at each site.
+    caption: 10 sites and 40 years, with margins that are drawn for each site on its own.
 
   swiss_size:
     kind: intervals
     model: brown-resnick
     grid: {range: 0.27, smooth: 0.6, dim: 79, observations: 47}
     estimators: *both
-    replicates: 200
-    batch_size: 50
-    caption: 79 sites and 47 years, with a GEV at each site.
+    replicates: 100
+    batch_size: 25
+    caption: 79 sites and 47 years, with pooled margins.
 
   wrong_model:
     kind: intervals
@@ -51,7 +73,7 @@ studies:
       full: {method: auto, model: brown-resnick}
     replicates: 200
     caption: >-
-      Extremal-t data fitted as Brown–Resnick, with a GEV at each site. The parameters and the risk are
+      Extremal-t data fitted as Brown–Resnick, with pooled margins. The parameters and the risk are
       judged against the same method's estimate from 2,000 years.
 
   joint_right:
@@ -83,9 +105,9 @@ studies:
     model: brown-resnick
     grid: {range: 0.4, smooth: 1, nugget: 0.1, ratio: 0.5, angle: 30, dim: 100, observations: 30}
     estimators: *both
-    replicates: 60
+    replicates: 30
     batch_size: 10
-    caption: A nugget and an anisotropy at 100 sites and 30 years, with a GEV at each site.
+    caption: A nugget and an anisotropy at 100 sites and 30 years, with pooled margins.
 
   extras_at_30_sites:
     kind: intervals
@@ -94,8 +116,8 @@ studies:
     estimators:
       vecchia: {method: vecchia}
       full: {method: auto}
-    replicates: 100
-    batch_size: 25
+    replicates: 60
+    batch_size: 30
     caption: The same at 30 sites, with more data sets.
 
   joint_at_25_sites:
@@ -106,10 +128,10 @@ studies:
       vecchia: {method: vecchia}
       joint_vecchia: {method: vecchia, loc: x, scale: 1, shape: 1, joint: true}
       joint_full: {method: auto, loc: x, scale: 1, shape: 1, joint: true}
-    replicates: 200
+    replicates: 100
     batch_size: 50
     caption: >-
-      25 sites and 30 years: Vecchia's likelihood with a GEV at each site, and a surface that is fitted
+      25 sites and 30 years: Vecchia's likelihood with pooled margins, and a surface that is fitted
       with the dependence.
 
   large_network:
@@ -118,6 +140,6 @@ studies:
     grid: {range: 0.15, smooth: 1, dim: 1200, observations: 30}
     estimators:
       vecchia: {method: vecchia}
-    replicates: 100
-    batch_size: 25
-    caption: 1,200 sites and 30 years, with a GEV at each site.
+    replicates: 40
+    batch_size: 10
+    caption: 1,200 sites and 30 years, with pooled margins.

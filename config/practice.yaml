@@ -10,7 +10,7 @@ studies:
     grid: {range: 0.4, smooth: 1, dim: 25, observations: 30, loc_x: 10}
     estimators:
       known: {method: [pairwise, auto], margins: frechet}
-      each_site: {method: [pairwise, auto]}
+      pooled: {method: [pairwise, auto]}
       surface: {method: [pairwise, auto], loc: x, scale: 1, shape: 1}
       jointly: {method: [pairwise, auto], loc: x, scale: 1, shape: 1, joint: true}
     replicates: 128

@@ -13,6 +13,11 @@ from maxstable.stations.margins.scores import Standardised
 from maxstable.stations.margins.scoring import Pace, Scoring
 from maxstable.stations.margins.spatial.pooling import Network, Pooling, Traits
 
+# Standard deviations of a region's shape, beforehand. The draws all but do without, so that an
+# interval covers whatever the shape is.
+_REGIONAL_SHAPE = 0.125
+_REGIONAL_SHAPE_IN_DRAWS = 0.5
+
 # Moves in a step. After a long one, the fields are inferred anew.
 _LONG, _ROUGH, _FINE = 0.3, 0.03, 3e-4
 _MOST_ROUNDS = 6
@@ -37,15 +42,15 @@ class Pooled(GevMargins):
         inflation = years.inflation(self.serial_correlation)
         return Network.of(positions, self.is_sound, self.normal_scores, inflation)
 
-    def _pooling_near(self, standard: Floats, scoring: Scoring) -> Pooling:
+    def _pooling_near(self, standard: Floats, scoring: Scoring, regional_shape: float) -> Pooling:
         traits = Traits(self.design, self.record_columns, self.basis, scoring.is_present)
-        return Pooling(self._network, traits, scoring, standard)
+        return Pooling(self._network, traits, scoring, standard, regional_shape)
 
     def estimate(self) -> Floats:
         standard = self._plain_likelihood.start()
         scoring = self.scoring_near(standard)
         for _ in range(_MOST_ROUNDS):
-            pooling = self._pooling_near(standard, scoring)
+            pooling = self._pooling_near(standard, scoring, _REGIONAL_SHAPE)
             pace = Pace()
             lengths: list[float] = []
             while len(lengths) < _STEPS_IN_A_ROUND:
@@ -78,13 +83,20 @@ class Pooled(GevMargins):
 
     @functools.cached_property
     def _pooling(self) -> Pooling:
-        return self._pooling_near(self.standard, self.scoring)
+        return self._pooling_near(self.standard, self.scoring, _REGIONAL_SHAPE_IN_DRAWS)
+
+    @functools.cached_property
+    def _error_by_the_prior(self) -> Floats:
+        """How far the estimate was drawn from the one that the data alone would give."""
+        data = Standardised(*(part[None] for part in self.scoring.data))
+        return -self.scoring.errors(data, self._pooling.pull(self.standard))
 
     def simulated_traits(self, count: int, rng: np.random.Generator) -> Floats:
         return self._pooling.simulated_traits(count, rng)
 
     def errors_from(self, records: Standardised, traits: Floats) -> Floats:
-        return self.scoring.errors(records, self._pooling.pull(self.standard, traits))
+        errors = self.scoring.errors(records, self._pooling.pull(self.standard, traits))
+        return errors + self._error_by_the_prior.astype(errors.dtype)
 
     def response_to(self, scores: Floats) -> Floats:
         steps = super().response_to(scores)

@@ -19,10 +19,7 @@ from maxstable.stations.margins.spatial import fields, storms
 from maxstable.stations.margins.spatial.patches import Patch, apart, patches, samples
 from maxstable.stations.margins.spatial.traits import Sizing
 
-# Beforehand, as standard deviations. A region's shape is drawn towards 0: hardly at all if it is
-# large, since too short a tail is the more dangerous error.
-_REGIONAL_SHAPE = 0.125
-_SHAPE_BETWEEN_SITES = 0.1
+_SHAPE_BETWEEN_SITES = 0.1  # a standard deviation, beforehand
 _FREE = 1e4  # the variance of a regression's coefficient, in those of the trait
 _CHANGE = len(PARTS)  # the trait of a term that changes over the years
 
@@ -93,8 +90,18 @@ class Pooling:
     """With the fields that are inferred near one set of coefficients."""
 
     def __init__(
-        self, network: Network, traits: Traits, scoring: Scoring, coefficients: Floats
+        self,
+        network: Network,
+        traits: Traits,
+        scoring: Scoring,
+        coefficients: Floats,
+        regional_shape: float,
     ) -> None:
+        """The region's shape is drawn towards 0, as if `regional_shape` were its deviation from it.
+
+        A large one is hardly drawn, since too short a tail is the more dangerous error.
+        """
+        self._regional_shape = regional_shape
         self._network = network
         self._traits = traits
         self._is_present = scoring.is_present
@@ -146,7 +153,7 @@ class Pooling:
             variance = max(seen[network.is_sound, k].var(), error_variance)
             typical = _SHAPE_BETWEEN_SITES if kind == SHAPE else np.sqrt(variance)
             inferred.append(fields.inferred(sampled, typical))
-            of_a_shape = _REGIONAL_SHAPE**2 + max(self._means[k], 0) ** 2
+            of_a_shape = self._regional_shape**2 + max(self._means[k], 0) ** 2
             mean_variances.append(of_a_shape if kind == SHAPE else _FREE * variance)
         return inferred, mean_variances
 
