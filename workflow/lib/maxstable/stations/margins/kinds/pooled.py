@@ -1,6 +1,7 @@
 """A GEV with any formulas, whose sites' own coefficients are pooled."""
 
 import functools
+import math
 
 import numpy as np
 
@@ -49,11 +50,11 @@ class Pooled(GevMargins):
     def estimate(self) -> Floats:
         standard = self._plain_likelihood.start()
         scoring = self.scoring_near(standard)
-        for _ in range(_MOST_ROUNDS):
+        for round_number in range(_MOST_ROUNDS):
             pooling = self._pooling_near(standard, scoring, _REGIONAL_SHAPE)
             pace = Pace()
-            lengths: list[float] = []
-            while len(lengths) < _STEPS_IN_A_ROUND:
+            lengths = [0.0 if round_number else math.inf]  # the start is no estimate
+            while len(lengths) <= _STEPS_IN_A_ROUND:
                 step = scoring.paced(pooling.step(scoring, standard), pace)
                 lengths.append(max(abs(move).max() for move in scoring.moves(step)))
                 standard = standard + step

@@ -1,6 +1,6 @@
 """Drawing each site's own coefficients towards the other sites', as far as the data say.
 
-Each has a trait, which is a regression plus a `Field`. One step of scoring from the present
+Each has a trait, which is a mean plus a `Field`. One step of scoring from the present
 coefficients shows the traits with errors of a known covariance. Kriging takes those errors off.
 """
 
@@ -20,7 +20,7 @@ from maxstable.stations.margins.spatial.patches import Patch, apart, patches, sa
 from maxstable.stations.margins.spatial.traits import Sizing
 
 _SHAPE_BETWEEN_SITES = 0.1  # a standard deviation, beforehand
-_FREE = 1e4  # the variance of a regression's coefficient, in those of the trait
+_FREE = 1e4  # the variance of a trait's mean, in those of the trait
 _CHANGE = len(PARTS)  # the trait of a term that changes over the years
 
 
@@ -110,8 +110,6 @@ class Pooling:
 
         self._means = values[network.is_sound].mean(axis=0)
         self._prior_means = np.where(np.equal(traits.kinds, SHAPE), 0.0, self._means)
-        sizes = self._sizing.traits(traits.gev(coefficients))[LOC]
-        self._sizes = (sizes - sizes.mean()) / (sizes.std() + 1e-300)
 
         own_slopes = slopes[..., : len(traits.kinds)]
         self._loadings = own_slopes[:, None] @ scoring.error_loadings()
@@ -120,10 +118,6 @@ class Pooling:
         seen = values + np.einsum("dfq,dq->df", slopes, step)
         self._fields, self._mean_variances = self._inferred(seen)
         self._gains = [(patch, self._gain(patch)) for patch in patches(network.positions)]
-
-    def _regressors(self, trait: int, sites: Ints) -> Floats:
-        has_sizes = self._traits.kinds[trait] == SCALE and self._sizing.growth
-        return np.column_stack([np.ones(len(sites)), self._sizes[sites]][: 2 if has_sizes else 1])
 
     def _error_covariance(self, sites: Ints, distances: Floats) -> Floats:
         """Shape (traits, sites, traits, sites).
@@ -138,15 +132,13 @@ class Pooling:
         return np.asarray(self._network.inflation * covariance)
 
     def _inferred(self, seen: Floats) -> tuple[list[fields.Field], list[float]]:
-        """Each trait's field, and the variance of its regression's coefficients."""
+        """Each trait's field, and the variance of its mean beforehand."""
         network = self._network
         covariances = [self._error_covariance(*sample) for sample in network.samples]
         inferred, mean_variances = [], []
         for k, kind in enumerate(self._traits.kinds):
             sampled = [
-                fields.Sample(
-                    distances, seen[sites, k, None], self._regressors(k, sites), c[k, :, k]
-                )
+                fields.Sample(distances, seen[sites, k, None], np.ones((len(sites), 1)), c[k, :, k])
                 for (sites, distances), c in zip(network.samples, covariances, strict=True)
             ]
             error_variance = np.median(np.diag(sampled[-1].error_covariance))
@@ -165,9 +157,7 @@ class Pooling:
         errors = self._error_covariance(sites, distances)
         total = errors.copy()
         for k, field in enumerate(self._fields):
-            regressors = self._regressors(k, sites)
-            of_regression = self._mean_variances[k] * regressors @ regressors.T
-            total[k, :, k] += field.covariance(distances) + of_regression
+            total[k, :, k] += field.covariance(distances) + self._mean_variances[k]
 
         size = len(self._fields) * len(sites)
         errors = errors[:, :core_count].reshape(-1, size)

@@ -12,6 +12,7 @@ from maxstable.numerics.arrays import Floats
 from maxstable.stations.margins.gev import LOC, SCALE, SHAPE
 
 _DEPTHS = np.geomspace(2, 1000, 13)  # of an origin below the lowest location, in the scales there
+_LOCATION_ERROR = 0.15  # in scales, from 50 years
 _LEAST_SITES = 5  # that can show how the scale grows with the size
 
 
@@ -22,7 +23,10 @@ class Sizing(NamedTuple):
 
     @classmethod
     def of(cls, gev: Floats) -> Self:
-        """The origin is the one that makes sizes and spreads likeliest as normal samples."""
+        """The origin is the one that makes sizes and spreads likeliest as normal samples.
+
+        Sizes that differ by no more than their errors show no growth.
+        """
         loc, scale, _ = gev
         unit = float(np.median(scale[np.argsort(loc)[:_LEAST_SITES]]))
         origins = loc.min() - unit * _DEPTHS
@@ -33,7 +37,8 @@ class Sizing(NamedTuple):
         sizes = np.arcsinh((loc - origins[:, None]) / unit)
         log_slopes = -np.log(np.cosh(sizes))
         sizes -= sizes.mean(axis=1, keepdims=True)
-        growths = sizes @ log_scales / (sizes**2).sum(axis=1)
+        errors = _LOCATION_ERROR * scale / unit * np.exp(log_slopes)
+        growths = sizes @ log_scales / (sizes**2 + errors**2).sum(axis=1)
         spreads = log_scales - growths[:, None] * sizes
         logliks = log_slopes.mean(axis=1) - np.log(sizes.std(axis=1) * (spreads.std(axis=1) + 1e-6))
         best = logliks.argmax()
