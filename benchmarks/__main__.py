@@ -5,10 +5,10 @@ import sys
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-from benchmarks import fits, grid, network, orthant, reading
+from benchmarks import fits, grid, margins, network, orthant, reading
 from maxstable.studies.provenance import describe_cpu
 
-_PARTS = ("fits", "orthant", "avx2", "network", "parts", "reading")
+_PARTS = ("fits", "orthant", "avx2", "margins", "network", "parts", "reading")
 _AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"}
 
 parser = argparse.ArgumentParser("python -m benchmarks")
@@ -31,6 +31,8 @@ if "avx2" in options.only and cpu["vectors"] == "avx512f":
     sys.stdout.flush()
     command = [sys.executable, "-m", "benchmarks", "--only", "orthant"]
     subprocess.run(command, env=os.environ | _AVX2_ONLY, check=True)
+if "margins" in options.only:
+    margins.run()
 if "network" in options.only:
     network.commands(options.work or network.USUAL, options.data, options.beside)
 if "parts" in options.only:

@@ -79,8 +79,7 @@ def of_the_tutorial() -> dict[str, Figure]:
 
     fits = {name: ms.load(f"{name}/fit.json").findings for name in ("plain", "stretched")}
     draw_panels(fits["stretched"])
-    headline = fits["stretched"].headline_levels["level"].to_numpy()
-    figures = {"map": maps.station_map(fits["stretched"], headline, "100-year level")}
+    figures = {"map": maps.level_and_its_uncertainty(fits["stretched"], "100-year level")}
     for name, findings in fits.items():
         figures[name] = dependence.by_direction(findings)
     return figures

@@ -97,3 +97,11 @@ def test_methods_that_take_all_sites_together_are_refused():
     z, coords = tiles(29)
     with pytest.raises(ms.InputError, match="Beyond 1,000"):
         ms.fit_stations(z, coords, method="sem", margins="frechet")
+
+
+def test_many_sites_without_places_are_pooled_and_drawn():
+    values = 100 * ms.Logistic(420, 0.7).simulate(20, rng=1) ** 0.1 - 70
+    result = ms.fit_stations(values, model="logistic", method="mle")
+    levels = result.return_levels(10)
+    assert result.intervals["theta"][0] < 0.7 < result.intervals["theta"][1]
+    assert levels["level"].std() < 0.03 * levels["level"].mean()

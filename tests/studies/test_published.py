@@ -17,7 +17,7 @@ from maxstable.studies.replicate import Replicate
 from plain import ROOT
 
 PUBLISHED = ROOT / "results" / "published"
-FOLDERS = ("extended", "coverage", "checks", "scale", "practice", "rivals")
+FOLDERS = ("extended", "coverage", "checks", "scale", "practice", "rivals", "skill")
 RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in FOLDERS}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
 
@@ -36,7 +36,9 @@ STUDIES = [
     pytest.param(run, name, marks=() if run in ("paper", "extended") else pytest.mark.slow)
     for run, plan in PLANS.items()
     for name, study in plan.studies.items()
-    if study.kind.is_replicated and name in RECOMPUTED_STUDIES.get(run, plan.studies)
+    if study.kind.is_replicated
+    and run != "skill"
+    and name in RECOMPUTED_STUDIES.get(run, plan.studies)
 ]
 
 

@@ -49,7 +49,7 @@ def test_the_bounded_scores_are_the_slopes_of_scipy_s_likelihood(shape, floor):
         return np.where(data.is_above, law.logsf(values), exact)
 
     slopes = [(loglik(step) - loglik(-step)) / 2e-4 for step in 1e-4 * np.eye(3)]
-    np.testing.assert_allclose(scores.scores(data, np.array([shape])), slopes, atol=1e-5)
+    np.testing.assert_allclose(scores.scores_of_values(data, np.array([shape])), slopes, atol=1e-5)
 
 
 def test_the_information_is_the_covariance_of_the_scores():
@@ -60,7 +60,7 @@ def test_the_information_is_the_covariance_of_the_scores():
     )
     (root,) = scores.information_root(shape, floor, ceiling)
     np.testing.assert_allclose(
-        root @ root.T, np.cov(np.hstack(scores.scores(data, shape)).T), atol=0.1
+        root @ root.T, np.cov(np.hstack(scores.scores_of_values(data, shape)).T), atol=0.1
     )
 
 

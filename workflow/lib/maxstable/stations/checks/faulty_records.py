@@ -66,7 +66,7 @@ def doubts(findings: Findings) -> list[str]:
         ),
         _doubt(
             "A gauge seems to have a ceiling",
-            [_ceiling(findings, site) for site in np.flatnonzero(np.isfinite(ceilings))],
+            [_ceiling(findings, site) for site in np.flatnonzero(np.isfinite(ceilings)).tolist()],
             at_a_ceiling,
         ),
         _doubt(

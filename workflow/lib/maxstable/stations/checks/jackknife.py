@@ -58,8 +58,10 @@ def agreement(task: Task, by_the_other: Outcome, by_pairs: Outcome) -> float:
 
     Only the parameters of the dependence are compared.
     """
-    pairwise, full = by_pairs.estimate, by_the_other.estimate
-    pairwise_moves, full_moves = changes_of(task, pairwise), changes_of(task, full)
+    pairwise = by_pairs.estimate
+    full = by_the_other.estimate
+    pairwise_moves = changes_of(task, pairwise)
+    full_moves = changes_of(task, full)
     if pairwise_moves is None or full_moves is None or not (full.converged and pairwise.converged):
         return math.nan
 

@@ -35,8 +35,8 @@ def ends_of(
     Where the first feature is infinite or NaN, so is the answer.
     """
     rank = rank_of_the_ends(len(features), confidence)
-    is_usable = np.isfinite(features).all(axis=1)
-    count = np.count_nonzero(~np.isnan(features[:, 0]))
+    is_usable = np.asarray(np.isfinite(features).all(axis=1))
+    count = int((~np.isnan(features[:, 0])).sum())
     if count < 2 * rank:
         return math.nan, math.nan
     regressors = _regressors(features, is_usable)

@@ -7,7 +7,7 @@ are the draws.
 import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.threads import each
 from maxstable.stations.draws import records
-from maxstable.stations.draws.dependence import JointTrial, Trial, truth_near
+from maxstable.stations.draws.dependence import Trial, truth_near
+from maxstable.stations.draws.joint import JointTrial
 from maxstable.stations.margins.base import Margins
 from maxstable.stations.margins.fitted import GevMargins
 
@@ -29,6 +30,8 @@ _WITH_MARGINS = (
 )
 _KNOWN = "Standard errors come from {} simulated records. The margins are treated as known."
 _NONE = "There are no standard errors: the fit is not at a proper maximum."
+
+_T = TypeVar("_T")
 
 _VALUES_IN_A_BATCH = 100_000
 _VALUES_FOR_THE_INFORMATION = 30_000
@@ -51,15 +54,18 @@ class Errors(NamedTuple):
     of_trials: list[Floats | None]
 
 
-def _in_batches(
-    work: Callable[[slice], list[Floats]], count: int, values: int, threads: int
-) -> list[Floats]:
-    """Of so many records. The first goes alone, and sets up what the others share."""
-    step = max(_VALUES_IN_A_BATCH // values, 1)
-    first, *others = (functools.partial(work, np.s_[k : k + step]) for k in range(0, count, step))
-    by_batch = first(), *each(others, threads)
-    parts = ([arrays[k] for arrays in by_batch if k < len(arrays)] for k in range(len(by_batch[0])))
-    return [np.concatenate(arrays) for arrays in parts]
+class _Refitted(NamedTuple):
+    """A batch of records."""
+
+    of_margins: Floats  # their errors
+    scores: dict[Trial, Floats]
+
+
+def _in_batches(work: Callable[[slice], _T], size: tuple[int, ...], threads: int) -> list[_T]:
+    """Of (records, years, sites). The first goes alone, and sets up what the others share."""
+    step = max(_VALUES_IN_A_BATCH // math.prod(size[1:]), 1)
+    first, *others = (functools.partial(work, np.s_[k : k + step]) for k in range(0, size[0], step))
+    return [first(), *each(others, threads)]
 
 
 def simulated_errors(
@@ -71,31 +77,30 @@ def simulated_errors(
     rng = records.generator_for(values)
     traits = margins.simulated_traits(count, rng)
     pool = records.pool_of_years(model, margins, rng.spawn(1)[0])
-    size = count, len(values)
-    rows = records.rows_of_records(size, len(pool), margins.serial_correlation, rng)
+    rows = records.rows_of_records((count, len(values)), len(pool), margins.serial_correlation, rng)
     balanced = records.balanced_rows(~np.isnan(values), len(pool), rng)
 
-    def refitted(batch: slice) -> list[Floats]:
+    def refit(batch: slice) -> _Refitted:
         x = pool[rows[batch]]
-        data, errors = margins.refitted(x, traits[batch])
-        if_known = margins.as_known(x)
+        refitted, errors = margins.refitted(x, traits[batch])
+        known = margins.as_known(x)
         tried = trials if batch.start < records.FEWEST else trials[:1]
-        return [errors, *(trial.scores(if_known, data) for trial in tried)]
+        return _Refitted(errors, {trial: trial.scores(known, refitted) for trial in tried})
 
-    def known(batch: slice) -> list[Floats]:
-        data = margins.as_known(pool[balanced[batch]])
-        return [trial.scores(data, data) for trial in trials]
+    batches = _in_batches(refit, (count, *values.shape), threads)
 
-    of_margins, *scores = _in_batches(refitted, count, values.size, threads)
-    of_the_pool = _in_batches(known, len(balanced), values.size, threads)
-    some_known = margins.as_known(
-        pool[balanced[: math.ceil(_VALUES_FOR_THE_INFORMATION / values.size)]]
-    )
-    of_trials = [
-        trial.errors(*its_scores, some_known)
-        for trial, *its_scores in zip(trials, scores, of_the_pool, strict=True)
-    ]
-    return Errors(of_margins.astype(np.float32), of_trials)
+    def errors_of(trial: Trial) -> Floats | None:
+        def if_known(batch: slice) -> Floats:
+            known = margins.as_known(pool[balanced[batch]])
+            return trial.scores(known, known)
+
+        scores = np.concatenate([batch.scores[trial] for batch in batches if trial in batch.scores])
+        of_the_pool = np.concatenate(_in_batches(if_known, (len(balanced), *values.shape), threads))
+        few = balanced[: math.ceil(_VALUES_FOR_THE_INFORMATION / values.size)]
+        return trial.errors(scores, of_the_pool, margins.as_known(pool[few]))
+
+    of_margins = np.concatenate([batch.of_margins for batch in batches])
+    return Errors(of_margins.astype(np.float32), [errors_of(trial) for trial in trials])
 
 
 def _uncertainty(

@@ -60,7 +60,7 @@ def _with_real_detail(
         (weights.ravel().astype(np.float32), nearest.ravel(), starts), (model.dim, len(coarse))
     ).T
 
-    real = real.clip(*_USUAL_X).astype(np.float32) - np.float32(np.euler_gamma)
+    real = np.asarray(real.clip(*_USUAL_X).astype(np.float32) - np.float32(np.euler_gamma))
     smoothed = np.nan_to_num(real[:, coarse]) @ interpolation
     share = np.nanmean(real * smoothed) / np.mean((smoothed**2)[~np.isnan(real)])
     detail = real - share * smoothed

@@ -99,7 +99,7 @@ class ByKriging:
     def _with_kriged(
         self, gev: Floats | None, versions: Floats, places: Rows, normals: Normals | None
     ) -> Floats:
-        points = self._places(places)  # type: ignore[arg-type]
+        points = self._places.among(places)
         size = len(PARTS), versions.shape[1], len(points.positions)
         own = normals(*size[1:]) if normals else np.zeros(len(PARTS))
         traits = np.empty(size) if gev is None else self._sizing.traits(gev)

@@ -12,7 +12,8 @@ import numpy as np
 
 from maxstable.numerics.arrays import Bools, Floats
 
-LEAST_X, MOST_X = -1.8, 8.0  # on the Gumbel scale
+_LEAST_X = -1.8  # on the Gumbel scale
+_MOST_X = 8.0
 _MOST_LOG_STEEPNESS = 2.5  # of x in the value, which has no bound at the end of a short tail
 _LEAST_REGULAR_SHAPE = -0.5  # below it, the likelihood has no regular maximum
 _FIRMNESS = 5.0  # of the pull back to it; about one value's information there
@@ -47,10 +48,10 @@ def from_gumbel(x: Floats, shape: Floats) -> Floats:
     return np.asarray(np.expm1(shape * x) / shape)
 
 
-def scores(data: Standardised, shape: Floats) -> list[Floats]:
-    """Of each value, for each move."""
-    most_x = _MOST_LOG_STEEPNESS / np.maximum(-shape, _MOST_LOG_STEEPNESS / MOST_X)
-    x = bounded_gumbel(data.values, shape, LEAST_X, most_x)
+def scores_of_values(data: Standardised, shape: Floats) -> list[Floats]:
+    """For each move."""
+    most_x = _MOST_LOG_STEEPNESS / np.maximum(-shape, _MOST_LOG_STEEPNESS / _MOST_X)
+    x = bounded_gumbel(data.values, shape, _LEAST_X, most_x)
     shape = _off_zero(shape)
     rate = np.exp(-x)
     by_x = rate - (1 + shape)
@@ -79,5 +80,5 @@ def information_root(shape: Floats, floor: Floats, ceiling: Floats) -> Floats:
     everywhere = np.ones(values.shape, bool)
     data = Standardised(values.clip(floor, ceiling), everywhere, values < floor, values > ceiling)
     weights = np.exp(-_NODES - np.exp(-_NODES)) * (_NODES[1] - _NODES[0])
-    weighted = np.array(scores(data, shape)).transpose(2, 0, 1) * np.sqrt(weights)
+    weighted = np.array(scores_of_values(data, shape)).transpose(2, 0, 1) * np.sqrt(weights)
     return np.linalg.cholesky(weighted @ weighted.mT + 1e-6 * np.eye(3))

@@ -9,17 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from maxstable.numerics.arrays import Bools, Floats
-from maxstable.stations.margins import scores as scoring
 from maxstable.stations.margins.formula import Design
 from maxstable.stations.margins.gev import LOC, PARTS, SCALE, SHAPE
 from maxstable.stations.margins.likelihood import Independence
-from maxstable.stations.margins.scores import Standardised
+from maxstable.stations.margins.scores import (
+    Standardised,
+    from_gumbel,
+    information_root,
+    scores_of_values,
+)
 
 # What pooling adds to a step, given the whole change that the step would lead to.
 Pull = Callable[[Floats], Floats]
 
 _LONGEST_MOVES = (1.0, 0.4, 0.15)  # in one step
-_SLOWING, _RECOVERY = 0.5, 1.3
+_SLOWING = 0.5
+_RECOVERY = 1.3
 _STEPS_FOR_RECORDS = 7
 
 
@@ -29,6 +34,15 @@ class _Link(NamedTuple):
     part: int
     term: int
     slopes: Floats  # a row a year, or one for all
+
+
+def _links_among(all_slopes: Floats) -> list[_Link]:
+    """Most slopes are 0, or the same in every year."""
+    links = []
+    for part, term in np.argwhere(all_slopes.any(axis=(2, 3))):
+        slopes = all_slopes[part, term]
+        links.append(_Link(part, term, slopes if np.ptp(slopes, axis=0).any() else slopes[:1]))
+    return links
 
 
 def move_slopes(design: Design, columns: Floats, coefficients: Floats) -> Floats:
@@ -80,10 +94,7 @@ class Scoring:
         self.gev = gev = design.gev(columns, coefficients)
         gev[SCALE] = abs(gev[SCALE])
         self.slopes = move_slopes(design, columns, coefficients)
-        self._links = []
-        for part, term in np.argwhere(self.slopes.any(axis=(2, 3))):
-            slopes = self.slopes[part, term]
-            self._links.append(_Link(part, term, slopes if np.ptp(slopes, 0).any() else slopes[:1]))
+        self._links = _links_among(self.slopes)
         self._size = coefficients.shape
 
         self._data = data = likelihood.data
@@ -97,7 +108,7 @@ class Scoring:
         bounds = self._floor.mean(axis=0), self._ceiling.mean(axis=0)
 
         # How each coefficient's score is made of a value's three uncorrelated ones.
-        root = scoring.information_root(shapes, *bounds)
+        root = information_root(shapes, *bounds)
         self._loadings = np.einsum("dpk,pqtd->dkqt", root, self.slopes)
         counts = self.is_present.T if design.has_trend else self.is_present.sum(axis=0)[:, None]
         information = ((self._loadings * counts[:, None, None]) @ self._loadings.mT).sum(axis=1)
@@ -128,19 +139,17 @@ class Scoring:
     def _gradient(self, scores: list[Floats]) -> Floats:
         gradient = np.zeros((*scores[0].shape[:-2], *self._size))
         for part, term, slopes in self._links:
-            of_part = scores[part]
-            gradient[..., term] += np.einsum(
-                "...td,td->...d", of_part, slopes.astype(of_part.dtype)
-            )
+            alike = slopes.astype(scores[part].dtype)
+            gradient[..., term] += np.einsum("...td,td->...d", scores[part], alike)
         return np.asarray(gradient * self._says[:, None])
 
     def step(self, data: Standardised, shape: Floats) -> Floats:
         """Towards where the scores sum to 0."""
-        return self.solve(self._gradient(scoring.scores(data, shape)))
+        return self.solve(self._gradient(scores_of_values(data, shape)))
 
     def scores_of(self, groups: Bools) -> Floats:
         """Each group of years' part in the data's score, centred."""
-        scores = scoring.scores(self.data, self.gev[SHAPE])
+        scores = scores_of_values(self.data, self.gev[SHAPE])
         parts = np.array([self._gradient([s * group[:, None] for s in scores]) for group in groups])
         return np.asarray(parts - parts.mean(axis=0))
 
@@ -176,13 +185,14 @@ class Scoring:
     def recorded(self, x: Floats, resolutions: Floats) -> Standardised:
         """Standard Gumbel records as the gauges would show them: rounded, censored, with gaps."""
         loc, scale, shape = self.gev
-        values = scoring.from_gumbel(x, shape.astype(x.dtype))
+        values = from_gumbel(x, shape.astype(x.dtype))
         if resolutions.any():
             steps = np.maximum(resolutions / scale, 1e-6).astype(x.dtype)
             phases = (loc % np.maximum(resolutions, 1e-300) / scale).astype(x.dtype)
             values = np.round((values + phases) / steps) * steps - phases
 
-        floor, ceiling = self._floor.astype(x.dtype), self._ceiling.astype(x.dtype)
+        floor = self._floor.astype(x.dtype)
+        ceiling = self._ceiling.astype(x.dtype)
         is_present = np.broadcast_to(self.is_present, x.shape)
         return Standardised(
             values.clip(floor, ceiling), is_present, values < floor, values >= ceiling

@@ -1,7 +1,6 @@
 """A GEV with any formulas, whose sites' own coefficients are pooled."""
 
 import functools
-import math
 
 import numpy as np
 
@@ -12,15 +11,18 @@ from maxstable.stations.margins.fitted import GevMargins
 from maxstable.stations.margins.gev import SHAPE
 from maxstable.stations.margins.scores import Standardised
 from maxstable.stations.margins.scoring import Pace, Scoring
-from maxstable.stations.margins.spatial.pooling import Network, Pooling, Traits
+from maxstable.stations.margins.spatial.pooling import Network, Pooling
+from maxstable.stations.margins.spatial.traits import Traits
 
 # Standard deviations of a region's shape, beforehand. The draws all but do without, so that an
 # interval covers whatever the shape is.
 _REGIONAL_SHAPE = 0.125
 _REGIONAL_SHAPE_IN_DRAWS = 0.5
 
-# Moves in a step. After a long one, the fields are inferred anew.
-_LONG, _ROUGH, _FINE = 0.3, 0.03, 3e-4
+# Lengths of a step, as its greatest move.
+_LONG = 0.3  # after such a one, the fields are inferred anew
+_ROUGH = 0.03  # such a one ends a round that had a long one
+_FINE = 3e-4  # and any other
 _MOST_ROUNDS = 6
 _STEPS_IN_A_ROUND = 12
 _STEPS_TO_THE_END = 20
@@ -47,26 +49,33 @@ class Pooled(GevMargins):
         traits = Traits(self.design, self.record_columns, self.basis, scoring.is_present)
         return Pooling(self._network, traits, scoring, standard, regional_shape)
 
+    def _round(self, standard: Floats, is_first: bool) -> tuple[Floats, bool]:
+        """Steps with the fields held. Also whether those fields can stay."""
+        scoring = self.scoring_near(standard)
+        pooling = self._pooling_near(standard, scoring, _REGIONAL_SHAPE)
+        pace = Pace()
+        has_gone_far = is_first
+        for _ in range(_STEPS_IN_A_ROUND):
+            step = scoring.paced(pooling.step(scoring, standard), pace)
+            length = max(abs(move).max() for move in scoring.moves(step))
+            standard = standard + step
+            has_gone_far |= length > _LONG
+            if length < (_ROUGH if has_gone_far else _FINE):
+                break
+            scoring = self.scoring_near(standard)
+        return standard, not has_gone_far and length < _ROUGH
+
     def estimate(self) -> Floats:
         standard = self._plain_likelihood.start()
-        scoring = self.scoring_near(standard)
-        for round_number in range(_MOST_ROUNDS):
-            pooling = self._pooling_near(standard, scoring, _REGIONAL_SHAPE)
-            pace = Pace()
-            lengths = [0.0 if round_number else math.inf]  # the start is no estimate
-            while len(lengths) <= _STEPS_IN_A_ROUND:
-                step = scoring.paced(pooling.step(scoring, standard), pace)
-                lengths.append(max(abs(move).max() for move in scoring.moves(step)))
-                standard = standard + step
-                scoring = self.scoring_near(standard)
-                if lengths[-1] < (_ROUGH if max(lengths) > _LONG else _FINE):
-                    break
-            if max(lengths) < _LONG and lengths[-1] < _ROUGH:
+        for number in range(_MOST_ROUNDS):
+            standard, is_settled = self._round(standard, is_first=number == 0)
+            if is_settled:
                 break
-        return self._holding_the_records(standard @ self.basis.T, scoring)
+        return self._holding_the_records(standard)
 
-    def _holding_the_records(self, coefficients: Floats, scoring: Scoring) -> Floats:
+    def _holding_the_records(self, standard: Floats) -> Floats:
         """With a short tail made longer, where it would all but rule out a sound value."""
+        scoring = self.scoring_near(standard)
         _, most_x = guards.plausible_x(len(self.stations.years))
         is_counted = scoring.is_present & ~self.faults.is_far_out & self.informs_formulas
         values = np.where(is_counted, scoring.data.values, 1.0).clip(min=1)
@@ -77,10 +86,9 @@ class Pooled(GevMargins):
         rises = ((least - scoring.gev[SHAPE]) * is_counted).max(axis=0).clip(min=0)
 
         intercepts = np.flatnonzero([t.part == SHAPE and not t.factors for t in self.design.terms])
-        coefficients[:, intercepts] += (
-            rises[:, None] if self.design.is_local(SHAPE) else rises.max()
-        )
-        return coefficients
+        of_terms = standard @ self.basis.T
+        of_terms[:, intercepts] += rises[:, None] if self.design.is_local(SHAPE) else rises.max()
+        return np.asarray(of_terms)
 
     @functools.cached_property
     def _pooling(self) -> Pooling:
@@ -89,8 +97,9 @@ class Pooled(GevMargins):
     @functools.cached_property
     def _error_by_the_prior(self) -> Floats:
         """How far the estimate was drawn from the one that the data alone would give."""
-        data = Standardised(*(part[None] for part in self.scoring.data))
-        return -self.scoring.errors(data, self._pooling.pull(self.standard))
+        data = self.scoring.data
+        as_a_record = data._replace(values=data.values[None])
+        return -self.scoring.errors(as_a_record, self._pooling.pull(self.standard))
 
     def simulated_traits(self, count: int, rng: np.random.Generator) -> Floats:
         return self._pooling.simulated_traits(count, rng)

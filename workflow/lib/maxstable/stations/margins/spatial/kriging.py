@@ -1,6 +1,6 @@
 """The sites' traits at other places, from the nearest stations and any common covariates."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ class Points(NamedTuple):
     positions: Floats
     covariates: Floats  # a column each, standardised
 
-    def __call__(self, rows: np.ndarray | slice) -> "Points":
+    def among(self, rows: Any) -> "Points":
         return Points(self.positions[rows], self.covariates[rows])
 
 
@@ -30,7 +30,8 @@ def common_covariates(stations: pd.DataFrame, places: pd.DataFrame) -> tuple[Flo
     """At the stations and at the places. Few stations can use only the first few."""
     columns = []
     for name in stations.columns.intersection(places.columns):
-        known, asked = stations[name].to_numpy(float), places[name].to_numpy(float)
+        known = stations[name].to_numpy(float)
+        asked = places[name].to_numpy(float)
         if not (np.isfinite(known).all() and np.isfinite(asked).all() and np.ptp(known)):
             continue
         is_logged = min(known.min(), asked.min()) > 0 and known.max() > _LOGGED_BEYOND * known.min()
@@ -63,7 +64,7 @@ class Kriging:
 
         sampled = []
         for sites in samples(stations.positions, np.arange(len(stations.positions))):
-            positions, covariates = stations(sites)
+            positions, covariates = stations.among(sites)
             regressors = np.column_stack([np.ones(len(sites)), covariates])
             values = versions[:_VERSIONS, sites].T
             exact = np.zeros((len(sites), len(sites)))
@@ -80,8 +81,8 @@ class Kriging:
 
         count = min(_NEAREST, self._tree.n)
         distances, nearest = self._tree.query(places.positions, range(1, count + 1))
-        near = self._stations(nearest)
-        each = places(np.s_[:, None])  # type: ignore[arg-type]
+        near = self._stations.among(nearest)
+        each = places.among(np.s_[:, None])
         own = self._field.own_variance
 
         among = self._covariance(near, near, apart(near.positions, near.positions))

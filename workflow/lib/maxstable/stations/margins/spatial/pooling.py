@@ -11,17 +11,15 @@ import numpy as np
 import scipy
 
 from maxstable.numerics.arrays import Bools, Floats, Ints
-from maxstable.stations.margins.formula import Design
-from maxstable.stations.margins.gev import LOC, PARTS, SCALE, SHAPE
-from maxstable.stations.margins.scaling import SCALED, SCALING
+from maxstable.stations.margins.gev import SHAPE
 from maxstable.stations.margins.scoring import Pull, Scoring
-from maxstable.stations.margins.spatial import fields, storms
+from maxstable.stations.margins.spatial import fields
+from maxstable.stations.margins.spatial.correlation import correlation_of
 from maxstable.stations.margins.spatial.patches import Patch, apart, patches, samples
-from maxstable.stations.margins.spatial.traits import Sizing
+from maxstable.stations.margins.spatial.traits import Sizing, Traits
 
 _SHAPE_BETWEEN_SITES = 0.1  # a standard deviation, beforehand
 _FREE = 1e4  # the variance of a trait's mean, in those of the trait
-_CHANGE = len(PARTS)  # the trait of a term that changes over the years
 
 
 class Network(NamedTuple):
@@ -38,52 +36,7 @@ class Network(NamedTuple):
         is_sound = is_sound | ~is_sound.any()
         groups = samples(positions, np.flatnonzero(is_sound))
         sampled = [(sites, apart(positions[sites], positions[sites])) for sites in groups]
-        return cls(positions, is_sound, sampled, storms.correlation(scores, sampled), inflation)
-
-
-def _trait_kinds(design: Design) -> list[int]:
-    """For each local term: the size, the spread, the shape, or a change."""
-    of_a_factor = LOC if design.is_local(SCALE) else SCALE
-    return [
-        _CHANGE if term.factors else of_a_factor if term.part == SCALING else term.part
-        for term in design.terms[: design.local_count]
-    ]
-
-
-class Traits:
-    """Of the sites' own terms, in the record's mean climate."""
-
-    def __init__(self, design: Design, columns: Floats, basis: Floats, is_present: Bools) -> None:
-        self._design = design
-        self._basis = basis
-        shares = is_present.sum(axis=1) / is_present.sum()  # of the years
-        self._columns = (shares @ columns)[:, None]
-        self._deviations = columns[:, is_present].std(axis=1)
-        self.kinds = _trait_kinds(design)
-
-    def gev(self, coefficients: Floats) -> Floats:
-        return self._design.gev(self._columns, coefficients @ self._basis.T)[:, 0]
-
-    def at(self, coefficients: Floats, sizing: Sizing) -> tuple[Floats, Floats]:
-        """Their values, of shape (D, traits), and their slopes in all coefficients."""
-        design = self._design
-        gev = self.gev(coefficients)
-        of_terms = coefficients @ self._basis.T
-        scale = design.sums(self._columns, of_terms)[SCALE, 0]
-        of_parts, by_part = sizing.traits(gev), sizing.slopes(gev)
-
-        values = np.empty((len(self.kinds), len(of_terms)))
-        slopes = np.zeros((len(self.kinds), *of_terms.T.shape))
-        for k, kind in enumerate(self.kinds):
-            if kind == _CHANGE:
-                unit = scale if design.terms[k].part in SCALED else 1.0
-                slopes[k, k] = self._deviations[k] / unit
-                values[k] = slopes[k, k] * of_terms[:, k]
-            else:
-                in_terms = design.slopes_in_terms(self._columns, of_terms, by_part[kind][:, None])
-                slopes[k] = in_terms[:, 0]
-                values[k] = of_parts[kind]
-        return values.T, slopes.transpose(2, 0, 1) @ self._basis
+        return cls(positions, is_sound, sampled, correlation_of(scores, sampled), inflation)
 
 
 class Pooling:
@@ -97,9 +50,9 @@ class Pooling:
         coefficients: Floats,
         regional_shape: float,
     ) -> None:
-        """The region's shape is drawn towards 0, as if `regional_shape` were its deviation from it.
+        """`regional_shape` is the prior's standard deviation, about 0, for the sites' mean shape.
 
-        A large one is hardly drawn, since too short a tail is the more dangerous error.
+        That grows with a positive mean, since too short a tail is the more dangerous error.
         """
         self._regional_shape = regional_shape
         self._network = network
@@ -135,12 +88,15 @@ class Pooling:
         """Each trait's field, and the variance of its mean beforehand."""
         network = self._network
         covariances = [self._error_covariance(*sample) for sample in network.samples]
-        inferred, mean_variances = [], []
+        inferred = []
+        mean_variances = []
         for k, kind in enumerate(self._traits.kinds):
-            sampled = [
-                fields.Sample(distances, seen[sites, k, None], np.ones((len(sites), 1)), c[k, :, k])
-                for (sites, distances), c in zip(network.samples, covariances, strict=True)
-            ]
+            sampled = []
+            for (sites, distances), errors in zip(network.samples, covariances, strict=True):
+                mean = np.ones((len(sites), 1))
+                sampled.append(
+                    fields.Sample(distances, seen[sites, k, None], mean, errors[k, :, k])
+                )
             error_variance = np.median(np.diag(sampled[-1].error_covariance))
             variance = max(seen[network.is_sound, k].var(), error_variance)
             typical = _SHAPE_BETWEEN_SITES if kind == SHAPE else np.sqrt(variance)
@@ -163,7 +119,8 @@ class Pooling:
         errors = errors[:, :core_count].reshape(-1, size)
         total = total.reshape(size, size)
         is_sound = np.tile(self._network.is_sound[sites], (len(self._fields), 1))
-        rows, columns = is_sound[:, :core_count].ravel(), is_sound.ravel()
+        rows = is_sound[:, :core_count].ravel()
+        columns = is_sound.ravel()
         solve = functools.partial(scipy.linalg.solve, assume_a="pos", check_finite=False)
 
         gain = np.zeros(errors.shape)

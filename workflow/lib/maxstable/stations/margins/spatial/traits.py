@@ -8,12 +8,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from maxstable.numerics.arrays import Floats
-from maxstable.stations.margins.gev import LOC, SCALE, SHAPE
+from maxstable.numerics.arrays import Bools, Floats
+from maxstable.stations.margins.formula import Design
+from maxstable.stations.margins.gev import LOC, PARTS, SCALE, SHAPE
+from maxstable.stations.margins.scaling import SCALED, SCALING
 
 _DEPTHS = np.geomspace(2, 1000, 13)  # of an origin below the lowest location, in the scales there
 _LOCATION_ERROR = 0.15  # in scales, from 50 years
 _LEAST_SITES = 5  # that can show how the scale grows with the size
+_CHANGE = len(PARTS)  # the trait of a term that changes over the years
 
 
 class Sizing(NamedTuple):
@@ -60,3 +63,48 @@ class Sizing(NamedTuple):
         zero = np.zeros_like(of_size)
         of_spread = [-self.growth * of_size, 1 / gev[SCALE], zero]
         return np.array([[of_size, zero, zero], of_spread, [zero, zero, zero + 1]])
+
+
+def _trait_kinds(design: Design) -> list[int]:
+    """For each local term: the size, the spread, the shape, or a change."""
+    of_a_factor = LOC if design.is_local(SCALE) else SCALE
+    of_the_parts = {LOC: LOC, SCALE: SCALE, SHAPE: SHAPE, SCALING: of_a_factor}
+    local_terms = design.terms[: design.local_count]
+    return [_CHANGE if term.factors else of_the_parts[term.part] for term in local_terms]
+
+
+class Traits:
+    """Of the sites' own terms, in the record's mean climate."""
+
+    def __init__(self, design: Design, columns: Floats, basis: Floats, is_present: Bools) -> None:
+        self._design = design
+        self._basis = basis
+        shares = is_present.sum(axis=1) / is_present.sum()  # of the years
+        self._columns = (shares @ columns)[:, None]
+        self._deviations = columns[:, is_present].std(axis=1)
+        self.kinds = _trait_kinds(design)
+
+    def gev(self, coefficients: Floats) -> Floats:
+        return self._design.gev(self._columns, coefficients @ self._basis.T)[:, 0]
+
+    def at(self, coefficients: Floats, sizing: Sizing) -> tuple[Floats, Floats]:
+        """Their values, of shape (D, traits), and their slopes in all coefficients."""
+        design = self._design
+        gev = self.gev(coefficients)
+        of_terms = coefficients @ self._basis.T
+        scale = design.sums(self._columns, of_terms)[SCALE, 0]
+        of_parts = sizing.traits(gev)
+        by_part = sizing.slopes(gev)
+
+        values = np.empty((len(self.kinds), len(of_terms)))
+        slopes = np.zeros((len(self.kinds), *of_terms.T.shape))
+        for k, kind in enumerate(self.kinds):
+            if kind == _CHANGE:
+                unit = scale if design.terms[k].part in SCALED else 1.0
+                slopes[k, k] = self._deviations[k] / unit
+                values[k] = slopes[k, k] * of_terms[:, k]
+            else:
+                in_terms = design.slopes_in_terms(self._columns, of_terms, by_part[kind][:, None])
+                slopes[k] = in_terms[:, 0]
+                values[k] = of_parts[kind]
+        return values.T, slopes.transpose(2, 0, 1) @ self._basis

@@ -20,7 +20,7 @@ def _pairs(scores: Floats, distances: Floats) -> Floats:
     return np.array([distances[upper], (is_present.T @ is_present)[upper], gaps[upper]])
 
 
-def correlation(scores: Floats, samples: list[tuple[Ints, Floats]]) -> Field:
+def correlation_of(scores: Floats, samples: list[tuple[Ints, Floats]]) -> Field:
     """Of normal scores, as a curve through their semivariogram. A sample is sites and distances."""
     pairs = np.hstack([_pairs(scores[:, sites], distances) for sites, distances in samples])
     pairs = pairs[:, np.argsort(pairs[0], kind="stable")]
