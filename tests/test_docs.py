@@ -50,7 +50,7 @@ def test_the_readme_s_numbers():
     exec(code, {"print": lambda value: outputs.append(str(value))})
     comments = re.findall(r"^print\(.*\)(.*)$", code, re.M)
     shown = [NUMBER.findall(comment) for comment in comments]
-    assert sum(map(len, shown)) == 6
+    assert sum(map(len, shown)) == 7
     for output, numbers in zip(outputs, shown, strict=True):
         assert not numbers or agree(NUMBER.findall(output)[-len(numbers) :], numbers), output
 

@@ -137,8 +137,8 @@ class StationFit:
 
         Examples:
             >>> result.return_levels(100).head(1).round()
-              site  period  level   low   high
-            0  S01     100   77.0  62.0  124.0
+              site  period  level   low   high  year
+            0  S01     100   78.0  64.0  107.0    40
         """
         findings = self.findings
         checked = checked_periods(periods)
@@ -299,7 +299,7 @@ class StationFit:
         Examples:
             >>> low, high = result.exceedance_interval(["S01", "S02", "S03"], 100, "all")
             >>> round(low, 3), round(high, 3)
-            (0.001, 0.004)
+            (0.001, 0.003)
         """
         indices = self.findings.indices(sites)
         event = indices, checked_period(period), which
@@ -417,8 +417,8 @@ class StationFit:
             The doubts about it, and then what was assumed; a sentence or two each.
 
         Examples:
-            >>> result.notes()
-            []
+            >>> result.notes()[0][:24]
+            'The margins have a trend'
         """
         return doubts(self.diagnosis) + assumptions(self.findings)
 

@@ -228,6 +228,8 @@ def level_and_its_uncertainty(findings: Findings, label: str) -> Figure:
         values = at_stations.eval(quantity).to_numpy()
         field = values if on_a_grid is None else on_a_grid.eval(quantity).to_numpy()
         norm = _norm_for(np.append(values, field))
+        if quantity != "level" and not isinstance(norm, LogNorm):
+            norm.vmin = 0  # or the draws' own noise would make a pattern
         if on_a_grid is not None:
             _draw_field(axes, on_a_grid, field, _SIDE, norm)
         figure.colorbar(_draw_dots(axes, coords, values, norm=norm, clip_on=False), shrink=0.85)
