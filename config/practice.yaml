@@ -13,8 +13,8 @@ studies:
       pooled: {method: [pairwise, auto]}
       surface: {method: [pairwise, auto], loc: x, scale: 1, shape: 1}
       jointly: {method: [pairwise, auto], loc: x, scale: 1, shape: 1, joint: true}
-    replicates: 128
-    batch_size: 64
+    replicates: 64
+    batch_size: 32
     caption: >-
       25 sites and 30 years, by how the margins are estimated. "level" is a site's 100-year level, and
       "risk" the chance that three sites all exceed theirs. Bars are 95% Monte Carlo intervals.

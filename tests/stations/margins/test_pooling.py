@@ -150,10 +150,14 @@ def test_a_place_at_a_station_is_that_station(rivers):
     np.testing.assert_allclose(draws, np.tile(result.findings.stations.values[9, :3], (5, 1)))
 
 
-def test_an_area_in_another_unit_is_refused(rivers):
+def test_an_area_that_cannot_be_right_is_named(rivers):
     result, sites, _ = rivers
     with pytest.raises(ms.InputError, match="area = "):
         result.return_levels(10, sites.assign(area=1e6 * sites["area"]))
+    with pytest.raises(ms.InputError, match="area is 0 at a place"):
+        result.return_levels(10, sites.assign(area=0))
+    with pytest.warns(UserWarning, match="area is missing at some places"):
+        result.return_levels(10, sites.assign(area=sites["area"].shift()))
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,8 @@ def _for_programs(result: StationFit) -> dict[str, Any]:
         "sites": result.sites,
         "coordinates": findings.stations.coordinates,
         "margins": findings.marginal.kind,
+        "pooled": findings.marginal.is_pooled,
+        "formulas": findings.marginal.design.given,
         "margin_params": result.margin_params,
         "margin_std_errors": result.margin_std_errors,
         "margin_loglik": findings.coefficients.loglik,

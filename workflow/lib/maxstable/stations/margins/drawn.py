@@ -91,7 +91,8 @@ class ByKriging:
         self._estimate = self._sizing.traits(at_stations.estimate(sound))
         self._draws = self._sizing.traits(at_stations.draws(sound, None))
 
-        known, asked = common_covariates(stations.places.iloc[sound, 2:], places)
+        sizes = self._estimate[gevs.LOC, 0]
+        known, asked = common_covariates(stations.places.iloc[sound, 2:], places, sizes)
         points = Points(stations.positions[sound], known)
         self._places = Points(stations.positions_of(places.iloc[:, :2].to_numpy()), asked)
         self._krigings = [Kriging(points, self._draws[part]) for part in self._parts]

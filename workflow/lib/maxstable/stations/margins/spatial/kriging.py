@@ -1,10 +1,12 @@
 """The sites' traits at other places, from the nearest stations and any common covariates."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from maxstable.errors import InputError
 from maxstable.numerics.arrays import Floats
 from maxstable.stations.margins import spans
 from maxstable.stations.margins.spatial import fields
@@ -12,7 +14,7 @@ from maxstable.stations.margins.spatial.patches import apart, samples
 
 _NEAREST = 48
 _STATIONS_FOR_EACH_COVARIATE = 5
-_LOGGED_BEYOND = 10  # the ratio of a positive covariate's greatest value to its least
+_LOGGED_BEYOND = 10  # the ratio of a covariate's greatest value to its least, if logs fit better
 _VERSIONS = 20  # of the stations' traits, from which the field is inferred
 _FREE = 1e4  # the variance of the mean, in those of the trait
 _SAME_PLACE = 1e-9  # of the network's extent
@@ -26,19 +28,40 @@ class Points(NamedTuple):
         return Points(self.positions[rows], self.covariates[rows])
 
 
-def common_covariates(stations: pd.DataFrame, places: pd.DataFrame) -> tuple[Floats, Floats]:
-    """At the stations and at the places. Few stations can use only the first few."""
+def _is_better_logged(known: Floats, sizes: Floats) -> bool:
+    if not 0 < _LOGGED_BEYOND * known.min() < known.max():
+        return False
+    as_it_is, logged = (abs(np.cov(v / v.std(), sizes)[0, 1]) for v in (known, np.log(known)))
+    return bool(logged > as_it_is)
+
+
+def _standardised(name: str, known: Floats, asked: Floats, sizes: Floats) -> Floats:
+    """At the stations, and then at the places."""
+    is_logged = _is_better_logged(known, sizes)
+    if is_logged and asked.min() <= 0:
+        raise InputError(
+            f"{name} is {asked.min():g} at a place, but is used in logs, as it is above zero at "
+            "all stations; mend it, or leave the column out"
+        )
+    spans.check_span(name, asked, known, spans.FOR_A_PLACE, is_logged)
+    both = np.concatenate([known, asked])
+    both = np.log(both) if is_logged else both
+    return np.asarray((both - both[: len(known)].mean()) / both[: len(known)].std())
+
+
+def common_covariates(
+    stations: pd.DataFrame, places: pd.DataFrame, sizes: Floats
+) -> tuple[Floats, Floats]:
+    """At the stations, whose `sizes` these are, and at the places. Few can use only the first."""
     columns = []
     for name in stations.columns.intersection(places.columns):
         known = stations[name].to_numpy(float)
         asked = places[name].to_numpy(float)
-        if not (np.isfinite(known).all() and np.isfinite(asked).all() and np.ptp(known)):
-            continue
-        is_logged = min(known.min(), asked.min()) > 0 and known.max() > _LOGGED_BEYOND * known.min()
-        spans.check_span(name, asked, known, spans.FOR_A_PLACE, is_logged)
-        both = np.concatenate([known, asked])
-        both = np.log(both) if is_logged else both
-        columns.append((both - both[: len(known)].mean()) / both[: len(known)].std())
+        if np.isnan(known).any() or np.isnan(asked).any():
+            where = "stations" if np.isnan(known).any() else "places"
+            warnings.warn(f"{name} is missing at some {where}, so it is not used", stacklevel=1)
+        elif np.ptp(known):
+            columns.append(_standardised(name, known, asked, sizes))
 
     most = max(len(stations) // _STATIONS_FOR_EACH_COVARIATE - 1, 0)
     table = np.reshape(columns, (-1, len(stations) + len(places)))[:most].T
