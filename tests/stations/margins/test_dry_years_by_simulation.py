@@ -1,4 +1,4 @@
-"""How well fits with dry years recover the truth. docs/margins.md has the table that -s prints."""
+"""How well fits with dry years recover the truth. -s prints the figures."""
 
 import numpy as np
 import pandas as pd

@@ -103,6 +103,9 @@ def test_stored_text_cannot_steer_a_terminal(stored, keys):
         (("fit", "params", "range"), 1.0, "not its model's"),
         (("pairwise", "penalty"), -1e6, "pairwise.penalty must be at least 0"),
         (("fit", "std_errors", "range"), -1, "must be at least 0"),
+        (("draws", "changes"), "AAAA" * 4, "draws are not those of its margins"),
+        (("draws", "params", 0), ..., "draws are incomplete"),
+        (("draws", "params", 0, "smooth"), 3.0, "a draw of its smooth is impossible"),
         (("fit", "converged"), "no", "fit.converged must be true or false, not 'no'"),
     ],
 )
