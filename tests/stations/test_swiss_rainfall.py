@@ -116,7 +116,8 @@ def left_out_in_turn(method, every=1):
 @pytest.mark.slow
 def test_a_surface_s_interval_holds_the_levels_of_a_station_that_it_has_not_seen():
     periods = (2, 10, 100)
-    own = ms.fit_stations(*FILES, method="pairwise", shape="1").return_levels(periods)
+    each_site = ms.fit_stations(*FILES, method="pairwise", shape="1", no_pooling=True)
+    own = each_site.return_levels(periods)
     unseen = pd.concat(
         fit.return_levels(periods, at=at) for _, at, fit in left_out_in_turn("pairwise")
     )

@@ -30,7 +30,7 @@ def test_the_right_model_raises_no_doubt_and_a_check_that_does_not_apply_has_no_
 @pytest.mark.parametrize(
     ("fault", "options", "name"),
     [
-        ({"trend": 1.5}, "", "trend"),
+        ({"trend": 1.5}, "--loc site", "trend"),
         ({"nugget": 0.5, "smooth": 1.8, "sites": 40, "years": 100}, "", "nugget"),
         ({"ratio": 0.2, "angle": 30, "sites": 20}, "", "anisotropy"),
         ({"trend": 1.5}, "--margins rank", "trend"),
