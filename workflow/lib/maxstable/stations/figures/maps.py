@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats
@@ -22,8 +23,10 @@ _MOST_LABELS = 30
 _MOST_PERIODS = 4
 _SIDE = 36  # of the page's grid
 _LOGGED_BEYOND = 20  # the ratio of the greatest value to the least
+_DECADES_ALONE_BEYOND = 1000  # that ratio, for the ticks of a colour bar
 _AREA = 80_000  # of a map, in square points
 _PROPORTIONS = (0.45, 1.1)  # of a map: the least and the greatest height over width
+_PADDING = 0.12  # inches: a fixed aspect moves the labels after the layout has made room for them
 _COLOURS = colormaps["viridis"].with_extremes(bad="white")
 
 # A label takes this much room above its dot, as a share of the map's extent.
@@ -44,6 +47,12 @@ class _Panels(NamedTuple):
 def _station_coords(findings: Findings) -> Floats:
     assert findings.stations.coords is not None
     return findings.stations.coords
+
+
+def _new_map(width: float, height: float) -> Figure:
+    figure = new_figure(width, height)
+    figure.set_layout_engine("constrained", w_pad=_PADDING, h_pad=_PADDING)
+    return figure
 
 
 def _frame(findings: Findings) -> _Frame:
@@ -80,6 +89,16 @@ def _draw_dots(axes: Any, coords: Floats, values: Floats, **looks: Any) -> Any:
     return axes.scatter(*coords.T, size, values, cmap=_COLOURS, **looks)
 
 
+def _add_colour_bar(figure: Any, colours: Any, **looks: Any) -> None:
+    """In logs it gets plain labels: the default ones are mathematics, which is switched off."""
+    bar = figure.colorbar(colours, **looks)
+    if isinstance(bar.norm, LogNorm):
+        is_long = bar.vmax > _DECADES_ALONE_BEYOND * bar.vmin
+        bar.ax.yaxis.set_major_locator(LogLocator(subs=[1] if is_long else [1, 2, 5]))
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+        bar.ax.yaxis.set_minor_formatter("")
+
+
 def _name_dots(axes: Any, coords: Floats, labels: list[str]) -> None:
     """Above each dot, or below it if a neighbour is close above."""
     across, up = np.moveaxis(coords - coords[:, None], -1, 0) / np.ptp(coords, axis=0).max()
@@ -94,15 +113,12 @@ def station_map(findings: Findings, levels: Floats, label: str, norm: Any = None
     coords = _station_coords(findings)
     is_labelled = len(coords) <= _MOST_LABELS
     width = 4.4 if is_labelled else 5.6
-    figure = new_figure(width, 0.5 + 0.72 * width * frame.proportion)
+    figure = _new_map(width, 0.5 + 0.72 * width * frame.proportion)
     axes = figure.subplots()
 
     dots = _draw_dots(axes, coords, levels, norm=norm)
     if len(np.unique(levels)) > 1:
-        bar = figure.colorbar(dots, label=label)
-        if norm:
-            bar.ax.yaxis.set_major_formatter("{x:g}")
-            bar.ax.yaxis.set_minor_formatter("")
+        _add_colour_bar(figure, dots, label=label)
     if is_labelled:
         _name_dots(
             axes, coords, [site_label(findings.stations.names, j) for j in range(len(coords))]
@@ -120,7 +136,7 @@ def period_map(findings: Findings, periods: Floats, year: int) -> Figure:
 
 
 def _row_of_maps(findings: Findings, rows: int = 1) -> Figure:
-    return new_figure(12, rows * (0.9 + 3.3 * _frame(findings).proportion))
+    return _new_map(12, rows * (0.9 + 3.3 * _frame(findings).proportion))
 
 
 def _draw_field(axes: Any, table: pd.DataFrame, values: Floats, side: int | None, norm: Any) -> Any:
@@ -172,10 +188,8 @@ def prediction_maps(findings: Findings, table: pd.DataFrame, year: int, side: in
     for axes in panels:
         _draw_dots(axes, _station_coords(findings)[is_known], observed[is_known], norm=norm)
 
-    bar = figure.colorbar(colours, ax=panels, label=f"{label}; circles are stations", extend="max")
-    if isinstance(norm, LogNorm):
-        bar.ax.yaxis.set_major_formatter("{x:g}")
-        bar.ax.yaxis.set_minor_formatter("{x:g}" if highest < 10 else "")
+    label += "; circles are stations"
+    _add_colour_bar(figure, colours, ax=panels, label=label, extend="max")
     return figure
 
 
@@ -205,7 +219,7 @@ def level_maps(
         for axes in panels if not findings.has_many_sites else ():
             axes.plot(*_station_coords(findings).T, ".", color=BLACK, markersize=3)
         label = "Level" if findings.has_many_sites else "Level; dots are stations"
-        row.colorbar(colours, ax=panels, label=label)
+        _add_colour_bar(row, colours, ax=panels, label=label)
     return figure
 
 
@@ -221,7 +235,7 @@ def level_and_its_uncertainty(findings: Findings, label: str) -> Figure:
 
     frame = _frame(findings)
     coords = _station_coords(findings)
-    figure = new_figure(10, 0.8 + 3.7 * frame.proportion)
+    figure = _new_map(10, 0.8 + 3.7 * frame.proportion)
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
     shown = {label: "level", "Width of its 95% interval": "high - low"}
     for axes, (title, quantity) in zip(panels, shown.items(), strict=True):
@@ -232,7 +246,8 @@ def level_and_its_uncertainty(findings: Findings, label: str) -> Figure:
             norm.vmin = 0  # or the draws' own noise would make a pattern
         if on_a_grid is not None:
             _draw_field(axes, on_a_grid, field, _SIDE, norm)
-        figure.colorbar(_draw_dots(axes, coords, values, norm=norm, clip_on=False), shrink=0.85)
+        dots = _draw_dots(axes, coords, values, norm=norm, clip_on=False)
+        _add_colour_bar(figure, dots, shrink=0.85)
         _set_frame(axes, findings, frame)
         axes.set(title=title)
         axes.label_outer()
