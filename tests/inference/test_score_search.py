@@ -6,6 +6,7 @@ from scipy.optimize import minimize
 
 import maxstable as ms
 from maxstable.inference import newton
+from maxstable.inference.estimators import ESTIMATORS
 from maxstable.inference.influence import Resamples, from_halves
 from maxstable.inference.score_search import cross, lines, steps
 from maxstable.inference.score_search.problem import Likelihood
@@ -158,3 +159,10 @@ def test_where_it_cannot_work_it_says_why_and_auto_goes_round(model, fixed, reas
     with pytest.raises(ms.InputError, match=reason):
         ms.fit(model, z, "extremal-functions", fixed=fixed)
     assert ms.fit(model, z, "auto", fixed=fixed).method == "mle"
+
+
+@pytest.mark.parametrize(("sites", "route"), [(400, "auto"), (401, "vecchia")])
+def test_auto_leaves_the_sampler_beyond_400_sites(sites, route):
+    model = ms.BrownResnick(np.random.default_rng(1).random((sites, 2)))
+    assert ESTIMATORS["auto"].for_model(model).name == route
+    assert ESTIMATORS["extremal-functions"].for_model(model).name == "extremal-functions"

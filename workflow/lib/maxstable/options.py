@@ -204,7 +204,7 @@ class FitOptions(_Settings):
     method: str = _option(
         "auto",
         "auto, extremal-functions, sem, mle, vecchia or pairwise; auto is the full likelihood, and "
-        "Vecchia's beyond 1,000 sites",
+        "Vecchia's beyond 400 sites",
     )
     neighbours: int | None = _option(
         None, "of each site, for vecchia or pairwise", int, metavar="M"

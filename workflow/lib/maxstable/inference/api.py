@@ -93,7 +93,7 @@ def fit(
         z: Positive values of shape (n, D). NaN is missing.
         method: For the full likelihood: `"sem"`, `"extremal-functions"`, `"mle"`, or `"auto"` for
             the quickest of them. `"auto"` means SEM if `iterations`, `average`, `draws` or
-            `burn_in` is not at its default, and otherwise `"vecchia"` beyond 1,000 sites. The
+            `burn_in` is not at its default, and otherwise `"vecchia"` beyond 400 sites. The
             others are `"pairwise"`, `"stephenson-tawn"` and `"wadsworth"`.
         rng: A seed or a NumPy `Generator`, for the methods that sample. By default, fresh entropy.
         iterations: SEM's. By default it stops once the Monte Carlo error is small beside the

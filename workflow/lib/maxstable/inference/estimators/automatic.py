@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from maxstable import limits
 from maxstable.inference.estimate import Estimate
 from maxstable.inference.estimators.base import AnyModel, Estimator, Outcome
 from maxstable.inference.estimators.by_extremal_functions import (
@@ -22,6 +21,7 @@ from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.numerics.arrays import Floats
 
 _EXACT_IS_AFFORDABLE = 12  # sites
+_SAMPLER_IS_WORTH_IT = 400  # sites; beyond, it can take an hour, and its noise outweighs its gain
 
 
 def _fallback(task: Task) -> Estimator:
@@ -41,7 +41,7 @@ class Automatic(Estimator):
     def for_model(self, model: AnyModel) -> Estimator:
         if model.lacks_density:
             return PAIRWISE
-        is_large = isinstance(model, Model) and model.has_field and model.dim > limits.MANY_SITES
+        is_large = isinstance(model, Model) and model.has_field and model.dim > _SAMPLER_IS_WORTH_IT
         return VECCHIA if is_large else self
 
     def run(self, task: Task) -> Outcome:
