@@ -15,13 +15,17 @@ def rivers():
     return network.fit()
 
 
-def of_levels(result):
+def draw_field(result):
+    return result.plot("field")
+
+
+def draw_levels(result):
     places = invented(years=30).sites[["x", "y"]]
     table = places.join(result.return_levels(100, at=places).reset_index(drop=True))
     return maps.level_maps(result.findings, table, None, 0.95)
 
 
-@pytest.mark.parametrize("draw", [lambda result: result.plot("field"), of_levels])
+@pytest.mark.parametrize("draw", [draw_field, draw_levels])
 def test_a_colour_bar_in_logs_is_labelled_by_plain_numbers(rivers, draw):
     with styled():
         figure = draw(rivers)

@@ -21,7 +21,7 @@ from maxstable.models.extremal_functions.law import UnworkableError
 from maxstable.numerics.arrays import Floats
 
 _EXACT_IS_AFFORDABLE = 12  # sites
-_SAMPLER_IS_WORTH_IT = 400  # sites; beyond, it can take an hour, and its noise outweighs its gain
+_MOST_SITES_TO_SAMPLE = 400  # beyond, the sampler is slow and noisy: see docs/performance.md
 
 
 def _fallback(task: Task) -> Estimator:
@@ -41,8 +41,9 @@ class Automatic(Estimator):
     def for_model(self, model: AnyModel) -> Estimator:
         if model.lacks_density:
             return PAIRWISE
-        is_large = isinstance(model, Model) and model.has_field and model.dim > _SAMPLER_IS_WORTH_IT
-        return VECCHIA if is_large else self
+        if isinstance(model, Model) and model.has_field and model.dim > _MOST_SITES_TO_SAMPLE:
+            return VECCHIA
+        return self
 
     def run(self, task: Task) -> Outcome:
         if not task.transform:

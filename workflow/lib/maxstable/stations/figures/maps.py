@@ -12,7 +12,7 @@ from matplotlib.ticker import LogLocator
 
 from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats
-from maxstable.presentation.style import BLACK, new_figure
+from maxstable.presentation.style import BLACK, log_scale, new_figure
 from maxstable.stations.answers.places import grid
 from maxstable.stations.figures.labels import site_label
 from maxstable.stations.findings import Findings
@@ -23,7 +23,7 @@ _MOST_LABELS = 30
 _MOST_PERIODS = 4
 _SIDE = 36  # of the page's grid
 _LOGGED_BEYOND = 20  # the ratio of the greatest value to the least
-_DECADES_ALONE_BEYOND = 1000  # that ratio, for the ticks of a colour bar
+_DECADES_ALONE_BEYOND = 1000  # that ratio; beyond it, only powers of ten are labelled
 _AREA = 80_000  # of a map, in square points
 _PROPORTIONS = (0.45, 1.1)  # of a map: the least and the greatest height over width
 _PADDING = 0.12  # inches: a fixed aspect moves the labels after the layout has made room for them
@@ -90,13 +90,12 @@ def _draw_dots(axes: Any, coords: Floats, values: Floats, **looks: Any) -> Any:
 
 
 def _add_colour_bar(figure: Any, colours: Any, **looks: Any) -> None:
-    """In logs it gets plain labels: the default ones are mathematics, which is switched off."""
     bar = figure.colorbar(colours, **looks)
     if isinstance(bar.norm, LogNorm):
-        is_long = bar.vmax > _DECADES_ALONE_BEYOND * bar.vmin
-        bar.ax.yaxis.set_major_locator(LogLocator(subs=[1] if is_long else [1, 2, 5]))
-        bar.ax.yaxis.set_major_formatter("{x:g}")
-        bar.ax.yaxis.set_minor_formatter("")
+        log_scale(bar.ax.yaxis)
+        spans_many_decades = bar.vmax > _DECADES_ALONE_BEYOND * bar.vmin
+        leading_digits = [1] if spans_many_decades else [1, 2, 5]
+        bar.ax.yaxis.set_major_locator(LogLocator(subs=leading_digits))
 
 
 def _name_dots(axes: Any, coords: Floats, labels: list[str]) -> None:
