@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from maxstable.inference.api import fit
     from maxstable.inference.gibbs import sample_partitions
     from maxstable.inference.result import Fit
-    from maxstable.models import BrownResnick, ExtremalT, Logistic, ReichShaby
+    from maxstable.models import BrownResnick, ExtremalT, GaussianStorms, Logistic, ReichShaby
     from maxstable.stations.comparison import compare
     from maxstable.stations.request import fit_stations
     from maxstable.stations.result import StationFit, load
@@ -22,6 +22,7 @@ __all__ = [
     "BrownResnick",
     "ExtremalT",
     "Fit",
+    "GaussianStorms",
     "InputError",
     "Logistic",
     "ReichShaby",

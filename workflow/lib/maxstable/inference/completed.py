@@ -19,7 +19,7 @@ _PARTITION, _LABEL, _KEY = range(3)  # the columns of the distinct blocks
 
 class _Terms(NamedTuple):
     log_weights: Floats  # of each distinct block
-    exponents: Floats  # V of each observation
+    exponents: Floats  # V of each observation; in general, minus `log_none_higher`
 
 
 @kernel(types.UniTuple(types.int64, 2)(types.int16[:, :, ::1], KEYS, KEYS, INDICES, _TABLE, _TABLE))
@@ -88,6 +88,7 @@ class CompletedByBlock:
         self._x = x
         self._shape = n, draw_count
         self._threads = threads
+        self._has_a_storm = (draws[:, 0] >= 0).any(axis=1)
 
         drawn, distinct = _list_blocks(draws)
         self._partition_of, self._block_of = drawn.T.copy()
@@ -102,10 +103,10 @@ class CompletedByBlock:
         self._exponent = Exponent(x, ~salts, points_for_v)
 
     def terms(self, model: Weighted) -> _Terms:
-        tables = model.tables(self._x)
+        v = self._exponent(model, self._threads)
         return _Terms(
-            self._blocks.log_weights(model, tables, self._threads),
-            self._exponent(model, tables, self._threads),
+            self._blocks.log_weights(model, model.tables(self._x), self._threads),
+            -model.log_none_higher(v, self._has_a_storm),
         )
 
     def linearises(self, model: Weighted) -> bool:

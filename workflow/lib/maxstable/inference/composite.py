@@ -86,6 +86,10 @@ class Objective:
         return float(terms.loglik.sum()) + self._log_jacobian, terms.scores.sum(axis=0)
 
     def climb(self, start: Floats) -> newton.Maximum:
+        """To the highest maximum."""
+        return newton.highest(map(self.climb_to_the_nearest, self.space.starts_like(start)))
+
+    def climb_to_the_nearest(self, start: Floats) -> newton.Maximum:
         problem = self.with_gradient, start, self.bounds, direct.TOLERANCE
         if self.composite.is_costly:
             return newton.maximise_by_secants(*problem, self.composite.width)

@@ -51,7 +51,7 @@ def better_of_two_climbs(
     maxima = [climb(start)]
     if not np.array_equal(start, best_of_grid):
         maxima.append(climb(best_of_grid))
-    return max(maxima, key=lambda maximum: np.nan_to_num(maximum.value, nan=-np.inf))
+    return newton.highest(maxima)
 
 
 def _estimate(
@@ -101,6 +101,19 @@ def influence_of(
     return from_values(in_vector, data.values, vector, space.model(vector).evaluation.width)
 
 
+def _anchored_climb(
+    space: Space, loglik_near: Callable[[Weighted], Loglik], anchor: Floats, loglik: Loglik
+) -> tuple[newton.Maximum, Loglik]:
+    evaluation = space.model(anchor).evaluation
+    for _ in range(_MOST_ANCHORS):
+        best = _climb(space, loglik, anchor, evaluation.width)
+        if abs(best.vector - anchor).max() < evaluation.reach:
+            return best, loglik
+        anchor = best.vector
+        loglik = loglik_near(space.model(anchor))
+    return best._replace(converged=False), loglik
+
+
 def anchored_maximum(
     space: Space, loglik_near: Callable[[Weighted], Loglik], guess: Floats, std_errors: bool
 ) -> Estimate:
@@ -110,21 +123,19 @@ def anchored_maximum(
     the start or at `guess`, whichever is more likely.
     """
     start = space.start()
-    evaluation = space.model(start).evaluation
-
     candidates = [(point, loglik_near(space.model(point))) for point in (guess, start)]
     heights = [loglik(space.model(point)).sum() for point, loglik in candidates]
     anchor, loglik = candidates[1] if heights[1] > heights[0] else candidates[0]
 
-    for _ in range(_MOST_ANCHORS):
-        best = _climb(space, loglik, anchor, evaluation.width)
-        if abs(best.vector - anchor).max() < evaluation.reach:
-            break
-        anchor = best.vector
-        loglik = loglik_near(space.model(anchor))
-    else:
-        best = best._replace(converged=False)
-    return _estimate(space, loglik, start, best, evaluation.width if std_errors else None)
+    climbs = [
+        _anchored_climb(
+            space, loglik_near, one, loglik if one is anchor else loglik_near(space.model(one))
+        )
+        for one in space.starts_like(anchor)
+    ]
+    best, loglik = max(climbs, key=lambda climb: climb[0].value)
+    width = space.model(start).evaluation.width
+    return _estimate(space, loglik, start, best, width if std_errors else None)
 
 
 def exact_loglik(anchor: Weighted, data: Observations, points: int, threads: int) -> Loglik:

@@ -73,7 +73,7 @@ def _pairs(coords: Floats, is_present: Bools, neighbours: int | None) -> Ints:
 def _log_semivariogram(model: Model, pairs: Ints) -> Floats:
     field = model.field(pairs)
     assert field is not None
-    values = -field.table if field.is_intrinsic else 1 - field.table
+    values = -field.table if field.is_variogram else 1 - field.table
     return np.log(np.maximum(values, 1e-300))
 
 

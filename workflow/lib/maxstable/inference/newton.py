@@ -7,7 +7,7 @@ evaluations where a general optimiser takes dozens.
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +35,10 @@ class Maximum(NamedTuple):
     vector: Floats
     value: float
     converged: bool
+
+
+def highest(maxima: Iterable[Maximum]) -> Maximum:
+    return max(maxima, key=lambda maximum: np.nan_to_num(maximum.value, nan=-np.inf))
 
 
 class _Stencil(NamedTuple):

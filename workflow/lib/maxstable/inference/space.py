@@ -11,7 +11,6 @@ from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Fittable, GaussianField
 from maxstable.numerics.arrays import Bools, Floats, Ints
 
-_HIGHEST_START = 4.0  # logit; at θ = 1 every partition is all singletons, and SEM could not leave
 _WIDTH = 1e-5  # of the differences of a table
 _TOUCHING = 1e-9  # a coordinate that is this close to a side of the box is on it
 
@@ -20,7 +19,7 @@ class Slopes(NamedTuple):
     """The derivatives of a field in each direction."""
 
     table: Floats
-    df: Floats
+    tail: Floats
 
 
 class _Remembered(NamedTuple):
@@ -43,7 +42,7 @@ def _free_parameters(model: Fittable, fixed: tuple[str, ...]) -> list[Parameter]
 class Space:
     """Search coordinates. The box lies inside the domain, so differences may step over its sides.
 
-    The exceptions are `edges`, where a nugget is 0: only small differences may cross those.
+    The exceptions are `edges`, where a nugget or a weakening is 0: only small differences may cross those.
     """
 
     def __init__(self, model: Fittable, fixed: Iterable[str] = ()) -> None:
@@ -67,9 +66,7 @@ class Space:
                 self.upper[places] = mixing.box
         self.bounds = self.lower, self.upper
         self.edges = np.where([p.may_be_zero for p in self.parameters], self.lower, -np.inf)
-        self.highest_start = np.array(
-            [_HIGHEST_START if p.is_bounded else math.inf for p in self.parameters]
-        )
+        self.highest_start = np.array([p.highest_start for p in self.parameters])
 
     def _to_working(self, values: list[float]) -> Floats:
         """From values in which a distance is in units of the sites' spacing."""
@@ -90,6 +87,18 @@ class Space:
         for mixing, places in self._mixings:
             vector[places] = mixing.to_search(*vector[places])
         return np.clip(vector, self.lower, self.upper)
+
+    def starts_like(self, vector: Floats) -> list[Floats]:
+        """One towards each maximum that the likelihood may have."""
+        starts = [vector]
+        for k, parameter in enumerate(self.parameters):
+            if parameter.starts:
+                values = np.minimum(
+                    list(map(parameter.to_working, parameter.starts)), self.upper[k]
+                )
+                is_its_place = np.arange(len(vector)) == k
+                starts = [np.where(is_its_place, value, one) for one in starts for value in values]
+        return starts
 
     def starting_at(self, vector: Floats) -> "Space":
         return Space(self.model(vector), self.fixed)
@@ -124,13 +133,15 @@ class Space:
             return latest.field, latest.slopes
 
         table_changes = []
-        df_changes = []
+        tail_changes = []
         for step in _WIDTH * np.eye(len(vector)):
             ahead = self.field_at(vector + step, pairs)
             behind = self.field_at(vector - step, pairs)
             table_changes.append(ahead.table - behind.table)
-            df_changes.append(0.0 if ahead.is_intrinsic else ahead.df - behind.df)
-        slopes = Slopes(np.array(table_changes) / (2 * _WIDTH), np.array(df_changes) / (2 * _WIDTH))
+            tail_changes.append(ahead.tail - behind.tail)
+        slopes = Slopes(
+            np.array(table_changes) / (2 * _WIDTH), np.array(tail_changes) / (2 * _WIDTH)
+        )
 
         field = self.field_at(vector, pairs)
         self._latest = _Remembered(vector.copy(), pairs, field, slopes)
@@ -140,7 +151,7 @@ class Space:
         return (vector <= self.lower + _TOUCHING) | (vector >= self.upper - _TOUCHING)
 
     def at_edge(self, vector: Floats) -> Bools:
-        """Whether a nugget is 0, which is an ordinary estimate and no failure of the search."""
+        """Whether a parameter is 0, which is an ordinary estimate and no failure of the search."""
         return vector <= self.edges + _TOUCHING
 
     def reported(self, vector: Floats) -> Fittable:

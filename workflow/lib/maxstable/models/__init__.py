@@ -1,4 +1,4 @@
-"""Max-stable models. Each is V's derivatives, a spectral sampler and its parameters."""
+"""Models of the dependence. Each is V's derivatives, a sampler and its parameters."""
 
 import inspect
 from collections.abc import Iterable, Mapping
@@ -8,11 +8,20 @@ from maxstable.errors import InputError
 from maxstable.models.base import Model
 from maxstable.models.brown_resnick import BrownResnick, Smith
 from maxstable.models.extremal_t import ExtremalT, Schlather
+from maxstable.models.gaussian_storms import GaussianStorms
 from maxstable.models.logistic.model import Logistic
 from maxstable.models.reich_shaby import ReichShaby
 from maxstable.numerics.arrays import Floats
 
-_REGISTERED: list[type[Model]] = [Logistic, BrownResnick, ExtremalT, ReichShaby, Schlather, Smith]
+_REGISTERED: list[type[Model]] = [
+    Logistic,
+    BrownResnick,
+    GaussianStorms,
+    ExtremalT,
+    ReichShaby,
+    Schlather,
+    Smith,
+]
 MODELS = {model.name: model for model in _REGISTERED}
 
 

@@ -1,8 +1,9 @@
-"""What every max-stable model offers. `protocol.py` explains the members that are internal."""
+"""What every model offers. `protocol.py` explains the members that are internal."""
 
 import abc
 import dataclasses
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Literal, Self, overload
 
 import numpy as np
@@ -10,15 +11,13 @@ from numpy.typing import ArrayLike
 
 from maxstable.errors import InputError, whole_number
 from maxstable.limits import MOST_SIMULATED_VALUES
-from maxstable.models import events, groups
 from maxstable.models.blocks import Blocks, Exponent
 from maxstable.models.density import SubsetDensity
 from maxstable.models.events import Event
 from maxstable.models.observations import Seed, block_members, generator, log_observations
 from maxstable.models.parameters import Mixing, Parameter
 from maxstable.models.protocol import CLOSED_FORM, Evaluation, GaussianField, Shortcuts, Tables
-from maxstable.models.simulation import Spectral, extremal_functions, first_appearance, in_pieces
-from maxstable.models.storms import Storms
+from maxstable.models.simulation import Years, first_appearance, in_pieces
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import Kernel
@@ -27,7 +26,7 @@ _POINTS = 8192  # of each integral behind the public methods
 
 
 class Model(abc.ABC):
-    """A max-stable distribution with unit Fréchet margins: an immutable value.
+    """A distribution with unit Fréchet margins: an immutable value.
 
     Observations `z` have shape (n, D). A NaN is a missing value, and its site drops out.
     """
@@ -39,6 +38,7 @@ class Model(abc.ABC):
     optional: ClassVar[tuple[Parameter, ...]] = ()
     needs_coordinates: ClassVar[bool] = False
     has_field: ClassVar[bool] = False
+    is_max_stable: ClassVar[bool] = False
     lacks_density: ClassVar[str] = ""
     weight_kernel: ClassVar[Kernel]
     evaluation: ClassVar[Evaluation] = CLOSED_FORM
@@ -52,13 +52,19 @@ class Model(abc.ABC):
     @abc.abstractmethod
     def tables(self, x: Floats) -> Tables: ...
 
-    @abc.abstractmethod
-    def spectral(self, rng: np.random.Generator) -> Spectral:
-        """A sampler of log spectral functions, each normalised at a given site."""
+    def exponent_tables(self, x: Floats) -> Iterator[Tables]:
+        yield self.tables(x)
+
+    def log_none_higher(self, v: Floats, has_a_storm: Bools) -> Floats:
+        return -v
+
+    def joint_rate(self, x: Floats) -> Floats:
+        """V: the yearly number of storms that pass some level of a row of log z."""
+        return Exponent(x, np.zeros(len(x), np.uint64), _POINTS)(self)
 
     @abc.abstractmethod
-    def storms(self, rng: np.random.Generator) -> Storms:
-        """A sampler of storms' shapes, for the chances of rare events."""
+    def years(self, rng: np.random.Generator) -> Years:
+        """An exact sampler."""
 
     @abc.abstractmethod
     def among(self, sites: Sequence[int]) -> Self:
@@ -78,20 +84,29 @@ class Model(abc.ABC):
 
     # What any dependence has, max-stable or not. Nothing above `inference/` asks for more.
 
+    @abc.abstractmethod
     def chance(self, event: Event, effort: float = 1.0) -> float:
         """In one year. `effort` scales the work of whatever is sampled."""
-        return events.chance(self, event, effort).value
 
-    def coefficients(self, sets: Bools, draws: int) -> Floats:
-        """The extremal coefficient of each row's sites, from about so many draws if sampled."""
-        return groups.exponents(self, sets.astype(float), draws)
+    def pair_coefficients(self, distances: Floats, angle: float = 0.0, period: float = 2) -> Floats:
+        """The extremal coefficient at the level of this return period.
 
-    def pair_coefficients(self, distances: Floats, angle: float = 0.0) -> Floats:
-        """2 − χ, between the middle of the sites and places at these distances in one direction."""
+        It is between the middle of the sites and places at these distances in one direction.
+        """
         distinct, place_of = np.unique(distances, return_inverse=True)
         pairs = np.eye(len(distinct), len(distinct) + 1, 1, dtype=bool)
         pairs[:, 0] = True
-        return self.along(distinct, angle).coefficients(pairs, 0)[place_of]
+        rate = -math.log1p(-1 / period)
+        exponents = self.along(distinct, angle).exponent(np.where(pairs, 1 / rate, np.nan))
+        return np.asarray(exponents[place_of] / rate)
+
+    def by_distance(self) -> Self:
+        """Without what it knows of particular pairs of sites."""
+        return self
+
+    def redrawn(self, seed: int) -> Self:
+        """With the errors that its knowledge of particular pairs may have."""
+        return self
 
     @property
     def can_predict(self) -> bool:
@@ -151,6 +166,8 @@ class Model(abc.ABC):
             words.append("nugget")
         if "ratio" in self.params:
             words.append("anisotropic")
+        if "own_weight" in self.params:
+            words.append("pairs' own records")
         return f"{self.title} ({', '.join(words)})" if words else self.title
 
     @property
@@ -183,15 +200,14 @@ class Model(abc.ABC):
             (40, 3)
         """
         n = whole_number("n", n, 1, MOST_SIMULATED_VALUES // self.dim)
-        rng = generator(rng)
-        spectral = self.spectral(rng)
+        draw = self.years(generator(rng))
 
         z = np.empty((n, self.dim))
         labels = np.empty((n if partitions else 0, self.dim), np.int64)
         for rows in in_pieces(n, self.dim):
-            z[rows], first_sites = extremal_functions(spectral, len(z[rows]), self.dim, rng)
+            z[rows], storms = draw(len(z[rows]))
             if partitions:
-                labels[rows] = first_appearance(first_sites)
+                labels[rows] = first_appearance(storms)
         return (z, labels) if partitions else z
 
     def simulate_given(
@@ -199,7 +215,7 @@ class Model(abc.ABC):
     ) -> Floats:
         """Draw the process at new places, given one observation at the model's sites.
 
-        This is for Brown–Resnick and extremal-t models.
+        This is for Brown–Resnick, Gaussian storms and extremal-t.
 
         Args:
             z: One observation, of shape (D,), on the unit Fréchet scale. NaN is missing.
@@ -223,7 +239,8 @@ class Model(abc.ABC):
     ) -> Floats:
         """`simulate_given`, for log z that may be censored."""
         raise InputError(
-            f"prediction is for Brown–Resnick and extremal-t models, not the {self.title} one"
+            f"prediction is for Brown–Resnick and extremal-t models and Gaussian storms, not the "
+            f"{self.title} one"
         )
 
     def exponent(self, z: ArrayLike) -> Floats:
@@ -240,8 +257,7 @@ class Model(abc.ABC):
             array([2.])
         """
         x = log_observations(z, self.dim)
-        salts = np.zeros(len(x), np.uint64)
-        return Exponent(x, salts, _POINTS)(self, self.tables(x))
+        return -self.log_none_higher(self.joint_rate(x), np.zeros(len(x), bool))
 
     def log_block_weight(self, z: ArrayLike, block: Sequence[int] | Ints) -> Floats:
         """log(−V_τ): the log of minus V's derivative in each site of a block τ.

@@ -153,19 +153,20 @@ class Blocks:
 
 
 class Exponent:
-    """V(z) = Σ_j z_j (−V_j), by Euler's theorem on homogeneous functions."""
+    """V, from the weights of single sites: Σ_j z_j (−V_j), if it is homogeneous."""
 
     def __init__(self, x: Floats, salts: Keys, points: int, tilt: bool = False) -> None:
         rows, sites = np.nonzero(~np.isnan(x))
         alone = sites[:, None] == np.arange(x.shape[1])
         self.blocks = Blocks(x, rows, alone, salts, points, tilt)
-        self._x = x[rows, sites]
-        self._count = len(x)
+        self._x = x
+        self._present_x = x[rows, sites]
 
-    def __call__(self, model: Weighted, tables: Tables, threads: int = 1) -> Floats:
-        return self.given(self.blocks.log_weights(model, tables, threads))
+    def __call__(self, model: Weighted, threads: int = 1) -> Floats:
+        tables = model.exponent_tables(self._x)
+        return np.sum([self.given(self.blocks.log_weights(model, t, threads)) for t in tables], 0)
 
     def given(self, log_weights: Floats) -> Floats:
         """From those of `blocks`."""
-        terms = np.exp(self._x + log_weights)
-        return np.bincount(self.blocks.rows, terms, self._count).astype(float)
+        terms = np.exp(self._present_x + log_weights)
+        return np.bincount(self.blocks.rows, terms, len(self._x)).astype(float)

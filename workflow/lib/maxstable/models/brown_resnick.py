@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from maxstable.models.families import POWER, Family
-from maxstable.models.fields import ANISOTROPY, RANGE, FieldModel
-from maxstable.models.parameters import Nugget
+from maxstable.models.families import POWER
+from maxstable.models.fields import ANISOTROPY, RANGE
+from maxstable.models.max_stable import MaxStableModel
 from maxstable.models.protocol import GaussianField, Shortcuts, Tables
 from maxstable.models.simulation import GaussianVectors, Spectral
+from maxstable.models.storms import Storms, of_field
+from maxstable.models.variograms import EXTRAS, VariogramModel
 from maxstable.numerics import bench, bundle, tangents
 from maxstable.numerics.arrays import Floats, Ints, Keys
 from maxstable.numerics.bench import BUNDLE, Bench
@@ -109,19 +111,18 @@ def log_weights(
         first = end
 
 
-class _Intrinsic(FieldModel):
+class _Intrinsic(VariogramModel, MaxStableModel):
     weight_kernel = log_weight
     shortcuts = Shortcuts(bundled_weights=log_weights)
-
-    @property
-    def family(self) -> Family:
-        return POWER
 
     def _field_from(self, values: Floats, nugget: Floats | float) -> GaussianField:
         return GaussianField(-(values + nugget), math.inf)
 
     def tables(self, x: Floats) -> Tables:
         return self.field().table, x
+
+    def storms(self, rng: np.random.Generator) -> Storms:
+        return of_field(self.field(), rng)
 
     def spectral(self, rng: np.random.Generator) -> Spectral:
         gamma = -self.field().table
@@ -147,6 +148,8 @@ class BrownResnick(_Intrinsic):
         nugget: The variation between two gauges at one place.
         ratio: The range across the long axis, over `range` along it.
         angle: Of the long axis, in degrees anticlockwise from x.
+        own_weight: The share of the pairs' own records in the semivariogram.
+        own: Those records, as a default station fit makes them.
 
     Examples:
         >>> model = ms.BrownResnick([[0, 0], [30, 40]], range=50, smooth=1)
@@ -160,11 +163,13 @@ class BrownResnick(_Intrinsic):
     nugget: float | None = None
     ratio: float | None = None
     angle: float | None = None
+    own_weight: float | None = None
+    own: Any = None
 
     name = "brown-resnick"
     title = "Brown–Resnick"
     parameters = (RANGE, POWER.smooth)
-    optional = (Nugget("nugget", 0.05, (0.0, 100.0)), *ANISOTROPY)
+    optional = EXTRAS
 
 
 @dataclass(frozen=True, eq=False, repr=False)

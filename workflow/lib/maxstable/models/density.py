@@ -110,7 +110,8 @@ class SubsetDensity:
 
     def __call__(self, model: Weighted) -> Floats:
         tables = model.tables(self._x)
-        log_densities = -self._exponent(model, tables, self._threads)
+        v = self._exponent(model, self._threads)
+        log_densities = model.log_none_higher(v, self._exact_counts > 0)
 
         def add_partition_sums(part: slice) -> None:
             for i in range(len(log_densities))[part]:

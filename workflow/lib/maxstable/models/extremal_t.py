@@ -9,9 +9,11 @@ import numpy as np
 from maxstable.errors import InputError
 from maxstable.models.families import CORRELATIONS, POWER, Family
 from maxstable.models.fields import ANISOTROPY, RANGE, FieldModel
+from maxstable.models.max_stable import MaxStableModel
 from maxstable.models.parameters import Nugget, Parameter
 from maxstable.models.protocol import GaussianField, Tables
 from maxstable.models.simulation import GaussianVectors, Spectral
+from maxstable.models.storms import Storms, of_field
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.cholesky import condition
 from maxstable.numerics.orthant import log_probability
@@ -55,7 +57,7 @@ def log_weight(
     return value + log_probability(table, sites, 0, size, df + size, seed, floor - value, work)
 
 
-class _Correlated(FieldModel):
+class _Correlated(FieldModel, MaxStableModel):
     df: float
     correlation: str
 
@@ -74,6 +76,9 @@ class _Correlated(FieldModel):
 
     def tables(self, x: Floats) -> Tables:
         return self.field().table, np.column_stack([x, np.full(len(x), self.df)])
+
+    def storms(self, rng: np.random.Generator) -> Storms:
+        return of_field(self.field(), rng)
 
     def spectral(self, rng: np.random.Generator) -> Spectral:
         correlation = self.field().table

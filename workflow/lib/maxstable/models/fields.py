@@ -18,7 +18,6 @@ from maxstable.models.observations import Seed, generator
 from maxstable.models.parameters import Angle, Mixing, Parameter, Ratio
 from maxstable.models.protocol import INTEGRALS, GaussianField
 from maxstable.models.spatial import SpatialModel, distances, points_in_space
-from maxstable.models.storms import Storms, of_field
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
 
@@ -126,24 +125,28 @@ class FieldModel(SpatialModel):
         axes = coords.shape[1]
         return np.asarray((coords - self.coords[0]) @ linear[:axes, :axes])
 
-    def field_at(self, coords: Floats) -> GaussianField:
+    def _values_and_nugget_at(self, coords: Floats) -> tuple[Floats, Floats | float]:
         coords = self._isotropic_coords(coords)
         apart = self._sites.distances if coords is self.coords else distances(coords, coords)
         nugget = self.nugget * (1 - np.eye(len(coords))) if self.nugget else 0.0
-        return self._field_from(self.family.function(apart, self.range, self.smooth), nugget)
+        return self.family.function(apart, self.range, self.smooth), nugget
 
-    def field(self, pairs: Ints | None = None) -> GaussianField:
+    def _values_and_nugget(self, pairs: Ints | None) -> tuple[Floats, Floats | float]:
         if pairs is None:
             self._sites.check_few()
-            return self.field_at(self.coords)
+            return self._values_and_nugget_at(self.coords)
         first, second = pairs.T
         coords = self._isotropic_coords(self.coords)
         apart = np.sqrt(sum((axis[first] - axis[second]) ** 2 for axis in coords.T))
         nugget = self.nugget * (first != second) if self.nugget else 0.0
-        return self._field_from(self.family.function(apart, self.range, self.smooth), nugget)
+        return self.family.function(apart, self.range, self.smooth), nugget
 
-    def storms(self, rng: np.random.Generator) -> Storms:
-        return of_field(self.field(), rng)
+    def field_at(self, coords: Floats) -> GaussianField:
+        """By distance alone."""
+        return self._field_from(*self._values_and_nugget_at(coords))
+
+    def field(self, pairs: Ints | None = None) -> GaussianField:
+        return self._field_from(*self._values_and_nugget(pairs))
 
     @property
     def can_predict(self) -> bool:

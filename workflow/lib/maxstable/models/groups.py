@@ -12,20 +12,17 @@ _VALUES_AT_ONCE = 2**20
 _LOWEST_LOG_SHARE = -50  # smaller ones would be slow in float32, and add nothing
 
 # The relative error of V. That of the integrals was measured over random shifts of their points.
-_ROUNDING = 2e-15
 _INTEGRAL_ERROR_PER_SITE = 2e-6
 
 
 def _is_sampled(model: MaxStable, sizes: Ints, draws: int) -> bool:
-    work = (sizes[sizes > 2] ** 3.0).sum()
+    work = model.quadrature.nodes * (sizes[sizes > 2] ** 3.0).sum()
     return model.evaluation is INTEGRALS and work > _WORK_PER_DRAW * draws
 
 
 def _by_the_model(model: MaxStable, rates: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        levels = np.where(rates > 0, 1 / rates, np.nan)
     piece_count = min(len(rates), 1 + 4 * rates.size // _VALUES_AT_ONCE)
-    return np.concatenate([model.exponent(piece) for piece in np.array_split(levels, piece_count)])
+    return np.concatenate([model.joint_rates(some) for some in np.array_split(rates, piece_count)])
 
 
 def _by_sampling(model: MaxStable, rates: Floats, draws: int) -> Floats:
@@ -59,16 +56,15 @@ def exponents(model: MaxStable, rates: Floats, draws: int) -> Floats:
 
     It is from integrals if those are few, and otherwise from about `draws` spectral functions.
     """
-    unit = rates.max()
     if _is_sampled(model, np.count_nonzero(rates, axis=1), draws):
+        unit = rates.max()
         return unit * _by_sampling(model, rates / unit, draws)
-    return unit * _by_the_model(model, rates / unit)
+    return _by_the_model(model, rates)
 
 
 def relative_errors(model: MaxStable, sizes: Ints, draws: int) -> Floats:
     """Of `exponents`, for groups of these sizes."""
     if _is_sampled(model, sizes, draws):
         return np.full(len(sizes), 1 / math.sqrt(draws))
-    if model.evaluation is INTEGRALS:
-        return np.where(sizes > 2, _INTEGRAL_ERROR_PER_SITE * sizes, _ROUNDING)
-    return np.full(len(sizes), _ROUNDING)
+    is_integrated = (sizes > 2) & (model.evaluation is INTEGRALS)
+    return np.maximum(is_integrated * _INTEGRAL_ERROR_PER_SITE * sizes, model.quadrature.error)

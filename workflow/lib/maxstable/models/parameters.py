@@ -18,6 +18,7 @@ class Parameter:
     upper: float = math.inf
     is_distance: bool = False  # then `start` and `bounds` are in units of the sites' spacing
     attains_upper: bool = False  # an estimate at the upper bound is reported as `upper` itself
+    starts: tuple[float, ...] = ()  # one for each maximum, if the likelihood may have several
 
     may_be_zero: ClassVar[bool] = False  # then an estimate of 0 is an ordinary one
     period: ClassVar[float] = math.inf
@@ -42,6 +43,11 @@ class Parameter:
     def is_positive(self) -> bool:
         """Whether it can be any positive number, and no other."""
         return not self.is_bounded and not self.allows(0.0)
+
+    @property
+    def highest_start(self) -> float:
+        """On the working scale. At θ = 1 every block is a single site, and SEM could not leave."""
+        return 4.0 if self.is_bounded else math.inf
 
     def nearest(self, value: float, other: float) -> float:
         """Of the values that mean the same as this one."""
@@ -95,6 +101,33 @@ class Nugget(Parameter):
         """No further than the search could go, for a rough one would end in the billions."""
         low, high = super().interval(centre, down, up)
         return low, min(high, self.bounds[1])
+
+
+class Share(Parameter):
+    """A number in [0, 1]. Its working scale is linear near 0, and a square root near 1."""
+
+    may_be_zero = True
+    _STRETCH = 4.0
+
+    def allows(self, value: float) -> bool:
+        return 0 <= value <= 1
+
+    @property
+    def domain(self) -> str:
+        return "from 0 to 1"
+
+    @property
+    def highest_start(self) -> float:
+        return math.inf
+
+    def to_working(self, value: float) -> float:
+        return self._STRETCH * math.asin(value)
+
+    def from_working(self, working: float) -> float:
+        return math.sin(min(working / self._STRETCH, math.pi / 2))
+
+    def slope(self, value: float) -> float:
+        return math.sqrt(1 - value**2) / self._STRETCH
 
 
 class Ratio(Parameter):

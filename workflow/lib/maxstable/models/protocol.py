@@ -2,11 +2,11 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from maxstable.models.parameters import Mixing, Parameter
-from maxstable.numerics.arrays import Floats, Ints, Keys
+from maxstable.numerics.arrays import Bools, Floats, Ints, Keys
 from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import Kernel
 
@@ -70,16 +70,57 @@ INTEGRALS = Evaluation(
 )
 
 
+class Quadrature(NamedTuple):
+    """By which V is made of weights."""
+
+    nodes: int
+    error: float  # relative
+
+
+BY_EULER = Quadrature(1, 2e-15)  # his theorem on homogeneous functions
+
+
 class GaussianField(NamedTuple):
-    """The field behind the spectral functions of Brown–Resnick and extremal-t."""
+    """The field behind the storms of Brown–Resnick, Gaussian storms and extremal-t."""
 
     table: Floats  # the correlations, or minus the semivariogram
     df: float  # the power that the field is raised to; infinite for Brown–Resnick's exponential
+    weakening: float = 0.0  # then the field is of heights, and has the variance 1 / weakening
 
     @property
-    def is_intrinsic(self) -> bool:
-        """Whether only its differences have a law."""
+    def is_variogram(self) -> bool:
         return math.isinf(self.df)
+
+    @property
+    def tail(self) -> float:
+        """The one number besides the table."""
+        return self.weakening if self.is_variogram else self.df
+
+    def with_tail(self, table: Floats, tail: float) -> "GaussianField":
+        """Another of its kind."""
+        if self.is_variogram:
+            return GaussianField(table, self.df, tail)
+        return GaussianField(table, tail)
+
+    @property
+    def correlation(self) -> Floats:
+        return 1 + self.weakening * self.table if self.is_variogram else self.table
+
+    @property
+    def drift(self) -> float:
+        """The mean of a storm that has the height h at a site is h + (drift + weakening · h) T."""
+        return math.sqrt(1 - self.weakening) if self.is_variogram else 0.0
+
+    def given_one(self, with_it: Floats) -> tuple[Floats, Floats]:
+        """The slopes and the constants of the regressions on a site, from its entries."""
+        slopes = 1 + self.weakening * with_it if self.is_variogram else with_it
+        return slopes, self.drift * with_it
+
+    def explained(self, first: Floats, second: Floats) -> Floats:
+        """What a site takes from two others' entry, given its own entries with each."""
+        if self.is_variogram:
+            return first + second + self.weakening * first * second
+        return first * second
 
 
 class Weighted(Protocol):
@@ -95,14 +136,21 @@ class Weighted(Protocol):
     def tables(self, x: Floats) -> Tables:
         """What the weight kernel reads: a table for the model, and a row for each observation."""
 
+    def exponent_tables(self, x: Floats) -> Iterator[Tables]:
+        """V is the sum of z_j times the weight of site j alone, over the sites and these tables."""
+
+    def log_none_higher(self, v: Floats, has_a_storm: Bools) -> Floats:
+        """The log of the factor before the sum over partitions: −V, if max-stable."""
+
 
 class Fittable(Weighted, Protocol):
     """A model as one of a family that can be searched."""
 
     name: ClassVar[str]
-    # With a Gaussian field, it has closed-form pair densities, Vecchia's likelihood, and a
-    # sampler of extremal functions.
+    # With a Gaussian field, it has Vecchia's likelihood and a sampler of extremal functions. If it
+    # is max-stable too, its pairs' densities have a closed form.
     has_field: ClassVar[bool]
+    is_max_stable: ClassVar[bool]
     lacks_density: ClassVar[str]  # why only pairs of sites have one, if so
 
     @property
@@ -136,13 +184,15 @@ class MaxStable(Protocol):
     """What V of large groups and the chances of events ask of a model. Both use V's homogeneity."""
 
     evaluation: ClassVar[Evaluation]
+    quadrature: ClassVar[Quadrature]
 
     @property
     def dim(self) -> int: ...
 
     def among(self, sites: Sequence[int]) -> Self: ...
 
-    def exponent(self, z: Any) -> Floats: ...
+    def joint_rates(self, rates: Floats) -> Floats:
+        """V at z = 1 / rates, for each row. A rate of 0 leaves a site out."""
 
     def spectral(self, rng: Any) -> Callable[[int, int], Floats]: ...
 

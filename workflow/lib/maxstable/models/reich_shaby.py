@@ -11,6 +11,7 @@ from maxstable.models.logistic import model as logistic
 from maxstable.models.logistic.mixture_chains import mixture_chains
 from maxstable.models.logistic.pairs import mixture_pairs
 from maxstable.models.logistic.shortcuts import log_size_factors, log_sum_observed
+from maxstable.models.max_stable import MaxStableModel
 from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Shortcuts, Tables
 from maxstable.models.simulation import Spectral
@@ -93,7 +94,7 @@ def log_weight(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReichShaby(SpatialModel):
+class ReichShaby(SpatialModel, MaxStableModel):
     """The Reich–Shaby model: storms sit at fixed knots, and each site adds its own noise.
 
     Args:

@@ -1,7 +1,7 @@
 """Exact simulation by extremal functions (Dombry, Engelke and Oesting, arXiv:1506.04430)."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from maxstable.numerics.arrays import Floats, Ints
 
 # (site, count) -> logs of `count` spectral functions that equal 1 at the site, shape (count, D)
 Spectral = Callable[[int, int], Floats]
+# count -> so many years of z, and labels that are equal for the sites of one storm
+Years = Callable[[int], tuple[Floats, Ints]]
 
 _VALUES_AT_ONCE = 5 * 10**6  # a simulation holds about ten arrays of this size
 _LEAST_STOCK = 256  # Gaussian vectors; fewer are not worth a matrix product
@@ -21,16 +23,38 @@ def in_pieces(n: int, dim: int) -> list[slice]:
     return [slice(first, first + step) for first in range(0, n, step)]
 
 
+class Functions(Protocol):
+    """The law of the storms, on a scale on which the highest at a site gives its maximum."""
+
+    def height(self, rates: Floats) -> Floats:
+        """That storms pass at these rates, at any one site."""
+
+    def through(self, site: int, heights: Floats) -> Floats:
+        """A storm with each of these heights at the site, a row each."""
+
+
+class Homogeneous(NamedTuple):
+    """The `Functions` of a max-stable model, as log z."""
+
+    spectral: Spectral
+
+    def height(self, rates: Floats) -> Floats:
+        return -np.log(rates)
+
+    def through(self, site: int, heights: Floats) -> Floats:
+        return self.spectral(site, len(heights)) + heights[:, None]
+
+
 class Winners(NamedTuple):
     """Functions that are the highest at `site`, and at no site before it."""
 
     site: int
     rows: Ints  # the observation that each belongs to
-    functions: Floats  # their logs, a row each
+    functions: Floats  # a row each
 
 
-def winners(spectral: Spectral, x: Floats, rng: np.random.Generator) -> Iterator[Winners]:
-    """Every extremal function of each row of x, which rises from −∞ to the logs of the maxima.
+def winners(law: Functions, x: Floats, rng: np.random.Generator) -> Iterator[Winners]:
+    """Every extremal function of each row of x, which rises from −∞ to the maxima.
 
     x is raised to some functions only after they are yielded.
     """
@@ -41,13 +65,14 @@ def winners(spectral: Spectral, x: Floats, rng: np.random.Generator) -> Iterator
         arrival = np.zeros(n)
         while True:
             arrival += rng.standard_exponential(len(rows))
-            could_win = -np.log(arrival) > x[rows, site]
+            heights = law.height(arrival)
+            could_win = heights > x[rows, site]
             rows = rows[could_win]
             arrival = arrival[could_win]
             if not len(rows):
                 break
 
-            functions = spectral(site, len(rows)) - np.log(arrival)[:, None]
+            functions = law.through(site, heights[could_win])
             # A function that wins at an earlier site was already drawn there.
             is_new = ~(functions[:, :site] > x[rows, :site]).any(axis=1)
             raised_rows = rows[is_new]
@@ -57,14 +82,14 @@ def winners(spectral: Spectral, x: Floats, rng: np.random.Generator) -> Iterator
 
 
 def extremal_functions(
-    spectral: Spectral, n: int, dim: int, rng: np.random.Generator
+    law: Functions, n: int, dim: int, rng: np.random.Generator
 ) -> tuple[Floats, Ints]:
     """n observations, and for each value the first site at which its extremal function wins."""
     x = np.full((n, dim), -np.inf)
     labels = np.zeros((n, dim), dtype=np.int64)
-    for site, rows, functions in winners(spectral, x, rng):
+    for site, rows, functions in winners(law, x, rng):
         labels[rows] = np.where(functions > x[rows], site, labels[rows])
-    return np.exp(x), labels
+    return x, labels
 
 
 def first_appearance(labels: Ints) -> Ints:

@@ -123,7 +123,7 @@ class SpatialModel(Model):
         axes = self.coords.shape[1]
         direction = [math.cos(turn), math.sin(turn), 0.0][:axes] if axes > 1 else [1.0]
         line = self.coords.mean(axis=0) + np.outer([0, *distances], direction)
-        return dataclasses.replace(self, coords=line)  # type: ignore[type-var]
+        return dataclasses.replace(self.by_distance(), coords=line)  # type: ignore[type-var]
 
     @property
     def has_nugget(self) -> bool:

@@ -36,7 +36,7 @@ class Shapes(NamedTuple):
 Storms = Callable[[Ints, Bools], Shapes]
 
 
-def _site_weights(apart: Floats) -> Floats:
+def site_weights_for(apart: Floats) -> Floats:
     """Weights that favour outlying sites, which decide whether a storm covers them all.
 
     Each step raises λ'Aλ over the simplex, for a table A that grows with distance.
@@ -48,7 +48,7 @@ def _site_weights(apart: Floats) -> Floats:
     return weights + 0.2 / len(apart)  # so that every group has some
 
 
-def _middles(groups: Bools, site_weights: Floats) -> Floats:
+def middles_of(groups: Bools, site_weights: Floats) -> Floats:
     weights = groups * site_weights
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
@@ -60,10 +60,10 @@ def _row_products(a: Floats, b: Floats) -> Floats:
 def _of_intrinsic_field(gamma: Floats, rng: np.random.Generator) -> Storms:
     """A wide storm is drawn from a site whose field is a weighted mean of the group's."""
     fields = GaussianVectors(gamma[0][:, None] + gamma[0] - gamma, rng)
-    site_weights = _site_weights(gamma)
+    site_weights = site_weights_for(gamma)
 
     def draw(origins: Ints, groups: Bools) -> Shapes:
-        middles = _middles(groups, site_weights)
+        middles = middles_of(groups, site_weights)
         to_the_middle = middles @ gamma
         to_the_origin = np.where((origins == WIDE)[:, None], to_the_middle, gamma[origins])
         logs = fields.take(len(origins)) - to_the_origin
@@ -82,11 +82,11 @@ def _log_power(values: Floats, power: float) -> Floats:
 def _of_student_field(correlation: Floats, df: float, rng: np.random.Generator) -> Storms:
     """W is a power of a Gaussian field. So the field at the origin has a chi distribution."""
     fields = GaussianVectors(correlation, rng)
-    site_weights = _site_weights(1 - correlation)
+    site_weights = site_weights_for(1 - correlation)
     wide_power = df + _MORE_POWER
 
     def draw(origins: Ints, groups: Bools) -> Shapes:
-        middles = _middles(groups, site_weights)
+        middles = middles_of(groups, site_weights)
         with_the_middle = middles @ correlation
         deviations = np.sqrt(_row_products(middles, with_the_middle))
 
@@ -105,7 +105,7 @@ def _of_student_field(correlation: Floats, df: float, rng: np.random.Generator) 
 
 
 def of_field(field: GaussianField, rng: np.random.Generator) -> Storms:
-    if field.is_intrinsic:
+    if field.is_variogram:
         return _of_intrinsic_field(-field.table, rng)
     return _of_student_field(field.table, field.df, rng)
 

@@ -47,7 +47,7 @@ def _with_gaussian_dependence(model: Model, n: int, rng: np.random.Generator) ->
     """Unit Fréchet, but not max-stable. A semivariogram γ gives the correlation exp(−γ)."""
     field = model.field()
     assert field is not None
-    correlation = np.exp(field.table) if field.is_intrinsic else field.table
+    correlation = np.exp(field.table) if field.is_variogram else field.table
     return np.asarray(-1 / scipy.special.log_ndtr(GaussianVectors(correlation, rng).take(n)))
 
 

@@ -40,7 +40,9 @@ class ByExtremalFunctions(Estimator):
     def search(self, task: Task) -> Estimate:
         """Raises UnworkableError, with the bare reason."""
         if not task.model.has_field:
-            raise UnworkableError("it is for Brown–Resnick and extremal-t models only")
+            raise UnworkableError(
+                "it is for Brown–Resnick and extremal-t models and Gaussian storms only"
+            )
         as_guide = dataclasses.replace(task, neighbours=None, points=_GUIDE_POINTS, std_errors=True)
         guide = VECCHIA.estimate(as_guide)
         start = task.off_the_edge(guide.vector)

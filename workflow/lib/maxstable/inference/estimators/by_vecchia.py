@@ -37,7 +37,9 @@ class ByVecchia(Estimator):
     def for_model(self, model: AnyModel) -> Estimator:
         super().for_model(model)
         if not model.has_field:
-            raise InputError("the method vecchia is for Brown–Resnick and extremal-t models")
+            raise InputError(
+                "the method vecchia is for Brown–Resnick and extremal-t models and Gaussian storms"
+            )
         return self
 
     def check_size(self, model: AnyModel, sites: Floats, settings: Mapping[str, Any]) -> None:

@@ -122,7 +122,7 @@ def rates_and_powers(x: Floats, df: float) -> tuple[Floats, Floats]:
 
 def workable(field: GaussianField) -> Floats:
     """The table, with no pair completely dependent."""
-    return np.minimum(field.table, -1e-100 if field.is_intrinsic else 1 - 1e-15)
+    return np.minimum(field.table, -1e-100 if field.is_variogram else 1 - 1e-15)
 
 
 def with_score_in_df(
@@ -130,11 +130,11 @@ def with_score_in_df(
 ) -> Terms:
     """By a difference: the Student law has no closed derivative in df."""
     sums = at_one_df(tables, df)
-    if slopes and slopes.df.any():
+    if slopes and slopes.tail.any():
         step = _DF_STEP * df
         above = at_one_df(tables[:1], df + step).loglik
         below = at_one_df(tables[:1], df - step).loglik
-        sums.scores[:] += np.outer((above - below) / (2 * step), slopes.df)
+        sums.scores[:] += np.outer((above - below) / (2 * step), slopes.tail)
     return sums
 
 
@@ -151,9 +151,9 @@ def _lay_out_years(data: Observations, df: float) -> Floats:
 def _lay_out_tables(field: GaussianField, slopes: Slopes | None) -> Floats:
     """With harmless values in the spare columns."""
     dim = len(field.table)
-    directions = 0 if slopes is None else len(slopes.df)
+    directions = 0 if slopes is None else len(slopes.tail)
     tables = np.zeros((1 + directions, dim, dim + DOUBLE_WIDTH))
-    tables[0] = -1.0 if field.is_intrinsic else 0.0
+    tables[0] = -1.0 if field.is_variogram else 0.0
     tables[0, :, :dim] = workable(field)
     if slopes:
         tables[1:, :, :dim] = slopes.table

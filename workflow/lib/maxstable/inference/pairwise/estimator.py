@@ -1,4 +1,4 @@
-"""The pairwise estimate: by closed-form gradients where a model has them, else by differences."""
+"""The pairwise estimate: by exact gradients where a model has them, else by differences."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from maxstable.inference.estimate import Estimate
 from maxstable.inference.neighbours import nearest_pairs
 from maxstable.inference.pairwise.by_weights import pairwise_loglik
 from maxstable.inference.pairwise.closed_form import AllPairs
+from maxstable.inference.pairwise.integrated import IntegratedPairs
 from maxstable.inference.pairwise.near import NearPairs
 from maxstable.inference.space import Space
 from maxstable.models.protocol import CLOSED_FORM, Fittable
@@ -25,6 +26,12 @@ def _pairs(model: Fittable, neighbours: int | None) -> Ints | None:
     return nearest_pairs(model.coords, neighbours)
 
 
+def _composite(model: Fittable, pairs: Ints | None) -> Composite:
+    if not model.is_max_stable:
+        return IntegratedPairs(model.dim, pairs)
+    return AllPairs() if pairs is None else NearPairs(pairs)
+
+
 class Pairwise:
     """The likelihood of all pairs of sites, or of each site with its nearest `neighbours`."""
 
@@ -33,8 +40,8 @@ class Pairwise:
         self._space = space
         self._threads = threads
         self._pairs = _pairs(model, neighbours)
-        self._has_closed_form = model.has_field
-        self.composite: Composite = AllPairs() if self._pairs is None else NearPairs(self._pairs)
+        self._has_scores = model.has_field
+        self.composite = _composite(model, self._pairs)
 
     def _by_weights(self, data: Observations) -> direct.Loglik:
         return lambda model: pairwise_loglik(model, data, self._threads, self._pairs)
@@ -44,7 +51,7 @@ class Pairwise:
     ) -> Estimate:
         space = self._space
         start = space.start() if start is None else start
-        if self._has_closed_form:
+        if self._has_scores:
             objective = Objective(self.composite, space, data, self._threads)
             best = direct.better_of_two_climbs(space, objective.value, objective.climb, start)
             return objective.estimate(start, best, std_errors)

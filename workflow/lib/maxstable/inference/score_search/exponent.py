@@ -14,6 +14,7 @@ from maxstable.inference.space import Slopes
 from maxstable.models.extremal_functions.law import SINGLES, Gaussian
 from maxstable.numerics import lanes as simd
 from maxstable.numerics.arrays import Floats, Ints, Singles
+from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import at, kernel
 from maxstable.numerics.lanes import WIDTH, load, store
 from maxstable.numerics.loops import few
@@ -67,6 +68,12 @@ class Derivatives(NamedTuple):
     batches: Floats  # each batch's estimate of the total, in the directions and along the moves
 
 
+def in_batches(samples: int, dim: int) -> tuple[int, int]:
+    """Their size, and their number."""
+    size = WIDTH * max(min(_AT_ONCE // dim, samples // _FEWEST_BATCHES) // WIDTH, 1)
+    return size, max(math.ceil(samples / size), _FEWEST_BATCHES)
+
+
 def _radii(df: float, count: int, rng: np.random.Generator) -> tuple[Singles, Singles]:
     """Draws of √χ² with df + 1 degrees of freedom, and their quantiles' derivatives in df."""
     from scipy.special import gammainc
@@ -91,7 +98,7 @@ class Spectrum:
         for matrices in (self._factors, self._tables):
             matrices[abs(matrices) < _NEGLIGIBLE] = 0.0
         self._field = gaussian.field
-        self._df_slopes = slopes.df.astype(np.float32)[:, None, None]
+        self._df_slopes = slopes.tail.astype(np.float32)[:, None, None]
 
     def _student(self, fields: Singles, sites: Ints, rng: np.random.Generator) -> Singles:
         """Krige each field through a radius at its site, and take the log of its power."""
@@ -114,7 +121,7 @@ class Spectrum:
         dim = self._factors.shape[1]
         sites = rng.permutation(dim)[np.arange(count) % dim]
         logs = self._factors @ rng.standard_normal((dim, count), dtype=np.float32)
-        if self._field.is_intrinsic:
+        if self._field.is_variogram:
             logs += self._tables[:, :, sites]
         else:
             logs = self._student(logs, sites, rng)
@@ -124,11 +131,11 @@ class Spectrum:
         logs[1:] -= np.einsum("js,pjs->ps", shares, logs[1:])[:, None]
         return shares, logs[1:]
 
-    def scores(self, x: Floats, moves: Floats, samples: int, seed: int) -> Derivatives:
+    def scores(self, observed: Observations, moves: Floats, samples: int, seed: int) -> Derivatives:
         """`moves` are the derivatives of x in further directions."""
+        x = observed.values
         n, dim = x.shape
-        batch_size = WIDTH * max(min(_AT_ONCE // dim, samples // _FEWEST_BATCHES) // WIDTH, 1)
-        batch_count = max(math.ceil(samples / batch_size), _FEWEST_BATCHES)
+        batch_size, batch_count = in_batches(samples, dim)
         log_rates = np.clip(-x, -_MOST_LOG_RATE, _MOST_LOG_RATE)
         rates = np.nan_to_num(np.exp(log_rates)).astype(np.float32)
 

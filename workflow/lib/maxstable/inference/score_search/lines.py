@@ -17,7 +17,7 @@ from maxstable.numerics.arrays import Floats
 # From the middle of a line to an end.
 _LONGEST = 10.0  # standard errors
 _MOST_STRETCH = 0.5  # the change in the log of any contrast's variance
-_MOST_DF_CHANGE = 0.3  # of its log; 0.5 made the curvature along its ridge a tenth too large
+_MOST_TAIL_CHANGE = 0.3  # of its log; 0.5 made the curvature along its ridge a tenth too large
 _MOST_SHIFT = 1.5  # of any log z, as the margins move
 _MOST_USUAL_SHIFT = 0.25  # the root mean square of those
 
@@ -35,37 +35,42 @@ class _Stretch:
     def __init__(self, point: Point, axis: Floats) -> None:
         self._field = point.field
         self.gaussian = Gaussian.of(point.field)
-        in_field = axis[: len(point.slopes.df)]
+        in_field = axis[: len(point.slopes.tail)]
         change = np.tensordot(in_field, point.slopes.table, 1)
 
         whitener = self.gaussian.precision @ self.gaussian.factor
         self.rates, contrasts = np.linalg.eigh(whitener.T @ change @ whitener)
         self._to_contrasts = (whitener @ contrasts).T
         self._from_contrasts = self.gaussian.factor @ contrasts
-        self.df_rate = float(in_field @ point.slopes.df / point.field.df)
+        self.tail_rate = float(in_field @ point.slopes.tail / (point.field.tail or 1.0))
 
     def carry(self, slopes: Slopes, distance: float) -> tuple[GaussianField, Slopes]:
         """The field at that distance, and what becomes of these changes of it."""
         growth = np.expm1(distance * self.rates / 2)
         matrix = np.eye(len(growth)) + (self._from_contrasts * growth) @ self._to_contrasts
-        table = matrix @ self._field.table @ matrix.T
+        field = self._field
+        level = 1 / field.weakening if field.weakening else 0.0
+        table = matrix @ (field.table + level) @ matrix.T
         changes = matrix @ slopes.table @ matrix.T
+        tail_factor = float(np.exp(distance * self.tail_rate))
 
-        if self._field.is_intrinsic:  # back to a semivariogram
+        if not field.tail:  # back to a semivariogram
             table = table - _diagonal_means(table)
             changes = changes - _diagonal_means(changes)
         else:  # back to a correlation
             scales = np.sqrt(np.outer(np.diag(table), np.diag(table)))
             table = table / scales
             changes = changes / scales - table * _diagonal_means(changes / scales)
+        if level:  # and on to heights
+            table = (table - 1) * level / tail_factor
+            changes = changes * level / tail_factor
 
-        df_factor = float(np.exp(distance * self.df_rate))
-        field = GaussianField((table + table.T) / 2, self._field.df * df_factor)
-        return field, Slopes(changes, slopes.df * df_factor)
+        carried = field.with_tail((table + table.T) / 2, field.tail * tail_factor)
+        return carried, Slopes(changes, slopes.tail * tail_factor)
 
 
 def _moved(slopes: Slopes, rates: Slopes, distance: float) -> Slopes:
-    return Slopes(slopes.table + distance * rates.table, slopes.df + distance * rates.df)
+    return Slopes(slopes.table + distance * rates.table, slopes.tail + distance * rates.tail)
 
 
 def _turn(point: Point, stretch: _Stretch, rates: Rates) -> tuple[Slopes, float]:
@@ -75,15 +80,15 @@ def _turn(point: Point, stretch: _Stretch, rates: Rates) -> tuple[Slopes, float]
     turn within the model's own directions is left out: at the maximum their scores are zero.
     """
     slopes = point.slopes
-    distance = _SHORT / max(abs(stretch.rates).max(), abs(stretch.df_rate), _SHORT)
+    distance = _SHORT / max(abs(stretch.rates).max(), abs(stretch.tail_rate), _SHORT)
     _, carried = stretch.carry(slopes, distance)
     turn = _moved(rates.slopes, _moved(carried, slopes, -1.0), -1 / distance)
 
-    count = len(slopes.df)
-    both = Slopes(np.vstack([slopes.table, turn.table]), np.append(slopes.df, turn.df))
+    count = len(slopes.tail)
+    both = Slopes(np.vstack([slopes.table, turn.table]), np.append(slopes.tail, turn.tail))
     products = gaussian_information(stretch.gaussian, both)
     shared = len(point.data) * products[count:, :count]  # the frame makes `slopes` orthonormal
-    within = Slopes(np.tensordot(shared, slopes.table, 1), shared @ slopes.df)
+    within = Slopes(np.tensordot(shared, slopes.table, 1), shared @ slopes.tail)
 
     squares = len(point.data) * np.diag(products)[count:] - (shared**2).sum(axis=1)
     return _moved(turn, within, -1.0), float(np.sqrt(squares.max(initial=0.0)))
@@ -97,12 +102,14 @@ def ends(point: Point, axis: Floats, rates: Rates, information: float) -> tuple[
     """
     stretch = _Stretch(point, axis)
     turn, turn_rate = _turn(point, stretch, rates)
-    df_room = min(0.99 * np.log(point.field.df / LEAST_DF), _MOST_DF_CHANGE)
+    field = point.field
+    to_the_end = 1 / field.weakening if field.weakening else field.df / LEAST_DF
+    tail_room = min(0.99 * np.log(to_the_end), _MOST_TAIL_CHANGE)
 
     reciprocal_limits = (
         np.sqrt(information) / _LONGEST,
         abs(stretch.rates).max() / _MOST_STRETCH,
-        abs(stretch.df_rate) / max(df_room, 1e-3),
+        abs(stretch.tail_rate) / max(tail_room, 1e-3),
         turn_rate,
         abs(rates.x).max() / _MOST_SHIFT,
         np.sqrt(np.mean(rates.x**2)) / _MOST_USUAL_SHIFT,
@@ -110,10 +117,8 @@ def ends(point: Point, axis: Floats, rates: Rates, information: float) -> tuple[
     length = 1 / float(np.max(reciprocal_limits))
 
     def end(distance: float) -> Point:
-        field, slopes = stretch.carry(_moved(point.slopes, turn, distance), distance)
         return Point(
-            field,
-            slopes,
+            *stretch.carry(_moved(point.slopes, turn, distance), distance),
             point.data.with_values(point.data.values + distance * rates.x),
             point.moves + distance * rates.moves,
             point.jacobian_scores + distance * rates.jacobian_scores,

@@ -25,7 +25,7 @@ def loglik_difference(
 ) -> tuple[float, float]:
     """The end's less the start's, and its Monte Carlo error."""
     table_change = end.table - start.table
-    df_change = 0.0 if start.is_intrinsic else end.df - start.df
+    df_change = 0.0 if start.is_variogram else end.df - start.df
     direction = Slopes(table_change[None], np.array([df_change]))
 
     passes = max(_WORK_AT_A_NODE // len(start.table) // 2 * 2, _LEAST_PASSES)
@@ -45,7 +45,8 @@ def loglik_difference(
 def are_joined(start: Model, end: Model) -> bool:
     """Whether a path leads from one model to the other."""
     first, second = start.field(), end.field()
-    return bool(first and second and first.is_intrinsic == second.is_intrinsic)
+    are_max_stable = start.is_max_stable and end.is_max_stable
+    return bool(are_max_stable and first and second and first.is_variogram == second.is_variogram)
 
 
 def gain_between(

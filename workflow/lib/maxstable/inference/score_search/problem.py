@@ -11,6 +11,7 @@ import numpy as np
 
 from maxstable.inference import joint
 from maxstable.inference.score_search.scores import Point
+from maxstable.inference.score_search.weakening import on_the_gaussian_scale
 from maxstable.inference.space import Slopes, Space
 from maxstable.models.extremal_functions.law import Gaussian, UnworkableError
 from maxstable.models.protocol import GaussianField
@@ -45,15 +46,17 @@ class Rates(NamedTuple):
 
 
 def gaussian_information(gaussian: Gaussian, slopes: Slopes) -> Floats:
-    """Of one field, whose variance grows with df."""
+    """Of one field, whose variance grows with df, and falls with a weakening."""
     changes = slopes.table @ gaussian.precision
-    changes += (slopes.df / gaussian.field.df)[:, None, None] * np.eye(len(gaussian.precision))
+    field = gaussian.field
+    growths = -slopes.tail / field.weakening if field.weakening else slopes.tail / field.df
+    changes += growths[:, None, None] * np.eye(len(gaussian.precision))
     return np.asarray(np.einsum("pij,qji->pq", changes, changes) / 2)
 
 
 def _in_frame(slopes: Slopes, frame: Floats) -> Slopes:
     to_frame = np.linalg.inv(frame)
-    return Slopes(np.tensordot(to_frame, slopes.table, 1), to_frame @ slopes.df)
+    return Slopes(np.tensordot(to_frame, slopes.table, 1), to_frame @ slopes.tail)
 
 
 class Likelihood:
@@ -95,9 +98,13 @@ class Likelihood:
         jacobian_scores = jacobian_slopes.sum(axis=2).T
         return Point(field, slopes, data, moves / self._unit, jacobian_scores / self._unit)
 
+    def _field(self, vector: Floats) -> tuple[GaussianField, Slopes]:
+        field, slopes = self.space.field(vector)
+        return field, on_the_gaussian_scale(field, slopes)
+
     def _new_place(self, vector: Floats) -> Place:
         count = len(self.space.names)
-        field, slopes = self.space.field(vector[:count])
+        field, slopes = self._field(vector[:count])
         information = gaussian_information(Gaussian.of(field), slopes)
         information += _LEAST_INFORMATION * np.eye(count)
         root = np.asarray(np.linalg.cholesky(len(self.data) * information), float)
@@ -110,11 +117,13 @@ class Likelihood:
         root = place.frame[:count, :count]
         direction = np.linalg.solve(root.T, axis[:count])
         distance = _WIDTH / max(abs(direction).max(), _WIDTH)
-        _, in_parameters = self.space.field(place.vector[:count] + distance * direction)
+        _, in_parameters = self._field(place.vector[:count] + distance * direction)
 
         moved = _in_frame(in_parameters, root)
         slopes = place.point.slopes
-        return Slopes((moved.table - slopes.table) / distance, (moved.df - slopes.df) / distance)
+        return Slopes(
+            (moved.table - slopes.table) / distance, (moved.tail - slopes.tail) / distance
+        )
 
     def rates(self, place: Place, axis: Floats) -> Rates:
         """Along an axis in the frame."""

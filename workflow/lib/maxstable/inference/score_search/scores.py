@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from maxstable.inference.score_search import weakening
 from maxstable.inference.score_search.exponent import Derivatives, Spectrum
 from maxstable.inference.space import Slopes
 from maxstable.models.extremal_functions.law import Gaussian, bounds_of
@@ -73,13 +74,16 @@ def noise_of_mean(rows: Floats) -> Floats:
     return np.atleast_2d(np.cov(rows.T)) / len(rows)
 
 
-def _student_scores(draws: Draws, data: Observations, df: float) -> tuple[Floats, Floats]:
+def _student_scores(
+    draws: Draws, data: Observations, field: GaussianField
+) -> tuple[Floats, Floats]:
     """Extremal-t's scores in df and in x. The kernel's are in the bounds, exp(x / df)."""
     from scipy.special import digamma
 
+    df = field.df
     x = data.values
     has_jacobian = data.is_exact
-    in_x = (draws.bound_scores * bounds_of(x, df)[:, : x.shape[1]] + has_jacobian) / df
+    in_x = (draws.bound_scores * bounds_of(x, field).values[:, : x.shape[1]] + has_jacobian) / df
 
     of_constants = draws.blocks * (1 / df - (math.log(2) + digamma((df + 1) / 2)) / 2)
     of_bounds = np.nansum(in_x * x + has_jacobian, axis=1) / df
@@ -94,9 +98,10 @@ def _run_chains(point: Point, sampler: Sampler, years: Ints, seeds: Keys) -> _Ch
     draws = sampler.draw(data, seeds)
     in_field = draws.table_scores
     in_x = draws.bound_scores
-    if not point.field.is_intrinsic:
-        in_df, in_x = _student_scores(draws, data, point.field.df)
-        in_field = in_field + np.outer(in_df, point.slopes.df)
+    if point.field.tail:
+        of_the_tail = weakening.chain_scores if point.field.weakening else _student_scores
+        in_tail, in_x = of_the_tail(draws, data, point.field)
+        in_field = in_field + np.outer(in_tail, point.slopes.tail)
 
     in_margins = np.einsum("qid,id->iq", point.moves[:, years], in_x)
     return _Chains(np.hstack([in_field, in_margins]), in_x, draws.blocks, draws.controls)
@@ -113,8 +118,10 @@ def _chain_tasks(point: Point, sampler: Sampler, seeds: Keys) -> list[Callable[[
 
 def _exponent(point: Point, passes: int, seed: int) -> Derivatives:
     samples = passes * max(_SPECTRAL_PER_CHAIN * len(point.data), _LEAST_SPECTRAL)
-    spectrum = Spectrum(Gaussian.of(point.field), point.slopes)
-    return spectrum.scores(point.data.values, point.moves, samples, seed)
+    sample = weakening.Crossings if point.field.weakening else Spectrum
+    return sample(Gaussian.of(point.field), point.slopes).scores(
+        point.data, point.moves, samples, seed
+    )
 
 
 def _controlled(chains: _Chains, n: int) -> Floats:

@@ -12,14 +12,27 @@ With e the block's standardised values and L their Cholesky factor, the log weig
     constant − x_r − log |L| + log Pr(the rest are below their values) + a last term.
 
 That is −e′e / 2 for Brown–Resnick, and Σ g / df − (df + m) log(1 + e′e) / 2 for extremal-t.
+
+A weakening w makes x a height, whose pull is p = drift + w x_r. It turns the mean into p T_jr, takes
+w T_jr T_lr from the covariance, and puts the log intensity at x_r in the place of −x_r.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from maxstable.inference.vecchia.orthant import log_probability
-from maxstable.inference.vecchia.work import CONSTANT, CONSTANT_BY_DF, Work
+from maxstable.inference.vecchia.orthant import BY_PULL, BY_W, log_probability, pull_at_the_first
+from maxstable.inference.vecchia.work import (
+    CONSTANT,
+    CONSTANT_BY_DF,
+    DRIFT,
+    DRIFT_BY_W,
+    LOG_PEAK,
+    LOG_PEAK_BY_W,
+    WEAKENING,
+    Work,
+)
 from maxstable.numerics import lanes as simd
 from maxstable.numerics import normal
 from maxstable.numerics.arrays import Floats, Singles
@@ -30,6 +43,15 @@ from maxstable.numerics.loops import few
 _LEAST_VARIANCE = 1e-10  # of a position given the earlier ones, relative to that given r alone
 _MOST_LOG_VALUE = 25.0  # its square, standardised, is still a float32
 _NO_LIMIT = 1e8  # at a missing site
+
+
+class _First(NamedTuple):
+    """A term at position 0, with its derivatives."""
+
+    value: Lanes
+    by_x: Lanes
+    by_tail: Lanes
+    by_pull: Lanes
 
 
 @inline
@@ -49,12 +71,14 @@ def _list_sites(work: Work, block: int) -> int:
 def _covariance(tables: Floats, p: int, work: Work, i: int, j: int) -> float:
     """Of two positions given position 0; or, for p above 0, a derivative of that."""
     r, a, b = work.sites[0], work.sites[at(i)], work.sites[at(j)]
-    if math.isinf(work.df):
-        return float(tables[p, a, b] - tables[p, a, r] - tables[p, b, r])
-    explained = tables[p, a, r] * tables[0, b, r]
+    product = tables[p, a, r] * tables[0, b, r]
     if p:
-        explained += tables[0, a, r] * tables[p, b, r]
-    return float(tables[p, a, b] - explained)
+        product += tables[0, a, r] * tables[p, b, r]
+    if not math.isinf(work.df):
+        return float(tables[p, a, b] - product)
+    weakened = work.storms[WEAKENING] * product
+    weakened += work.weakening_slopes[p] * tables[0, a, r] * tables[0, b, r]
+    return float(tables[p, a, b] - tables[p, a, r] - tables[p, b, r] - weakened)
 
 
 @subroutine
@@ -99,12 +123,13 @@ def _set_law(tables: Floats, work: Work) -> None:
 def _standardise(work: Work, size: int) -> Lanes:
     """s_i = (value − mean) / L_ii − Σ slope_ij s_j, over the block's earlier sites. Returns e′e."""
     first = load(work.x, work.sites[0], 0)
+    pull = pull_at_the_first(work)
     square = first * 0.0
     for i in few(1, len(work.sites)):
         value = gap = load(work.x, work.sites[at(i)], 0) - first
         if not math.isinf(work.df):
             value = normal.exp(simd.minimum(gap * (1 / work.df), _MOST_LOG_VALUE))
-        standard = (value - work.law[0, i, 0]) * work.law[0, i, i]
+        standard = (value - pull * work.law[0, i, 0]) * work.law[0, i, i]
         for j in few(1, min(i, size)):
             standard = standard - load(work.standard, j, 0) * work.law[0, i, j]
 
@@ -136,74 +161,109 @@ def _back_through_standardising(work: Work, size: int) -> None:
 
 
 @inline
-def _store_scores(work: Work, size: int, out: Singles) -> None:
+def _store_scores(work: Work, size: int, passes: bool, out: Singles) -> None:
     """In each direction of the table."""
     k = len(work.sites)
     law = work.law
+    pull = pull_at_the_first(work)
     for p in few(1, len(law)):
-        score = load(work.x, 0, 0) * 0.0
+        score = pull * 0.0
         for i in few(1, k):
-            departure = load(work.values, i, 0) - law[0, i, 0]
-            change = departure * law[p, i, i] - law[p, i, 0] * law[0, i, i]
+            departure = load(work.values, i, 0) - pull * law[0, i, 0]
+            change = departure * law[p, i, i] - pull * (law[p, i, 0] * law[0, i, i])
             score = score + load(work.by_standard, i, 0) * change
             for j in few(1, i):
                 score = score + load(work.by_slope, i * k + j, 0) * law[p, i, j]
             if i < size:
                 score = score + law[p, i, i] / law[0, i, i]
+            if passes:
+                on_the_lift = law[p, i, 0] * law[0, i, i] + law[0, i, 0] * law[p, i, i]
+                score = score + load(work.by_slope, i * k, 0) * on_the_lift
         store(out, p, 0, score)
 
 
 @inline
-def _store_data_scores(work: Work, size: int, by_df: Lanes, out: Singles) -> None:
-    """Those in each site's x; and that in df, which also acts through the values."""
-    df_row = len(work.law)
-    by_first = by_df * 0.0 - 1.0
+def _store_data_scores(work: Work, size: int, first: _First, out: Singles) -> None:
+    """Those in each site's x; and that in the tail, which also acts through values and means."""
+    tail_row = len(work.law)
+    _, by_first, by_tail, by_pull = first
     for i in few(1, len(work.sites)):
         by_gap = load(work.by_standard, i, 0) * work.law[0, i, i]
-        if not math.isinf(work.df):
+        if math.isinf(work.df):
+            by_pull = by_pull - by_gap * work.law[0, i, 0]
+        else:
             by_gap = (by_gap * load(work.values, i, 0) + (1.0 if i < size else 0.0)) * (1 / work.df)
-            by_df = by_df - by_gap * load(work.gaps, i, 0) * (1 / work.df)
-        store(out, df_row + 1 + work.sites[at(i)], 0, by_gap)
+            by_tail = by_tail - by_gap * load(work.gaps, i, 0) * (1 / work.df)
+        store(out, tail_row + 1 + work.sites[at(i)], 0, by_gap)
         by_first = by_first - by_gap
-    store(out, df_row, 0, by_df)
-    store(out, df_row + 1 + work.sites[0], 0, by_first)
+
+    pull_by_w = load(work.x, work.sites[0], 0) + work.storms[DRIFT_BY_W]
+    store(out, tail_row, 0, by_tail + by_pull * pull_by_w)
+    store(out, tail_row + 1 + work.sites[0], 0, by_first + by_pull * work.storms[WEAKENING])
 
 
-@subroutine
-def weigh(tables: Floats, block: int, seed: np.uint64, work: Work, out: Singles) -> None:
-    """Fill `out`, whose rows are as in `work.total`. `tables` holds T, and then its derivatives."""
-    k = len(work.sites)
+@inline
+def _at_the_first(work: Work, passes: bool) -> _First:
+    """The storms' log intensity at position 0; or the log rate of those that pass it."""
+    site = work.sites[0]
+    x = load(work.x, site, 0)
+    storms = work.storms
+    log_intensity = storms[LOG_PEAK] - (x * (storms[WEAKENING] / 2) + storms[DRIFT]) * x
+    if passes:
+        log_rate = load(work.log_rates, site, 0)
+        by_x = 0.0 - normal.exp(log_intensity - log_rate)
+        return _First(log_rate, by_x, load(work.log_rates_by_w, site, 0), x * 0.0)
+    by_w = storms[LOG_PEAK_BY_W] - (x * 0.5 + storms[DRIFT_BY_W]) * x
+    by_tail = by_w if storms[WEAKENING] else x * 0.0
+    return _First(log_intensity, 0.0 - pull_at_the_first(work), by_tail, x * 0.0)
+
+
+@inline
+def lay_out_block(tables: Floats, block: int, work: Work) -> int:
+    """Returns its size. `tables` holds T, and then its derivatives."""
     size = _list_sites(work, block)
     _factorise(tables, work)
     _set_law(tables, work)
+    return size
+
+
+@subroutine
+def weigh(size: int, passes: bool, seed: np.uint64, work: Work, out: Singles) -> None:
+    """The block that is laid out. The rows of `out` are as in `work.total`.
+
+    If a single site `passes`, this is its term of V: the storms whose greatest excess is there.
+    """
+    k = len(work.sites)
     square = _standardise(work, size)
+    first = _at_the_first(work, passes)
 
     # The density of the block's own values.
     zeros = load(work.x, 0, 0) * 0.0
-    value = work.constants[size, CONSTANT] - load(work.x, work.sites[0], 0)
+    value = first.value + work.constants[size, CONSTANT]
     for i in few(1, size):
         value = value + math.log(work.law[0, i, i])
     if math.isinf(work.df):
         value = value - square * 0.5
-        by_df = zeros
+        by_tail = first.by_tail
         shrink = zeros + 1.0
     else:
         log_q = normal.log(square + 1.0)
         value = value - log_q * ((work.df + size) / 2)
         for i in few(1, size):
             value = value + load(work.gaps, i, 0) * (1 / work.df)
-        by_df = work.constants[size, CONSTANT_BY_DF] - log_q * 0.5
+        by_tail = work.constants[size, CONSTANT_BY_DF] - log_q * 0.5
         shrink = 1.0 / simd.sqrt(square + 1.0)
 
     # The chance that the rest are below theirs.
-    by_log_shrink = zeros
+    by_log_shrink = by_pull = zeros
     if size < k:
         for i in few(size, k):
             limit = load(work.standard, i, 0) * shrink
             store(work.limits, i, 0, _if_present(work, i, limit, _NO_LIMIT))
-        log_probability(work, size, seed, out)
+        log_probability(work, size, passes, seed, out)
         value = value + load(out, 0, 0)
-        by_df = by_df + load(out, 1, 0)
+        by_tail = by_tail + load(out, 1, 0) + load(work.passing, BY_W, 0)
+        by_pull = load(work.passing, BY_PULL, 0)
         for i in few(size, k):
             by_standard = _if_present(work, i, load(work.by_limit, i, 0), 0.0) * shrink
             store(work.by_standard, i, 0, by_standard)
@@ -218,5 +278,5 @@ def weigh(tables: Floats, block: int, seed: np.uint64, work: Work, out: Singles)
 
     _back_through_standardising(work, size)
     store(out, 0, 0, value)
-    _store_scores(work, size, out)
-    _store_data_scores(work, size, by_df, out)
+    _store_scores(work, size, passes, out)
+    _store_data_scores(work, size, _First(value, first.by_x, by_tail, by_pull), out)

@@ -53,7 +53,7 @@ class Event:
 
     @property
     def limits(self) -> tuple[float, float]:
-        """The least and the greatest chance under any max-stable model.
+        """The least and the greatest chance under any of the models.
 
         Its sites are never less dependent than independent ones.
         """

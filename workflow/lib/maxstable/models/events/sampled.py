@@ -25,8 +25,6 @@ from maxstable.models.protocol import MaxStable
 from maxstable.models.storms import WIDE, Storms
 from maxstable.numerics.arrays import Bools, Floats, Ints
 
-SMALLEST_ACCURATE = 1e-6  # smaller chances get less work
-
 _VALUES_IN_A_RUN = 10**6  # draws × sites
 _OVERHEAD = 15  # a draw costs as much as if it had so many more sites
 _LEAST_DRAWS = 8  # for each number of sites still needed
@@ -194,7 +192,7 @@ class _Run:
         return ~is_refuted
 
 
-def chance(model: MaxStable, event: Event, effort: float) -> Chance:
+def chance(model: MaxStable, event: Event, effort: float, smallest_accurate: float) -> Chance:
     """The same call gives the same answer."""
     rng = np.random.default_rng(0)
     storms = model.storms(rng)
@@ -211,6 +209,6 @@ def chance(model: MaxStable, event: Event, effort: float) -> Chance:
         relative = np.divide(estimates, value or 1.0)
         error = value * float(relative.std(ddof=1)) / math.sqrt(len(estimates))
         is_accurate = error <= _TARGET / math.sqrt(effort) * value
-        is_too_small = value + 3 * error < SMALLEST_ACCURATE / 10
+        is_too_small = value + 3 * error < smallest_accurate / 10
         if is_accurate or is_too_small or len(estimates) >= _MOST_RUNS * effort:
             return Chance(value, error)

@@ -55,15 +55,8 @@ _OFFSET, _DEVIATION = range(2)
 def lay_out_arrivals(field: GaussianField) -> Arrivals:
     """From the law given the first site, at which no function arrives: it is born there."""
     with_first = field.table[0, 1:]
-    if field.is_intrinsic:
-        slopes = np.ones_like(with_first)
-        drifts = with_first
-        explained = np.add.outer(with_first, with_first)
-    else:
-        slopes = with_first
-        drifts = np.zeros_like(with_first)
-        explained = np.outer(with_first, with_first)
-
+    slopes, drifts = field.given_one(with_first)
+    explained = field.explained(with_first[:, None], with_first)
     factor = np.linalg.cholesky(field.table[1:, 1:] - explained)
     deviations = np.diag(factor)
     to_innovations = np.tril(deviations[:, None] * np.linalg.inv(factor))
@@ -118,8 +111,9 @@ def _draw_all_below(arrivals: Arrivals, year: Year, j: int) -> float:
 def _mean_function(law: Law, year: Year, j: int) -> float:
     """Put in FRESH the mean function through site j's bound, cut off at the other bounds."""
     bound = year.vectors[BOUND, j]
+    pull = law.drift + bound / law.level if law.level else 0.0
     for i in few(0, law.dim):
-        mean = bound + law.rows[j, at(i)] if law.level else bound * law.rows[j, at(i)]
+        mean = bound + pull * law.rows[j, at(i)] if law.level else bound * law.rows[j, at(i)]
         year.vectors[FRESH, at(i)] = min(mean, year.vectors[BELOW, at(i)])
     return 1.0 if law.level else bound / math.sqrt(law.df + 1)
 

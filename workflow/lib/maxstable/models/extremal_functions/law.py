@@ -8,6 +8,7 @@ from numba import types
 
 from maxstable.errors import InputError
 from maxstable.models.protocol import GaussianField
+from maxstable.models.weakening import Weakening
 from maxstable.numerics.arrays import Floats, Ints, Singles, aligned
 from maxstable.numerics.lanes import TILE, WIDTH
 from maxstable.numerics.tiles import ROWS
@@ -27,7 +28,8 @@ class UnworkableError(InputError):
 class Law(NamedTuple):
     dim: int
     df: float
-    level: float  # the variance of a common constant, so vast that kriging with it is intrinsic
+    level: float  # the variance of a common constant; for Brown–Resnick, as good as infinite
+    drift: float  # see `GaussianField`
     table: Floats
     rows: Singles  # the table again
     factor: Singles  # lower triangular; its product with normals is a field
@@ -42,7 +44,7 @@ class Law(NamedTuple):
 SINGLES = types.float32[:, ::1]
 SHORTS = types.int16[:, ::1]
 LAW = types.NamedTuple(
-    [types.int64, *[types.float64] * 2, types.float64[:, ::1], *[SINGLES] * 6, SHORTS, SINGLES], Law
+    [types.int64, *[types.float64] * 3, types.float64[:, ::1], *[SINGLES] * 6, SHORTS, SINGLES], Law
 )
 
 # Columns of `sites`. Given the other sites: the constant of the regression on them, σ, and 1 / σ.
@@ -71,21 +73,23 @@ def padded(matrices: Floats) -> Singles:
     return out.reshape(-1, size)
 
 
-def _inverse(tables: Floats, intrinsic: bool) -> Floats:
-    """With a last row and column for the constant, which only an intrinsic field has."""
+def _inverse(tables: Floats, field: GaussianField) -> Floats:
+    """With a last row and column for the constant, which only a variogram has."""
     border = [(0, 0)] * (tables.ndim - 2) + [(0, 1)] * 2
-    if not intrinsic:
+    if not field.is_variogram:
         return np.pad(np.linalg.inv(tables), border).astype(float)
     bordered = np.pad(tables, border, constant_values=1.0)
-    bordered[..., -1, -1] = 0.0
+    bordered[..., -1, -1] = -field.weakening
     return np.asarray(np.linalg.inv(bordered), float)
 
 
 def _covariance(field: GaussianField) -> Floats:
     """For an intrinsic field: of its departures from its mean, plus an independent constant."""
     table = field.table
-    if not field.is_intrinsic:
+    if not field.is_variogram:
         return table
+    if field.weakening:
+        return table + 1 / field.weakening
     centred = table - table.mean(axis=0) - table.mean(axis=1)[:, None] + table.mean()
     return np.asarray(centred - table.mean() / len(table))
 
@@ -105,8 +109,9 @@ class Gaussian(NamedTuple):
         covariance = _covariance(field)
         try:
             factor = np.linalg.cholesky(covariance)
-            inverse = _inverse(field.table, field.is_intrinsic)
-            sharpest = np.diag(inverse)[:-1].max() * max(covariance.max(), 1.0)
+            inverse = _inverse(field.table, field)
+            variance = -field.table.min() if field.weakening else covariance.max()
+            sharpest = np.diag(inverse)[:-1].max() * max(variance, 1.0)
         except np.linalg.LinAlgError:
             sharpest = np.inf
         if not 0 < sharpest < _LEAST_DEVIATION**-2:
@@ -114,7 +119,8 @@ class Gaussian(NamedTuple):
                 "a site is all but fixed by the others (a very smooth field, nearly complete "
                 "dependence, or sites that almost coincide), and the chains could not move"
             )
-        return cls(field, inverse[:-1, :-1], -inverse[:-1, -1], np.asarray(factor, float))
+        linear = -field.drift * inverse[:-1, -1]
+        return cls(field, inverse[:-1, :-1], linear, np.asarray(factor, float))
 
 
 def _neighbourhoods(field: GaussianField) -> tuple[Ints, Singles]:
@@ -126,16 +132,11 @@ def _neighbourhoods(field: GaussianField) -> tuple[Ints, Singles]:
     with_the_site = local[:, 0]
 
     law = aligned((dim, NEAR_ROWS, TILE))
-    if field.is_intrinsic:
-        law[:, SLOPE, :count] = 1.0
-        law[:, DRIFT, :count] = with_the_site
-        covariance = local - with_the_site[:, :, None] - with_the_site[:, None]
-    else:
-        law[:, SLOPE, :count] = with_the_site
-        covariance = local - with_the_site[:, :, None] * with_the_site[:, None]
+    law[:, SLOPE, :count], law[:, DRIFT, :count] = field.given_one(with_the_site)
+    covariance = local - field.explained(with_the_site[:, :, None], with_the_site[:, None])
 
     law[:, FACTOR + 1 : FACTOR + count, 1:count] = np.linalg.cholesky(covariance[:, 1:, 1:]).mT
-    law[:, WEIGHTS : WEIGHTS + count, : count + 1] = _inverse(local, field.is_intrinsic)[:, :count]
+    law[:, WEIGHTS : WEIGHTS + count, : count + 1] = _inverse(local, field)[:, :count]
     law[abs(law) < _NEGLIGIBLE] = 0.0
     return np.ascontiguousarray(near, dtype=np.int16), law.reshape(-1, TILE)
 
@@ -153,6 +154,12 @@ def _regressions(precision: Floats) -> tuple[Singles, Singles]:
     return outer, inner
 
 
+def _level(field: GaussianField) -> float:
+    if field.weakening:
+        return 1 / field.weakening
+    return -_VAST * float(field.table.min()) if field.is_variogram else 0.0
+
+
 def lay_out(gaussian: Gaussian) -> Law:
     field, precision, linear, factor = gaussian
     diagonal = np.diag(precision)
@@ -162,7 +169,8 @@ def lay_out(gaussian: Gaussian) -> Law:
     return Law(
         dim=len(precision),
         df=float(field.df),
-        level=-_VAST * float(field.table.min()) if field.is_intrinsic else 0.0,
+        level=_level(field),
+        drift=field.drift,
         table=np.ascontiguousarray(field.table),
         rows=padded(field.table),
         factor=padded(factor),
@@ -175,11 +183,27 @@ def lay_out(gaussian: Gaussian) -> Law:
     )
 
 
-def bounds_of(x: Floats, df: float) -> Singles:
-    """log z on the Gaussian scale, a padded row a year."""
+class Bounds(NamedTuple):
+    """log z on the Gaussian scale, a row a year."""
+
+    values: Singles  # padded
+    rates: Floats  # the weights of a new function at each site
+
+
+def bounds_of(x: Floats, field: GaussianField) -> Bounds:
     years, dim = x.shape
-    values = x if np.isinf(df) else np.exp(np.clip(x / df, -_MOST_LOG_BOUND, _MOST_LOG_BOUND))
+    values = field_values(x, field)
     bounds: Singles = aligned((years, padded_size(dim)))
     bounds[:] = UNBOUNDED
     bounds[:, :dim] = np.nan_to_num(values, nan=UNBOUNDED)
-    return bounds
+    if field.weakening:
+        return Bounds(bounds, np.exp(Weakening(field.weakening).log_intensity(values)))
+    return Bounds(bounds, np.exp(-x) * (1.0 if field.is_variogram else field.df / bounds[:, :dim]))
+
+
+def field_values(x: Floats, field: GaussianField) -> Floats:
+    if field.weakening:
+        return Weakening(field.weakening).heights(x).values
+    if field.is_variogram:
+        return x
+    return np.exp(np.clip(x / field.df, -_MOST_LOG_BOUND, _MOST_LOG_BOUND))

@@ -195,9 +195,8 @@ def _rescale(law: Law, year: Year, scale: float, count: int, square: float) -> f
 def _set_mean(law: Law, year: Year, sites: Ints) -> float:
     """Fill MEAN, and return the quadratic form of the values at the owned sites."""
     vectors = year.vectors
-    drift = 1.0 if law.level else 0.0
     for j in few(0, law.dim, WIDTH):
-        store(vectors, MEAN, j, load(law.rows, sites[0], j) * drift)
+        store(vectors, MEAN, j, load(law.rows, sites[0], j) * law.drift)
     for m in few(0, len(sites)):
         site = at(sites[at(m)])
         year.system[law.dim, at(m)] = vectors[BOUND, site] - vectors[MEAN, site]

@@ -78,12 +78,12 @@ def _growing_cycles(dim: int, patience: float) -> int:
     return math.ceil(patience * min(dim / _SITES_A_CYCLE, _MOST_GROWING_CYCLES))
 
 
-def _plan(dim: int, is_intrinsic: bool, patience: float) -> _Plan:
+def _plan(dim: int, is_variogram: bool, patience: float) -> _Plan:
     """Extremal-t's scales are slow to follow the finest sites, and only the orbits move them."""
     scored_cycles = min(round(_SCORED_CYCLES / math.sqrt(dim)), _MOST_SCORED_CYCLES)
     growing_cycles = _growing_cycles(dim, patience)
     whole_patience = math.ceil(patience)  # haste shortens only the growing cycles
-    if is_intrinsic:
+    if is_variogram:
         return _Plan(
             growing=Schedule(growing_cycles, 4, 1),
             settling=Schedule(whole_patience * (3 if growing_cycles == 1 else 2), 4, 1),
@@ -114,15 +114,15 @@ class Sampler:
 
     def __init__(self, field: GaussianField, slopes: Floats, patience: float = 1) -> None:
         self._order = _coarse_to_fine(field.table)
-        self._df = field.df
+        self._field = field
         table = field.table[np.ix_(self._order, self._order)]
         sizes = _level_sizes(len(table))
-        levels = [Gaussian.of(GaussianField(table[:size, :size], field.df)) for size in sizes]
+        levels = [Gaussian.of(field._replace(table=table[:size, :size])) for size in sizes]
         self._arrivals = lay_out_arrivals(levels[-1].field)
         self._directions = len(slopes)
         self._slopes = stein.lay_out_slopes(levels[-1], slopes[:, self._order][:, :, self._order])
 
-        growing, settling, scoring = _plan(len(table), field.is_intrinsic, patience)
+        growing, settling, scoring = _plan(len(table), field.is_variogram, patience)
         *coarse, finest = map(lay_out, levels)
         self._stages = [
             *((law, _coarser(growing, len(coarse) - 1 - k)) for k, law in enumerate(coarse)),
@@ -152,10 +152,7 @@ class Sampler:
         """`functions` are at the coarsest sites, and in their order."""
         ordered = data[:, self._order]
         count, dim = ordered.values.shape
-        bounds = bounds_of(ordered.values, self._df)
-        rates = np.exp(-ordered.values)
-        if math.isfinite(self._df):
-            rates *= self._df / bounds[:, :dim]
+        bounds, rates = bounds_of(ordered.values, self._field)
 
         owners = np.ascontiguousarray(owners[:, self._order], np.int16)
         scorer = stein.new_scorer(self._slopes, dim)

@@ -180,13 +180,12 @@ def _complete_weights(law: Law, year: Year, scorer: Scorer, sites: Ints, lane: i
 @inline
 def _solve_for_alpha(law: Law, year: Year, sites: Ints) -> None:
     """It is left in the last row of the system."""
-    drift = 1.0 if law.level else 0.0
     alpha = year.system[law.dim]
     for a in few(0, len(sites)):
         site = at(sites[at(a)])
-        alpha[at(a)] = year.vectors[BOUND, site] - drift * law.table[at(sites[0]), site]
+        alpha[at(a)] = year.vectors[BOUND, site] - law.drift * law.table[at(sites[0]), site]
     solve(year.system, len(sites))
-    alpha[0] += drift
+    alpha[0] += law.drift
 
 
 @inline

@@ -63,7 +63,7 @@ def _extend(law: Law, year: Year, j: int, near: Lanes, scale: float) -> None:
     fresh = year.vectors[FRESH]
     if math.isinf(law.df):
         for i in range(law.dim):
-            fresh[i] += law.rows[at(j), i]
+            fresh[i] += np.float32(law.drift) * law.rows[at(j), i]
 
     sites = law.near[j]
     weights = near * 0.0

@@ -8,7 +8,6 @@ from typing import Any, Self
 import numpy as np
 
 from maxstable.errors import whole_number
-from maxstable.models.base import Model
 from maxstable.models.logistic import chains, em
 from maxstable.models.logistic.pairs import mixture_pairs
 from maxstable.models.logistic.shortcuts import (
@@ -17,6 +16,7 @@ from maxstable.models.logistic.shortcuts import (
     log_size_factors,
     log_sum_observed,
 )
+from maxstable.models.max_stable import MaxStableModel
 from maxstable.models.parameters import Parameter
 from maxstable.models.protocol import Shortcuts, Tables
 from maxstable.models.simulation import Spectral
@@ -90,7 +90,7 @@ def dependence_parameter(name: str) -> Parameter:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Logistic(Model):
+class Logistic(MaxStableModel):
     """The symmetric logistic model, in which all pairs of sites are equally dependent.
 
     Args:

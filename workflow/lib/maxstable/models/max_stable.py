@@ -1,0 +1,44 @@
+"""What follows from max-stability: V is homogeneous, and a storm is a shape times a strength."""
+
+import abc
+
+import numpy as np
+
+from maxstable.models import events
+from maxstable.models.base import Model
+from maxstable.models.events import Event
+from maxstable.models.protocol import BY_EULER
+from maxstable.models.simulation import Homogeneous, Spectral, Years, extremal_functions
+from maxstable.models.storms import Storms
+from maxstable.numerics.arrays import Floats, Ints
+
+
+class MaxStableModel(Model):
+    is_max_stable = True
+    quadrature = BY_EULER
+
+    @abc.abstractmethod
+    def spectral(self, rng: np.random.Generator) -> Spectral:
+        """A sampler of log spectral functions, each normalised at a given site."""
+
+    @abc.abstractmethod
+    def storms(self, rng: np.random.Generator) -> Storms:
+        """A sampler of storms' shapes, for the chances of rare events."""
+
+    def joint_rates(self, rates: Floats) -> Floats:
+        unit = rates.max()
+        with np.errstate(divide="ignore"):
+            levels = np.where(rates > 0, 1 / (rates / unit), np.nan)
+        return unit * self.exponent(levels)
+
+    def chance(self, event: Event, effort: float = 1.0) -> float:
+        return events.chance(self, event, effort).value
+
+    def years(self, rng: np.random.Generator) -> Years:
+        functions = Homogeneous(self.spectral(rng))
+
+        def draw(count: int) -> tuple[Floats, Ints]:
+            x, labels = extremal_functions(functions, count, self.dim, rng)
+            return np.exp(x), labels
+
+        return draw
