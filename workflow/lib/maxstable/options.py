@@ -12,7 +12,7 @@ from maxstable.errors import InputError, is_number, whole_number
 from maxstable.limits import MOST_DRAWS, MOST_ITERATIONS
 
 AUTO = "auto"
-MODEL_HELP = "brown-resnick, extremal-t, schlather, smith, reich-shaby or logistic"
+MODEL_HELP = "brown-resnick, gaussian-storms, extremal-t, schlather, smith, reich-shaby or logistic"
 
 # On the command line, a "repeated" option has a flag for each value, and a "mapping" NAME=VALUE.
 # A "span" is a pair whose second value may be left out.
@@ -199,12 +199,12 @@ class ReadOptions(_Settings):
 @dataclass(frozen=True)
 class FitOptions(_Settings):
     model: str = _option(
-        AUTO, f"{AUTO}, {MODEL_HELP}; {AUTO} is Brown–Resnick, with a trend if the data show one"
+        AUTO, f"{AUTO}, {MODEL_HELP}; {AUTO} is Brown–Resnick, widened by what the data support"
     )
     method: str = _option(
         "auto",
-        "auto, extremal-functions, sem, mle, vecchia or pairwise; auto is the full likelihood, and "
-        "Vecchia's beyond 400 sites",
+        "auto, extremal-functions, sem, mle, vecchia or pairwise; auto is the full likelihood where "
+        "that is worth its time, and else Vecchia's",
     )
     neighbours: int | None = _option(
         None, "of each site, for vecchia or pairwise", int, metavar="M"
@@ -212,8 +212,8 @@ class FitOptions(_Settings):
     correlation: str | None = _option(
         None, "of extremal-t and schlather; default: powexp", choices=("powexp", "matern", "cauchy")
     )
-    nugget: bool = _option(False, "fit a nugget: variation from one gauge to the next", bool)
-    anisotropic: bool = _option(False, "fit a longer range in one direction", bool)
+    nugget: bool | None = _option(None, "fit a nugget: variation from one gauge to the next", bool)
+    anisotropic: bool | None = _option(None, "fit a longer range in one direction", bool)
     margins: str = _option("gev", "each site's distribution: gev, lmoments, rank or frechet")
     loc: str | None = _option(
         None,
@@ -249,10 +249,27 @@ class FitOptions(_Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         checked_censor(self.censor)
+        if not 0 <= self.fixed.get("own_weight", 0) < 1:
+            raise InputError(
+                f"own_weight must be at least 0 and below 1, not {self.fixed['own_weight']:g}"
+            )
 
     @property
     def model_name(self) -> str:
-        return "brown-resnick" if self.model == AUTO else self.model
+        """Before the data widen it."""
+        if self.model != AUTO:
+            return self.model
+        return "gaussian-storms" if self.fixed.get("weakening") else "brown-resnick"
+
+    @property
+    def held(self) -> dict[str, float]:
+        """`fixed`, less what only tells the model auto to leave something out or to blend it in."""
+        held = dict(self.fixed)
+        if self.model == AUTO:
+            held.pop("own_weight", None)
+            if not held.get("weakening"):
+                held.pop("weakening", None)
+        return held
 
     @property
     def formulas(self) -> tuple[str, ...]:

@@ -31,7 +31,8 @@ class _Parser(argparse.ArgumentParser):
 def _keywords(declared: Declared) -> dict[str, Any]:
     option, default = declared
     if option.kind is bool:
-        return {"help": option.help, "action": "store_true"}
+        action = "store_true" if default is False else argparse.BooleanOptionalAction
+        return {"help": option.help, "action": action}
     keywords = {"help": option.help, "metavar": option.metavar}
     if option.form == "mapping":
         return keywords | {"action": Assign, "const": option.kind}

@@ -37,6 +37,7 @@ def _for_programs(result: StationFit) -> dict[str, Any]:
         "tic": result.tic,
         "censor": findings.marginal.censor or None,
         "guarded": guards[guards != ""].to_dict(),
+        "choice": findings.choice,
         "notes": result.notes(),
         "checks": result.checks().to_dict("index"),
     }

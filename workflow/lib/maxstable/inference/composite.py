@@ -76,10 +76,13 @@ class Objective:
         field, slopes = self.space.field(vector, self.composite.pairs)
         return self.composite.terms(field, slopes, self._data, self._threads)
 
-    def value(self, vector: Floats) -> float:
+    def years(self, vector: Floats) -> Floats:
+        """Each one's log-likelihood, of x."""
         field = self.space.field_at(vector, self.composite.pairs)
-        terms = self.composite.terms(field, None, self._data, self._threads)
-        return float(terms.loglik.sum()) + self._log_jacobian
+        return self.composite.terms(field, None, self._data, self._threads).loglik
+
+    def value(self, vector: Floats) -> float:
+        return float(self.years(vector).sum()) + self._log_jacobian
 
     def with_gradient(self, vector: Floats) -> tuple[float, Floats]:
         terms = self.terms(vector)
@@ -89,8 +92,10 @@ class Objective:
         """To the highest maximum."""
         return newton.highest(map(self.climb_to_the_nearest, self.space.starts_like(start)))
 
-    def climb_to_the_nearest(self, start: Floats) -> newton.Maximum:
-        problem = self.with_gradient, start, self.bounds, direct.TOLERANCE
+    def climb_to_the_nearest(
+        self, start: Floats, tolerance: float = direct.TOLERANCE
+    ) -> newton.Maximum:
+        problem = self.with_gradient, start, self.bounds, tolerance
         if self.composite.is_costly:
             return newton.maximise_by_secants(*problem, self.composite.width)
         return newton.maximise_with_gradient(*problem)

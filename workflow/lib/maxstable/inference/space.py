@@ -45,7 +45,11 @@ class Space:
     The exceptions are `edges`, where a nugget or a weakening is 0: only small differences may cross those.
     """
 
-    def __init__(self, model: Fittable, fixed: Iterable[str] = ()) -> None:
+    def __init__(
+        self, model: Fittable, fixed: Iterable[str] = (), is_at_its_peak: bool = False
+    ) -> None:
+        """The last says that the model starts by the highest maximum, so that no other is sought."""
+        self._is_at_its_peak = is_at_its_peak
         self._model = model
         self.fixed = (fixed,) if isinstance(fixed, str) else tuple(fixed)
         self.parameters = _free_parameters(model, self.fixed)
@@ -92,7 +96,7 @@ class Space:
         """One towards each maximum that the likelihood may have."""
         starts = [vector]
         for k, parameter in enumerate(self.parameters):
-            if parameter.starts:
+            if parameter.starts and not self._is_at_its_peak:
                 values = np.minimum(
                     list(map(parameter.to_working, parameter.starts)), self.upper[k]
                 )
@@ -101,7 +105,7 @@ class Space:
         return starts
 
     def starting_at(self, vector: Floats) -> "Space":
-        return Space(self.model(vector), self.fixed)
+        return Space(self.model(vector), self.fixed, self._is_at_its_peak)
 
     def working(self, vector: Floats) -> Floats:
         """Each parameter on its own working scale."""

@@ -1,5 +1,6 @@
 """Models of the dependence. Each is V's derivatives, a sampler and its parameters."""
 
+import dataclasses
 import inspect
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -58,3 +59,15 @@ def model_at(
             raise InputError(f"{name} has no correlation; choose the model extremal-t or schlather")
         given["correlation"] = correlation
     return kind.on_sites(positions, **given).at_defaults(keep=list(values))
+
+
+def widened(model: Model, names: Iterable[str]) -> Model:
+    """With these parameters too, at their starts. A weakening makes Brown–Resnick Gaussian storms."""
+    lacking = [name for name in names if name not in model.params]
+    if not lacking:
+        return model
+    kind = GaussianStorms if "weakening" in lacking else type(model)
+    starts = {p.name: p.start for p in (*kind.parameters, *kind.optional) if p.name in lacking}
+    fields = dataclasses.fields(model)  # type: ignore[arg-type]
+    arguments = {field.name: getattr(model, field.name) for field in fields}
+    return kind(**arguments | starts)

@@ -32,6 +32,8 @@ from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
 
 # The likelihood has a maximum at 1 and another below, with a dip near 0.6.
 WEAKENING = Share("weakening", 0.2, (0.0, 0.99999), 1.0, attains_upper=True, starts=(0.2, 1.0))
+_LEGENDRE = np.polynomial.legendre.leggauss(24)
+_FAR = 7.0  # standard deviations
 
 
 @weight_kernel
@@ -60,6 +62,15 @@ def log_weight(
     for j in few(0, size):
         value += row[at(dim + sites[at(j)])]
     return value + log_probability(table, sites, 0, size, GAUSSIAN, seed, floor - value, work)
+
+
+def _beyond_the_other(scale: Weakening, level: Floats, angles: Floats) -> Floats:
+    """2 c T(level, tan angle), as an integral over the angle: c alone may overflow, and T underflow."""
+    ends = np.minimum(angles, np.arctan(_FAR / (abs(level) + 1e-9)))
+    nodes, weights = _LEGENDRE
+    tangents = np.tan(np.outer(ends, (nodes + 1) / 2))
+    values = np.exp(scale.log_count - level**2 / 2 * (1 + tangents**2))
+    return np.asarray(values @ weights * ends / (2 * math.pi))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,6 +150,20 @@ class GaussianStorms(VariogramModel):
 
     def log_none_higher(self, v: Floats, has_a_storm: Bools) -> Floats:
         return self._scale.log_none_higher(v, has_a_storm)
+
+    def pair_coefficients(self, distances: Floats, angle: float = 0.0, period: float = 2) -> Floats:
+        """Two sites with one level have V by Owen's T."""
+        distinct, place_of = np.unique(distances, return_inverse=True)
+        pairs = np.column_stack([np.zeros(len(distinct), int), 1 + np.arange(len(distinct))])
+        correlations = self.along(distinct, angle).field(pairs).correlation
+
+        scale = self._scale
+        rate = -math.log1p(-1 / period)
+        heights = scale.heights(np.array(-math.log(rate)))
+        level = scale.gaussian(heights.values)
+        angles = np.arctan(np.sqrt((1 - correlations) / (1 + correlations)))
+        v = np.exp(heights.log_rates) + _beyond_the_other(scale, level, angles)
+        return np.asarray(-scale.log_none_higher(v, np.zeros(len(v), bool))[place_of] / rate)
 
     def years(self, rng: np.random.Generator) -> Years:
         return storm_years(self.field(), rng)

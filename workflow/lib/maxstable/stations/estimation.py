@@ -1,4 +1,4 @@
-"""From a plan to findings: the margins, the pairwise fit, and then the fit that was asked for."""
+"""From a plan to findings: the margins, the choice of a model, its fits, and their draws."""
 
 import dataclasses
 import math
@@ -17,6 +17,7 @@ from maxstable.inference.task import Task
 from maxstable.numerics.arrays import Bools
 from maxstable.numerics.censoring import Observations, check_exact_pairs
 from maxstable.stations.checks import jackknife
+from maxstable.stations.choice.choosing import Choice
 from maxstable.stations.draws.drawing import with_draws
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.base import Margins
@@ -39,12 +40,14 @@ def _resamples(margins: Margins, years: Bools, is_joint: bool) -> Resamples:
     return Resamples(margins.groups[:, years], None if shifts is None else shifts[:, years])
 
 
-def _outcomes(task: Task, estimator: Estimator) -> list[Outcome]:
-    """The one that was asked for; and the pairwise one that it started from, if it is another."""
+def _outcomes(task: Task, estimator: Estimator, has_a_start: bool) -> list[Outcome]:
+    """The one that was asked for; and the pairwise one, which gives any other a start."""
     pairwise = PAIRWISE.run(task)
     if estimator is PAIRWISE:
         return [pairwise]
     vector = pairwise.estimate.vector
+    if has_a_start and not task.transform:
+        vector = task.space.start()
     started = task if task.transform else task.starting_at(vector)
     return [estimator.run(dataclasses.replace(started, pairwise=vector)), pairwise]
 
@@ -56,13 +59,15 @@ def _analyse(plan: FitPlan, seed: int, threads: int, drive: Driver) -> Findings:
     data = margins.for_dependence()
     years = _usable_years(data, bool(options.censor))
 
+    choice = Choice.of(plan.model, options, margins, threads)
+    plan = plan.with_model(choice.model)
     only_near = plan.estimator.pair_neighbours(plan.pair_neighbours)
-    held, undetermined = determined_part(plan.model, options.fixed, data.is_present, only_near)
+    held, undetermined = determined_part(plan.model, options.held, data.is_present, only_near)
     transform = (
         Transform(margins, years) if options.joint and isinstance(margins, GevMargins) else None
     )
     task = Task(
-        space=Space(plan.model, held),
+        space=Space(plan.model, held, choice.is_sure_of_the_peak),
         data=data[years],
         seed=seed,
         threads=threads,
@@ -73,14 +78,17 @@ def _analyse(plan: FitPlan, seed: int, threads: int, drive: Driver) -> Findings:
         transform=transform,
         drive=drive,
     )
-    outcomes = _outcomes(task, plan.estimator)
+    outcomes = _outcomes(task, plan.estimator, choice.selection is not None)
     if transform:  # the margins' coefficients follow the parameters of the dependence
         margins = transform.margins(outcomes[0].estimate.vector[len(task.space.names) :])
 
-    fits, draws = with_draws(task, outcomes, margins)
+    fits, draws = with_draws(task, outcomes, margins, choice.spread)
     fits = [fit.without_estimates_of(undetermined) for fit in fits]
     agreement = jackknife.agreement(task, *outcomes) if len(fits) > 1 else math.nan
-    return Findings(fits[0], fits[-1], plan.stations, margins, draws, agreement, options.periods)
+    fit, p_values = choice.finished(fits[0], options, margins, threads)
+    return Findings(
+        fit, fits[-1], plan.stations, margins, draws, agreement, options.periods, p_values
+    )
 
 
 def analyse(plan: FitPlan, seed: int, threads: int, drive: Driver = to_the_end) -> Findings:

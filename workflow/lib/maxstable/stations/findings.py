@@ -4,7 +4,7 @@ import functools
 import math
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,7 @@ class Findings:
     draws: Draws
     agreement: float = math.nan  # the p-value of the gap between the two fits
     asked_periods: tuple[float, ...] = ()
+    choice: dict[str, float] = field(default_factory=dict)  # the p-value of each open extra
 
     @functools.cached_property
     def coefficients(self) -> Coefficients:

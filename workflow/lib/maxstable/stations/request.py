@@ -66,8 +66,8 @@ def fit_stations(
     method: str = "auto",
     neighbours: int | None = None,
     correlation: str | None = None,
-    nugget: bool = False,
-    anisotropic: bool = False,
+    nugget: bool | None = None,
+    anisotropic: bool | None = None,
     margins: str = "gev",
     loc: str | None = None,
     scale: str = "site",
@@ -105,20 +105,22 @@ def fit_stations(
     checkpoint: PathLike | None = None,
     progress: bool = True,
 ) -> StationFit:
-    """Fit margins and a max-stable model to annual maxima, starting from the pairwise fit.
+    """Fit margins and a model of the dependence to annual maxima.
 
     Args:
         maxima: A file, a folder, an archive or a list of those; a DataFrame; an xarray object; or
             an array of shape (years, sites).
         sites: A file, a DataFrame, or an array of shape (sites, 2), unless `maxima` has them.
-        model: `"brown-resnick"`, `"extremal-t"`, `"schlather"`, `"smith"`, `"reich-shaby"` or
-            `"logistic"`. `"auto"` is Brown–Resnick, with a trend if the data show one.
+        model: `"brown-resnick"`, `"gaussian-storms"`, `"extremal-t"`, `"schlather"`, `"smith"`,
+            `"reich-shaby"` or `"logistic"`. `"auto"` is Brown–Resnick, with what the data support
+            of a trend, a weakening, a nugget, an anisotropy and the pairs' own records.
         method: `"auto"`, `"extremal-functions"`, `"sem"`, `"mle"`, `"vecchia"` or `"pairwise"`, as
             in `fit`.
         neighbours: Of each site, for `"vecchia"` or `"pairwise"`, as in `fit`.
         correlation: `"powexp"`, `"matern"` or `"cauchy"`, for extremal-t and Schlather's model.
-        nugget: Whether to fit a nugget: variation from one gauge to the next.
-        anisotropic: Whether to fit a longer range in one direction.
+        nugget: Whether to fit a nugget: variation from one gauge to the next. By default, the
+            model `"auto"` leaves that to the data, and any other has none.
+        anisotropic: Whether to fit a longer range in one direction; by default, likewise.
         margins: `"gev"`, `"lmoments"`, `"rank"`, or `"frechet"` for data that are unit Fréchet.
         loc: A formula for the GEV's location, such as `"x + y"`, `"site + year"` or `"1"`. By
             default a value for each site, and any trend; `"site"` rules a trend out.

@@ -83,7 +83,7 @@ def _check_dataset(name: str, dataset: Config) -> None:
         with named(where):
             ReadOptions.among(dataset)
             options = FitOptions.among(settings)
-            details = options.fixed, options.extras, options.correlation
+            details = options.held, options.extras, options.correlation
             check_names(options)
             model = model_at(options.model_name, np.eye(2), *details)
             estimator_named(options.method).for_model(model)

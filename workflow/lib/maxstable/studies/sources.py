@@ -16,7 +16,7 @@ _MODELS = ("digits.py", "errors.py", "limits.py", "numerics/*", "models/**/*")
 _INFERENCE = ("options.py", "inference/**/*")
 _STATIONS = (
     *(f"stations/{name}.py" for name in ("data", "geometry", "plan", "estimation", "findings")),
-    *(f"stations/{name}/**/*" for name in ("margins", "draws", "answers", "checks")),
+    *(f"stations/{name}/**/*" for name in ("margins", "choice", "draws", "answers", "checks")),
 )
 _SIMULATE = (
     *_MODELS,

@@ -38,6 +38,7 @@ def estimator_named(
 
 
 __all__ = [
+    "AUTOMATIC",
     "ESTIMATORS",
     "EXACT",
     "EXTREMAL_FUNCTIONS",

@@ -16,7 +16,7 @@ from maxstable.numerics.arrays import Floats
 AnyModel = Model | type[Model]
 
 # In Vecchia's likelihood. With these points, noise adds under 1% to the spread of its score.
-_QUICK_POINTS = 5
+QUICK_POINTS = 5
 _MOST_QUICK_NEIGHBOURS = 4
 
 
@@ -53,7 +53,7 @@ class Estimator(abc.ABC):
     def quick_likelihood(self, task: Task) -> Composite:
         """The one most like its own, among those that are cheap. For a model with a field."""
         neighbours = task.neighbours and min(task.neighbours, _MOST_QUICK_NEIGHBOURS)
-        quick = dataclasses.replace(task, neighbours=neighbours, points=_QUICK_POINTS)
+        quick = dataclasses.replace(task, neighbours=neighbours, points=QUICK_POINTS)
         return quick.vecchia_likelihood()
 
     @abc.abstractmethod

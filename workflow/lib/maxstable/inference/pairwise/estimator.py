@@ -53,7 +53,10 @@ class Pairwise:
         start = space.start() if start is None else start
         if self._has_scores:
             objective = Objective(self.composite, space, data, self._threads)
-            best = direct.better_of_two_climbs(space, objective.value, objective.climb, start)
+            if self.composite.is_costly:
+                best = objective.climb(start)
+            else:
+                best = direct.better_of_two_climbs(space, objective.value, objective.climb, start)
             return objective.estimate(start, best, std_errors)
 
         estimate = direct.maximum_of(

@@ -8,7 +8,7 @@ import numpy as np
 
 from maxstable.errors import InputError
 from maxstable.inference.space import Space
-from maxstable.models import Model
+from maxstable.models import Model, widened
 from maxstable.numerics import intervals
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.intervals import USUAL_CONFIDENCE
@@ -22,10 +22,12 @@ from maxstable.stations.margins.drawn import drawn_margins, independent
 from maxstable.stations.margins.fitted import GevMargins, rates_under
 
 _EFFORT_FOR_A_DRAW = 0.03
-_FEW_SITES = 4  # a conditional chance is hard to foretell, so among these each draw's is computed
+# Among so few, each draw's chance is computed if it is hard to foretell: if it is conditional, or
+# rests on the pairs' own records, whose errors even out among more.
+_FEW_SITES = 4
 
-# From a model, the sites' rates with a row for each climate, and the effort.
-_Quantity = Callable[[Model, Floats, float], float]
+# From a question, a model, the sites' rates with a row for each climate, and the effort.
+_Quantity = Callable[[Question, Model, Floats, float], float]
 
 
 class Answer(NamedTuple):
@@ -44,7 +46,7 @@ class _Rates(NamedTuple):
 def _features(findings: Findings, question: Question, rates: Floats) -> Floats:
     """Of each draw: the sizes of its rates, in one climate over another, and its parameters."""
     first, *others = question.log_sizes(rates)
-    space = Space(findings.fit.model, findings.fit.fixed)
+    space = Space(widened(findings.fit.model.by_distance(), findings.draws.params[0]))
     vectors = [space.vector_of(params) for params in findings.draws.params]
     with np.errstate(invalid="ignore"):
         return np.hstack([first - sum(others), vectors])
@@ -59,19 +61,25 @@ def _with_interval(
     effort: float = 1.0,
 ) -> Answer:
     model = findings.fit.model
-    value = quantity(model, rates.estimate, effort)
+    value = quantity(question, model, rates.estimate, effort)
     count = len(findings.draws.changes)
     drawn = np.repeat(rates.estimate[:, None], count, 1) if rates.draws is None else rates.draws
     is_of_one_site = len(question.all_sites) == 1
-    models = [model] * count if is_of_one_site else findings.draws.models(model)
+    is_of_few = len(question.all_sites) <= _FEW_SITES
+    has_own_records = model.by_distance() is not model
+    if is_of_few and has_own_records and not is_of_one_site:
+        model, question = model.among(question.all_sites), question.among_its_own_sites()
+        models = [one.redrawn(draw) for draw, one in enumerate(findings.draws.models(model))]
+    else:
+        models = [model] * count if is_of_one_site else findings.draws.models(model)
 
     def log_of_a_draw(draw: int) -> float:
-        of_the_draw = quantity(models[draw], drawn[:, draw], effort * _EFFORT_FOR_A_DRAW)
+        of_the_draw = quantity(question, models[draw], drawn[:, draw], effort * _EFFORT_FOR_A_DRAW)
         return math.log(of_the_draw) if of_the_draw else -math.inf
 
     if not models or math.isnan(value):
         return Answer(value, math.nan, math.nan)
-    if is_of_one_site or (question.given and len(question.all_sites) <= _FEW_SITES):
+    if is_of_one_site or (is_of_few and (question.given or has_own_records)):
         logs = np.array([log_of_a_draw(draw) for draw in range(count)])
         low, high = np.exp(intervals.ends_of_the_known(logs, confidence))
     else:
@@ -80,8 +88,8 @@ def _with_interval(
     return Answer(value, float(np.minimum(low, value)), float(np.maximum(high, value)))
 
 
-def _chance_in_one_climate(question: Question) -> _Quantity:
-    return lambda model, rates, effort: question.chance(model, rates[0], effort)
+def _in_one_climate(question: Question, model: Model, rates: Floats, effort: float) -> float:
+    return question.chance(model, rates[0], effort)
 
 
 def chance_at_period(
@@ -93,8 +101,9 @@ def chance_at_period(
 ) -> Answer:
     """Of passing the true return levels, whatever they are."""
     rates = np.full(len(question.all_sites), -math.log1p(-1 / period))
-    chance = _chance_in_one_climate(question)
-    answer = _with_interval(findings, question, chance, _Rates(rates[None]), confidence, effort)
+    answer = _with_interval(
+        findings, question, _in_one_climate, _Rates(rates[None]), confidence, effort
+    )
     least, most = (0.0, 1.0) if question.given else question.event(rates).limits
     return Answer(answer.value, max(answer.low, least), min(answer.high, most))
 
@@ -130,7 +139,7 @@ def chance_at_levels(
         raise InputError("under this fit, a given site can never pass its level")
 
     rates = _Rates(estimate[None], rate_draws(findings, thresholds, climate)[None])
-    answer = _with_interval(findings, question, _chance_in_one_climate(question), rates, confidence)
+    answer = _with_interval(findings, question, _in_one_climate, rates, confidence)
     return answer._replace(high=min(answer.high, 1.0))
 
 
@@ -169,7 +178,7 @@ def ratio(
         draws=np.array([rates_under(gev, drawn_levels) for gev in drawn]),
     )
 
-    def ratio_of_chances(model: Model, rates: Floats, effort: float) -> float:
+    def ratio_of_chances(question: Question, model: Model, rates: Floats, effort: float) -> float:
         first, second = (question.chance(model, row, effort) for row in rates)
         if second:
             return first / second

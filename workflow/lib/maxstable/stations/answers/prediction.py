@@ -8,7 +8,7 @@ import pandas as pd
 
 from maxstable.errors import InputError, whole_number
 from maxstable.limits import MANY_SITES, MOST_PREDICTED_VALUES
-from maxstable.models import Model
+from maxstable.models import Model, widened
 from maxstable.models.observations import Seed, generator
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.censoring import Observations
@@ -72,7 +72,7 @@ def _model_of(findings: Findings, draw: int) -> Model:
     params = dict(findings.draws.params[draw]) if findings.draws.params else {}
     if "smooth" in params:
         params["smooth"] = min(params["smooth"], max(_MOST_SMOOTH, model.params["smooth"]))
-    return model.with_params(params)
+    return widened(model.by_distance(), params).with_params(params)
 
 
 def _in_data_units(stations: Stations, z: Floats, given: Observations, gev: Floats) -> Floats:

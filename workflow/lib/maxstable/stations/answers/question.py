@@ -30,6 +30,11 @@ class Question(NamedTuple):
     def all_sites(self) -> list[int]:
         return [*self.sites, *self.given]
 
+    def among_its_own_sites(self) -> "Question":
+        """For the model at `all_sites`."""
+        places = list(range(len(self.all_sites)))
+        return Question(places[: len(self.sites)], self.at_least, places[len(self.sites) :])
+
     def event(self, rates: Floats) -> Event:
         return Event(self.all_sites, rates, self.at_least, required=len(self.given))
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from maxstable.errors import Advice
 from maxstable.models.spatial import extent
-from maxstable.stations.checks.common import UNLIKELY, Check, share_following, with_p, with_unit
+from maxstable.stations.checks.common import UNLIKELY, Check, share_following, with_unit
+from maxstable.stations.choice.extras import with_p
 from maxstable.stations.findings import Findings
 
 _DISTANCES = 12  # at which the two fits are compared, from neighbours to the farthest sites

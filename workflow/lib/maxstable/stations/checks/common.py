@@ -3,12 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from maxstable.errors import Advice
 from maxstable.models import Model
-from maxstable.models.spatial import nearest_to
-from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.arrays import Floats
 from maxstable.stations.findings import Findings
 
 UNLIKELY = 0.01  # a p-value that raises a doubt; six checks then err in about 1 fit in 17
@@ -23,13 +20,6 @@ class Check(NamedTuple):
     advice: Advice = Advice()  # that would meet it
 
 
-def central_sites(findings: Findings, most: int) -> Ints:
-    """Of those in the fit of the dependence. A part of a large network keeps a check quick."""
-    used = np.flatnonzero(findings.marginal.is_used)
-    positions = findings.stations.positions[used]
-    return np.sort(used[nearest_to(np.median(positions, axis=0), positions, most)])
-
-
 def share_following(model: Model, distances: Floats, angle: float) -> Floats:
     """Of the times that one site passes a high level, in how many another does so too."""
     return 2 - model.pair_coefficients(distances, angle)
@@ -38,7 +28,3 @@ def share_following(model: Model, distances: Floats, angle: float) -> Floats:
 def with_unit(findings: Findings, distance: float) -> str:
     unit = " km" if findings.stations.coordinates == "lonlat" else ""
     return f"{float(f'{distance:.3g}'):g}{unit}"
-
-
-def with_p(p_value: float) -> str:
-    return f"(p = {p_value:.1g})" if p_value >= 1e-6 else "(p < 1e-06)"

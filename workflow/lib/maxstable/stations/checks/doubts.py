@@ -82,7 +82,8 @@ def _no_structure(findings: Findings) -> str:
 
 
 def _at_a_limit(findings: Findings) -> str:
-    boundary = findings.fit.boundary
+    ordinary_ends = [p.name for p in findings.fit.model.parameters if p.starts]
+    boundary = [name for name in findings.fit.boundary if name not in ordinary_ends]
     if not boundary or _no_structure(findings):
         return ""
     return (

@@ -4,7 +4,8 @@ import numpy as np
 
 from maxstable.errors import Advice
 from maxstable.numerics.arrays import Floats
-from maxstable.stations.checks.common import UNLIKELY, Check, with_p
+from maxstable.stations.checks.common import UNLIKELY, Check
+from maxstable.stations.choice.extras import with_p
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins import guards
 from maxstable.stations.margins.gev import LOWEST_X, PARTS

@@ -13,7 +13,8 @@ from scipy import special
 from maxstable.inference.neighbours import nearest_pairs
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
-from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, Check, central_sites, with_p
+from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, Check
+from maxstable.stations.choice.extras import with_p
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.ranks import in_the_order_of
 
@@ -57,7 +58,7 @@ def _coefficients(shares: Floats, pairs: Ints, periods: Floats) -> Floats:
 
 def curves(findings: Findings) -> Curves | None:
     """None if the record is too short, or too much of it is censored."""
-    sites = central_sites(findings, _MOST_SITES)
+    sites = findings.marginal.central_sites(_MOST_SITES)
     data = findings.marginal.for_dependence()[:, sites]
     years = data.is_present.sum(axis=0)
     censored_share = np.median(data.is_censored.sum(axis=0) / years)

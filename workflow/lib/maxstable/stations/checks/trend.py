@@ -4,7 +4,8 @@ import numpy as np
 
 from maxstable.errors import Advice, InputError
 from maxstable.numerics.arrays import Floats
-from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, Check, with_p
+from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, Check
+from maxstable.stations.choice.extras import with_p
 from maxstable.stations.data import Stations, Support
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins import gev as gevs

@@ -25,11 +25,10 @@ from maxstable.stations.checks.common import (
     LEAST_YEARS,
     UNLIKELY,
     Check,
-    central_sites,
     share_following,
-    with_p,
     with_unit,
 )
+from maxstable.stations.choice.extras import EXTRAS, with_p
 from maxstable.stations.findings import Findings
 
 _LEAST_SITES = 5
@@ -57,13 +56,15 @@ class _Wider(NamedTuple):
 def _task(findings: Findings) -> Task:
     margins = findings.marginal
     most = int(np.clip(_MOST_VALUES // len(findings.stations.years), _LEAST_SITES, _MOST_SITES))
-    sites = central_sites(findings, most)
-    model = findings.fit.model.among(sites.tolist())
+    sites = findings.marginal.central_sites(most)
+    model = findings.fit.model.by_distance().among(sites.tolist())
     lacking = {name: value for name, value in _STARTS.items() if name not in model.params}
     model = dataclasses.replace(model, **lacking)  # type: ignore[type-var]
 
     data = margins.for_dependence()[:, sites]
-    fixed = dict.fromkeys([*findings.fit.fixed, *({"df"} & set(model.params))])
+    fixed = dict.fromkeys(
+        name for name in model.params if name in (*findings.fit.fixed, "df", "weakening")
+    )
     held, undetermined = determined_part(model, fixed, data.is_present)
     space = Space(
         model, dict.fromkeys([*held, *(name for name in lacking if name in undetermined)])
@@ -107,7 +108,7 @@ def _percent_following(model: Model, distance: float, angle: float) -> str:
 def _of_the_nugget(findings: Findings, wider: _Wider) -> Check:
     """One-sided, on the nugget's own scale."""
     fit = findings.fit
-    if "nugget" in fit.params or "nugget" in wider.space.fixed:
+    if "nugget" in wider.space.fixed:
         return Check()
     k = wider.space.names.index("nugget")
     parameter = wider.space.parameters[k]
@@ -133,7 +134,7 @@ def _of_the_nugget(findings: Findings, wider: _Wider) -> Check:
 def _of_the_anisotropy(findings: Findings, wider: _Wider) -> Check:
     """Hotelling's test, in the two coordinates that are both 0 at isotropy."""
     fit = findings.fit
-    if "ratio" in fit.params or {"ratio", "angle"} & set(wider.space.fixed):
+    if {"ratio", "angle"} & set(wider.space.fixed):
         return Check()
     places = [wider.space.names.index(name) for name in ("ratio", "angle")]
     changes = wider.changes[:, places]
@@ -159,9 +160,14 @@ def _of_the_anisotropy(findings: Findings, wider: _Wider) -> Check:
 
 
 def check(findings: Findings) -> tuple[Check, Check]:
-    """Of the nugget, and of the anisotropy."""
-    lacks_one = not {"nugget", "ratio"} <= set(findings.fit.params)
-    wider = _wider(findings) if lacks_one else None
-    if wider is None:
-        return Check(), Check()
-    return _of_the_nugget(findings, wider), _of_the_anisotropy(findings, wider)
+    """Of the nugget, and of the anisotropy. What the fit's own choice left out is tested already."""
+    tests = {"nugget": _of_the_nugget, "anisotropy": _of_the_anisotropy}
+    lacking = [name for name in tests if not EXTRAS[name].is_among(findings.fit.params)]
+    wider = _wider(findings) if set(lacking) - set(findings.choice) else None
+
+    def check_of(name: str) -> Check:
+        if name in lacking and name in findings.choice:
+            return Check(findings.choice[name])
+        return tests[name](findings, wider) if wider and name in lacking else Check()
+
+    return check_of("nugget"), check_of("anisotropy")

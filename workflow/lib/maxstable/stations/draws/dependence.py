@@ -38,13 +38,14 @@ class Trial:
         self._space = task.space
         self._estimate = outcome.estimate
         self._truth = truth
-        self._pairwise = task.pairwise_likelihood()
         self._scorer = None
         self._width = _WIDTH
         if task.model.has_field:
             self._likelihood = outcome.estimator.quick_likelihood(task)
             self._width = self._likelihood.width
             self._scorer = scorer_of(self._likelihood, task.space, truth[: len(task.space.names)])
+        else:
+            self._pairwise = task.pairwise_likelihood()
 
     def _scores_at(self, vector: Floats, records: Observations) -> Floats:
         data = in_rows(records)

@@ -15,8 +15,9 @@ from maxstable.inference import reporting
 from maxstable.inference.estimate import Estimate
 from maxstable.inference.estimators.base import Outcome
 from maxstable.inference.result import Fit
+from maxstable.inference.space import Space
 from maxstable.inference.task import Task
-from maxstable.models import Model
+from maxstable.models import Model, widened
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.threads import each
 from maxstable.stations.draws import records
@@ -32,6 +33,7 @@ _KNOWN = "Standard errors come from {} simulated records. The margins are treate
 _NONE = "There are no standard errors: the fit is not at a proper maximum."
 
 _T = TypeVar("_T")
+_Spread = Callable[[list[dict[str, float]]], list[dict[str, float]]]
 
 _VALUES_IN_A_BATCH = 100_000
 _VALUES_FOR_THE_INFORMATION = 30_000
@@ -44,7 +46,9 @@ class Draws(NamedTuple):
     changes: Floats  # of the margins' coefficients, as their likelihood takes them
 
     def models(self, model: Model) -> list[Model]:
-        return [model.with_params(params) for params in self.params]
+        """They may have parameters that the fit's own model left out."""
+        wide = widened(model, self.params[0] if self.params else ())
+        return [wide.with_params(params) for params in self.params]
 
 
 class Errors(NamedTuple):
@@ -69,11 +73,11 @@ def _in_batches(work: Callable[[slice], _T], size: tuple[int, ...], threads: int
 
 
 def simulated_errors(
-    margins: Margins, model: Model, trials: Sequence[Trial], threads: int
+    margins: Margins, model: Model, trials: Sequence[Trial], threads: int, count: int = 0
 ) -> Errors:
     """Only the first trial is given all the records."""
     values = margins.stations.values
-    count = records.record_count(values.size)
+    count = count or records.record_count(values.size)
     rng = records.generator_for(values)
     traits = margins.simulated_traits(count, rng)
     pool = records.pool_of_years(model, margins, rng.spawn(1)[0])
@@ -103,20 +107,46 @@ def simulated_errors(
     return Errors(of_margins.astype(np.float32), [errors_of(trial) for trial in trials])
 
 
+def _less(space: Space, vector: Floats, errors: Floats) -> Floats:
+    """The vector less each row. Where that takes a weakening below 0, the others follow it back."""
+    vectors = vector - errors
+    if "weakening" in space.names:
+        place = space.names.index("weakening")
+        covariances = np.atleast_2d(np.cov(errors.T))[place]
+        shortfalls = np.maximum(space.lower[place] - vectors[:, place], 0)
+        vectors += np.outer(shortfalls, covariances / (covariances[place] + 1e-300))
+    return np.clip(vectors, *space.bounds)
+
+
+def _unbiased(
+    space: Space, estimate: Estimate, errors: Floats | None, margins: Margins
+) -> Estimate:
+    """Noise in the margins looks like a weakening, which would understate joint risks."""
+    if errors is None or "weakening" not in space.names or not margins.is_estimated:
+        return estimate
+    count = len(space.names)
+    centred = errors[:, :count] - errors[:, :count].mean(axis=0)
+    corrected = estimate.vector[:count] - errors[:, :count].mean(axis=0)
+    (vector, *_) = _less(space, corrected, np.vstack([0 * corrected, centred]))
+    return estimate._replace(vector=np.append(vector, estimate.vector[count:]))
+
+
 def _uncertainty(
-    task: Task, estimate: Estimate, errors: Floats | None, margins: Margins
+    space: Space, errors: Floats | None, draws: Floats, margins: Margins
 ) -> reporting.Errors:
     if errors is None:
         return reporting.Errors(None, _NONE)
-    errors = errors[:, : len(task.space.names)]
-    draws = np.clip(estimate.vector[: len(task.space.names)] - errors, *task.space.bounds)
+    errors = errors[:, : len(space.names)]
     source = (_WITH_MARGINS if margins.is_estimated else _KNOWN).format(len(draws))
     return reporting.Errors(errors.T @ errors / len(errors), source, draws)
 
 
-def with_draws(task: Task, outcomes: list[Outcome], margins: Margins) -> tuple[list[Fit], Draws]:
-    """Each outcome as a fit with intervals; and the first one's draws."""
+def with_draws(
+    task: Task, outcomes: list[Outcome], margins: Margins, spread: _Spread
+) -> tuple[list[Fit], Draws]:
+    """Each outcome as a fit with intervals; and the first one's draws, with the `spread` added."""
     space = task.space
+    count = len(space.names)
     truth = truth_near(task, outcomes[0].estimate)
     if margins.is_joint and isinstance(margins, GevMargins):
         trials: list[Trial] = [JointTrial(task, outcome, truth, margins) for outcome in outcomes]
@@ -124,14 +154,22 @@ def with_draws(task: Task, outcomes: list[Outcome], margins: Margins) -> tuple[l
         trials = [Trial(task, outcome, truth) for outcome in outcomes]
     errors = simulated_errors(margins, cast(Model, space.reported(truth)), trials, task.threads)
 
-    uncertainties = [
-        _uncertainty(task, outcome.estimate, its_errors, margins)
-        for outcome, its_errors in zip(outcomes, errors.of_trials, strict=True)
+    vectors = [
+        np.empty((0, count))
+        if own is None
+        else _less(space, estimate.vector[:count], own[:, :count])
+        for (_, estimate), own in zip(outcomes, errors.of_trials, strict=True)
     ]
-    fits = [
-        reporting.to_fit(space, estimate, estimator.name, len(task.data), uncertainty)
-        for (estimator, estimate), uncertainty in zip(outcomes, uncertainties, strict=True)
-    ]
-    vectors = () if uncertainties[0].draws is None else uncertainties[0].draws
+    plain = [space.reported(vector).params for vector in vectors[0]]
+    params = spread(plain)
+    if params is not plain:
+        vectors[0] = np.array([space.vector_of(draw) for draw in params])
+
+    fits = []
+    for (estimator, estimate), own, draws in zip(outcomes, errors.of_trials, vectors, strict=True):
+        uncertainty = _uncertainty(space, own, draws, margins)
+        if not fits:
+            estimate = _unbiased(space, estimate, own, margins)
+        fits.append(reporting.to_fit(space, estimate, estimator.name, len(task.data), uncertainty))
     changes = -trials[0].of_the_margins(errors.of_trials[0], errors.of_margins)
-    return fits, Draws([space.reported(vector).params for vector in vectors], changes)
+    return fits, Draws(params, changes)

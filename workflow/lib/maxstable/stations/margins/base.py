@@ -112,6 +112,12 @@ class Margins(abc.ABC):
         """For each site, whether it is in the dependence fit."""
         return np.array([guard not in guarding.UNUSED for guard in self.guards])
 
+    def central_sites(self, most: int) -> Ints:
+        """Of those that are used. A part of a large network keeps a test quick."""
+        used = np.flatnonzero(self.is_used)
+        offsets = self.stations.positions[used] - np.median(self.stations.positions[used], axis=0)
+        return np.sort(used[np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")[:most]])
+
     @property
     def has_level(self) -> Bools:
         """For each site, whether its years above zero suffice. A surface needs none of them."""

@@ -12,9 +12,11 @@ import pandas as pd
 
 from maxstable import digits
 from maxstable.digits import with_interval
+from maxstable.inference.estimators import VECCHIA
 from maxstable.numerics.intervals import NORMAL_975
 from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.checks.doubts import assumptions, doubts
+from maxstable.stations.choice.extras import in_words
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.gev import SIGN
 
@@ -35,6 +37,18 @@ class Coefficient(NamedTuple):
 
 def filled(paragraph: str) -> str:
     return textwrap.fill(paragraph, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def of_the_choice(findings: Findings) -> list[str]:
+    """What the model auto took in, and where it stopped."""
+    fit = findings.fit
+    sentences = [in_words(findings.choice, fit.params)]
+    if findings.choice and fit.estimator is VECCHIA and not findings.has_many_sites:
+        sentences.append(
+            "The full likelihood would cost much here and gain little; --method "
+            "extremal-functions gives it."
+        )
+    return [text for text in sentences if text]
 
 
 def facts(findings: Findings) -> dict[str, str]:
@@ -129,6 +143,7 @@ def summary(diagnosis: Diagnosis, command: Sequence[str] = ()) -> str:
     findings = diagnosis.findings
     lines = [
         str(findings.fit),
+        *map(filled, of_the_choice(findings)),
         *map(filled, doubts(diagnosis)),
         *_coefficient_lines(findings),
         *_level_lines(findings),

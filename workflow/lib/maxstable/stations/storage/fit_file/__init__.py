@@ -11,6 +11,7 @@ from maxstable.errors import Advice, InputError, printable
 from maxstable.files import PathLike, to_json, write_text
 from maxstable.stations.checks.common import Check
 from maxstable.stations.checks.diagnosis import NAMES, Diagnosis
+from maxstable.stations.choice.extras import EXTRAS
 from maxstable.stations.findings import Findings, checked_period
 from maxstable.stations.storage.fit_file import (
     dependence_entries,
@@ -43,6 +44,7 @@ def write(path: PathLike, diagnosis: Diagnosis) -> None:
         "margins": margin_entries.to_record(findings.marginal),
         "agreement": findings.agreement,
         "periods": findings.asked_periods,
+        "choice": findings.choice,
         "checks": {name: _check_record(check) for name, check in diagnosis.checks.items()},
         "stations": station_entries.to_record(findings.stations),
         "draws": draw_entries.to_record(findings.draws),
@@ -95,7 +97,9 @@ def _diagnosis(record: Entries) -> Diagnosis:
     else:
         draws = draw_entries.from_record(record.part("draws"), fit, margins)
         periods = tuple(map(checked_period, record.of_kind(list, "periods")))
-        findings = Findings(fit, pairwise, network, margins, draws, agreement, periods)
+        chosen = record.part("choice", optional=True)
+        choice = {name: chosen.size(name) for name in EXTRAS if name in chosen.values}
+        findings = Findings(fit, pairwise, network, margins, draws, agreement, periods, choice)
     return Diagnosis(findings, _checks(record.part("checks", optional=True), version))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from maxstable.errors import is_number
 from maxstable.inference.estimators import ESTIMATORS
 from maxstable.inference.result import Fit
-from maxstable.models import model_named
+from maxstable.models import Model, model_named
 from maxstable.stations.data import Stations
 from maxstable.stations.storage.fit_file.entries import Entries, as_list, need
 
@@ -60,10 +60,10 @@ def _check_model(fit: Fit, stations: Stations) -> None:
     need(is_same, "its model's sites are not at the stations")
 
 
-def check_points(points: list[Any], fit: Fit, name: str) -> None:
-    """Each must have a number for each of the fit's parameters."""
+def check_points(points: list[Any], model: Model, name: str) -> None:
+    """Each must have a number for each of the model's parameters."""
     for point in points:
-        has_the_parameters = isinstance(point, dict) and set(point) == set(fit.params)
+        has_the_parameters = isinstance(point, dict) and set(point) == set(model.params)
         need(has_the_parameters, f"its {name} is of other parameters")
         need(all(map(is_number, point.values())), f"its {name} lacks a number")
 
@@ -71,7 +71,7 @@ def check_points(points: list[Any], fit: Fit, name: str) -> None:
 def _check_history(fit: Fit) -> None:
     need(fit.block_counts is None or fit.block_counts.ndim == 2, "its traces are not a table")
     need(fit.iterates, "its path is empty")
-    check_points(fit.iterates, fit, "path")
+    check_points(fit.iterates, fit.model, "path")
 
 
 def from_record(record: Entries, stations: Stations) -> Fit:

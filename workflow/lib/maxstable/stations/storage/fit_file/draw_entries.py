@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from maxstable.inference.result import Fit
+from maxstable.models import BrownResnick, GaussianStorms, parameter_names, widened
 from maxstable.stations.draws.drawing import Draws
 from maxstable.stations.draws.records import FEWEST
 from maxstable.stations.margins.base import Margins
@@ -14,6 +15,8 @@ from maxstable.stations.storage.fit_file.dependence_entries import check_points
 from maxstable.stations.storage.fit_file.entries import Entries, need
 
 _FLOAT32 = "<f4"
+_CHOSEN = (BrownResnick.name, GaussianStorms.name)  # whose draws may have what the fit left out
+_OF_A_CHOICE = parameter_names(GaussianStorms.name)
 
 
 def to_record(draws: Draws) -> dict[str, Any]:
@@ -25,8 +28,14 @@ def from_record(record: Entries, fit: Fit, margins: Margins) -> Draws:
     count = record.whole_number("count")
     params = record.of_kind(list, "params")
     need(count >= FEWEST and len(params) in (0, count), "its draws are incomplete")
-    check_points(params, fit, "draws' table")
-    for parameter in fit.model.parameters:
+    names = params[0] if params and isinstance(params[0], dict) else {}
+    need(
+        set(names) <= {*fit.params, *(_OF_A_CHOICE if fit.model.name in _CHOSEN else ())},
+        "its draws' table is of other parameters",
+    )
+    model = widened(fit.model.by_distance(), names)
+    check_points(params, model, "draws' table")
+    for parameter in model.parameters:
         is_allowed = all(parameter.allows(draw[parameter.name]) for draw in params)
         need(is_allowed, f"a draw of its {parameter.name} is impossible")
 

@@ -44,7 +44,7 @@ def _params_in_the_region(fit: Fit, record: Entries, strengths: Floats) -> list[
     """
     ends = record.of_kind(list, "ends", optional=True) or []
     need(len(ends) % 2 == 0, "its ellipse is incomplete")
-    check_points(ends, fit, "ellipse")
+    check_points(ends, fit.model, "ellipse")
     if not ends:
         return []
     space = Space(fit.model, fit.fixed)

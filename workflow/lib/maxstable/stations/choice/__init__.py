@@ -1,0 +1,1 @@
+"""What the data support of the dependence: a weakening, a nugget, an anisotropy, own records."""
