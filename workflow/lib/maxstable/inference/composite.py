@@ -14,6 +14,8 @@ from maxstable.models.protocol import GaussianField
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
 
+_LEAST_INFORMATION = 0.1
+
 
 class Terms(NamedTuple):
     """For each year, of the density of x = log z."""
@@ -92,13 +94,32 @@ class Objective:
         """To the highest maximum."""
         return newton.highest(map(self.climb_to_the_nearest, self.space.starts_like(start)))
 
-    def climb_to_the_nearest(
-        self, start: Floats, tolerance: float = direct.TOLERANCE
-    ) -> newton.Maximum:
-        problem = self.with_gradient, start, self.bounds, tolerance
-        if self.composite.is_costly:
-            return newton.maximise_by_secants(*problem, self.composite.width)
-        return newton.maximise_with_gradient(*problem)
+    def climb_to_the_nearest(self, start: Floats) -> newton.Maximum:
+        problem = self.with_gradient, start, self.bounds, direct.TOLERANCE
+        if not self.composite.is_costly:
+            return newton.maximise_with_gradient(*problem)
+        by_differences = functools.partial(
+            newton.slope_from_gradients, self.with_gradient, width=self.composite.width
+        )
+        return newton.maximise_by_secants(*problem, by_differences)
+
+    def climb_roughly(self, start: Floats, tolerance: float) -> newton.Maximum:
+        """The spread of the years' scores stands in for the Hessian, and costs nothing."""
+        latest: list[Floats] = []
+
+        def with_gradient(vector: Floats) -> tuple[float, Floats]:
+            terms = self.terms(vector)
+            latest[:] = [terms.scores]
+            return float(terms.loglik.sum()) + self._log_jacobian, terms.scores.sum(axis=0)
+
+        def by_the_spread(vector: Floats, known: tuple[float, Floats]) -> newton.Slope:
+            centred = latest[0] - latest[0].mean(axis=0)
+            information = centred.T @ centred + _LEAST_INFORMATION * np.eye(len(vector))
+            return newton.Slope(*known, -information)
+
+        return newton.maximise_by_secants(
+            with_gradient, start, self.bounds, tolerance, by_the_spread
+        )
 
     def estimate(self, start: Floats, best: newton.Maximum, std_errors: bool) -> Estimate:
         """With the sandwich over years."""

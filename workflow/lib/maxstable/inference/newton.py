@@ -217,9 +217,12 @@ def maximise_by_secants(
     start: Floats,
     bounds: tuple[Floats, Floats],
     tolerance: float,
-    width: float,
+    afresh: Callable[[Floats, Any], Slope],
 ) -> Maximum:
-    """`maximise_with_gradient`, with far fewer differences of the gradient, of this `width`."""
+    """`maximise_with_gradient`, whose Hessian is seldom made `afresh`.
+
+    That takes a point, and the function's result there.
+    """
     latest: list[Any] = []
     steps = itertools.count(1)
 
@@ -233,7 +236,6 @@ def maximise_by_secants(
         is_due = next(steps) % _SECANT_STEPS == 0
         if fall @ step > 0 and is_concave(before.hessian) and not (is_due or is_clipped):
             return Slope(height, latest[1], -secant_update(-before.hessian, step, fall))
-        return slope_from_gradients(function, vector, latest, width)
+        return afresh(vector, latest)
 
-    first = slope_from_gradients(function, start, None, width)
-    return _climb(value, slope, start, first, bounds, tolerance)
+    return _climb(value, slope, start, afresh(start, function(start)), bounds, tolerance)

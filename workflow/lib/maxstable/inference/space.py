@@ -104,6 +104,15 @@ class Space:
                 starts = [np.where(is_its_place, value, one) for one in starts for value in values]
         return starts
 
+    def peak_of(self, vector: Floats) -> list[int]:
+        """Which of its `starts` each parameter that has some is nearest to."""
+        params = self.model(vector).params
+        return [
+            int(abs(np.array(p.starts) - params[p.name]).argmin())
+            for p in self.parameters
+            if p.starts
+        ]
+
     def starting_at(self, vector: Floats) -> "Space":
         return Space(self.model(vector), self.fixed, self._is_at_its_peak)
 

@@ -8,9 +8,9 @@ import numpy as np
 from maxstable.models.weakening import Weakening
 from maxstable.numerics.arrays import Floats
 
-# They are interpolated in a table over x, to about 1e-6. Beyond it, they are computed.
+# They are interpolated in a table over x, to about 1e-5. Beyond it, they are computed.
 _LOWEST, _HIGHEST = -3.0, 13.0
-_STEPS = 4096
+_STEPS = 1024
 
 
 class MovingHeights(NamedTuple):

@@ -53,7 +53,7 @@ def middles_of(groups: Bools, site_weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def _row_products(a: Floats, b: Floats) -> Floats:
+def row_products(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.einsum("id,id->i", a, b))
 
 
@@ -67,7 +67,7 @@ def _of_intrinsic_field(gamma: Floats, rng: np.random.Generator) -> Storms:
         to_the_middle = middles @ gamma
         to_the_origin = np.where((origins == WIDE)[:, None], to_the_middle, gamma[origins])
         logs = fields.take(len(origins)) - to_the_origin
-        return Shapes(logs, _row_products(middles, logs + to_the_middle / 2))
+        return Shapes(logs, row_products(middles, logs + to_the_middle / 2))
 
     return draw
 
@@ -88,10 +88,10 @@ def _of_student_field(correlation: Floats, df: float, rng: np.random.Generator) 
     def draw(origins: Ints, groups: Bools) -> Shapes:
         middles = middles_of(groups, site_weights)
         with_the_middle = middles @ correlation
-        deviations = np.sqrt(_row_products(middles, with_the_middle))
+        deviations = np.sqrt(row_products(middles, with_the_middle))
 
         def at_the_middle(field: Floats) -> Floats:
-            return _row_products(middles, field) / deviations
+            return row_products(middles, field) / deviations
 
         is_wide = origins == WIDE
         field = fields.take(len(origins))

@@ -397,8 +397,8 @@ class StationFit:
         """One of the figures on the fit's page.
 
         Args:
-            name: `"dependence"`, `"direction"`, `"tails"`, `"map"`, `"field"`, `"levels"`,
-                `"margins"`, `"groups"`, `"left-out"` or `"search"`.
+            name: `"dependence"`, `"direction"`, `"tails"`, `"hits"`, `"map"`, `"field"`,
+                `"levels"`, `"margins"`, `"groups"`, `"left-out"` or `"search"`.
 
         Returns:
             A Matplotlib figure, which pyplot knows nothing of.

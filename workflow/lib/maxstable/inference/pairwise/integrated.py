@@ -10,6 +10,7 @@ from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
 
 _USUAL_YEARS = 50  # by which the work is cut into pieces
+_POINTS = 8  # of the one integral in V, whose integrand hardly varies
 
 
 class IntegratedPairs(SmallSets):
@@ -18,7 +19,7 @@ class IntegratedPairs(SmallSets):
     def __init__(self, dim: int, pairs: Ints | None) -> None:
         self._counted = AllPairs() if pairs is None else NearPairs(pairs)
         listed = np.column_stack(np.triu_indices(dim, 1)) if pairs is None else pairs
-        super().__init__([Sets(listed, np.ones(len(listed)))], dim, _USUAL_YEARS, None)
+        super().__init__([Sets(listed, np.ones(len(listed)))], dim, _USUAL_YEARS, _POINTS)
 
     def uses(self, data: Observations) -> Floats:
         return self._counted.uses(data)

@@ -6,6 +6,7 @@ covers the sites just as a max-stable model's storms would. `exact.py` and `samp
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from maxstable.models import events
 from maxstable.models.events.event import Event
 from maxstable.models.protocol import INTEGRALS
 from maxstable.models.simulation import GaussianVectors, Spectral
-from maxstable.models.storms import WIDE, Shapes, Storms, middles_of, site_weights_for
+from maxstable.models.storms import WIDE, Shapes, Storms, middles_of, row_products, site_weights_for
 from maxstable.models.weakening import QUADRATURE, Weakening
 from maxstable.numerics.arrays import Bools, Floats, Ints
 
@@ -26,7 +27,7 @@ _JITTER = 1e-9  # relative to the correlations' largest departure from 1
 _MOST_RATE = 30.0  # on the unit Fréchet scale, where a level is all but surely passed
 
 
-def split_off_a_constant(correlation: Floats) -> tuple[Floats, float]:
+def _split_off_a_constant(correlation: Floats) -> tuple[Floats, float]:
     """The weights that give A from a field, and A's standard deviation."""
     jitter = _JITTER * (1 - correlation.min()) + 1e-15
     weights = np.linalg.solve(
@@ -57,50 +58,66 @@ class _AtLevels:
         return np.asarray(self.model.joint_rate(np.where(rates > 0, self.x, np.nan)))
 
     def spectral(self, rng: np.random.Generator) -> Spectral:
-        storms = self.storms(rng)
-
-        def sample(site: int, count: int) -> Floats:
-            logs = storms(np.full(count, site), np.ones((count, self.dim), bool)).logs
-            return np.asarray(logs - logs[:, [site]])
-
-        return sample
+        return _Shapes(self, rng).from_a_site
 
     def storms(self, rng: np.random.Generator) -> Storms:
-        """One from a site passes its level. A wide one passes a weighted mean of its group's."""
-        special = scipy.special
-        correlation = self.model.field().correlation
-        fields = GaussianVectors(correlation, rng)
-        to_the_constant, deviation = split_off_a_constant(correlation)
-        site_weights = site_weights_for(1 - correlation)
-        levels = self.scale.gaussian(self.scale.heights(self.x).values)
-        log_chances = special.log_ndtr(-levels)
+        return _Shapes(self, rng).from_origins
 
-        def draw(origins: Ints, groups: Bools) -> Shapes:
-            middles = middles_of(groups, site_weights)
-            with_the_middle = middles @ correlation
-            spreads = np.sqrt(np.einsum("id,id->i", middles, with_the_middle))
-            middle_levels = middles @ levels
-            log_middle_chances = special.log_ndtr(-middle_levels / spreads)
 
-            is_wide = origins == WIDE
-            field = fields.take(len(origins))
-            at_the_middle = np.einsum("id,id->i", middles, field) / spreads
-            drawn = np.where(is_wide, at_the_middle, field[np.arange(len(field)), origins])
-            log_tails = np.where(is_wide, log_middle_chances, log_chances[origins])
-            wanted = -special.ndtri_exp(log_tails - rng.standard_exponential(len(field)))
-            pulls = np.where(
-                is_wide[:, None], with_the_middle / spreads[:, None], correlation[origins]
-            )
-            field = field + pulls * (wanted - drawn)[:, None]
+class _Shapes:
+    """One from a site passes its level. A wide one passes a weighted mean of its group's."""
 
-            rest = field - (field @ to_the_constant)[:, None]
-            excess = np.einsum("id,id->i", middles, rest) - middle_levels
-            return Shapes(
-                special.log_ndtr((rest - levels) / deviation) - log_chances,
-                special.log_ndtr(excess / deviation) - log_middle_chances,
-            )
+    def __init__(self, at_levels: _AtLevels, rng: np.random.Generator) -> None:
+        scale = at_levels.scale
+        self._rng = rng
+        self._correlation = at_levels.model.field().correlation
+        self._fields = GaussianVectors(self._correlation, rng)
+        self._to_the_constant, self._deviation = _split_off_a_constant(self._correlation)
+        self._levels = scale.gaussian(scale.heights(at_levels.x).values)
+        self._log_chances = scipy.special.log_ndtr(-self._levels)
 
-        return draw
+    @functools.cached_property
+    def _site_weights(self) -> Floats:
+        return site_weights_for(1 - self._correlation)
+
+    def _rests(self, fields: Floats, drawn: Floats, log_tails: Floats, pulls: Floats) -> Floats:
+        """R, once a standard combination of each field is moved from `drawn` into its tail."""
+        wanted = -scipy.special.ndtri_exp(log_tails - self._rng.standard_exponential(len(fields)))
+        fields = fields + pulls * (wanted - drawn)[:, None]
+        return np.asarray(fields - (fields @ self._to_the_constant)[:, None])
+
+    def _logs(self, rests: Floats) -> Floats:
+        log_covering = scipy.special.log_ndtr((rests - self._levels) / self._deviation)
+        return np.asarray(log_covering - self._log_chances)
+
+    def from_a_site(self, site: int, count: int) -> Floats:
+        fields = self._fields.take(count)
+        rests = self._rests(
+            fields, fields[:, site], self._log_chances[site], self._correlation[site]
+        )
+        logs = self._logs(rests)
+        return np.asarray(logs - logs[:, [site]])
+
+    def from_origins(self, origins: Ints, groups: Bools) -> Shapes:
+        middles = middles_of(groups, self._site_weights)
+        with_the_middle = middles @ self._correlation
+        spreads = np.sqrt(row_products(middles, with_the_middle))
+        middle_levels = middles @ self._levels
+        log_middle_chances = scipy.special.log_ndtr(-middle_levels / spreads)
+
+        is_wide = origins == WIDE
+        fields = self._fields.take(len(origins))
+        at_the_origin = fields[np.arange(len(fields)), origins]
+        rests = self._rests(
+            fields,
+            drawn=np.where(is_wide, row_products(middles, fields) / spreads, at_the_origin),
+            log_tails=np.where(is_wide, log_middle_chances, self._log_chances[origins]),
+            pulls=np.where(
+                is_wide[:, None], with_the_middle / spreads[:, None], self._correlation[origins]
+            ),
+        )
+        excess = (row_products(middles, rests) - middle_levels) / self._deviation
+        return Shapes(self._logs(rests), scipy.special.log_ndtr(excess) - log_middle_chances)
 
 
 def chance(model: Any, scale: Weakening, event: Event, effort: float) -> float:

@@ -10,6 +10,7 @@ from maxstable.stations.findings import Findings
 
 UNLIKELY = 0.01  # a p-value that raises a doubt; six checks then err in about 1 fit in 17
 LEAST_YEARS = 15
+_HIGH_PERIOD = 100
 
 
 class Check(NamedTuple):
@@ -22,7 +23,7 @@ class Check(NamedTuple):
 
 def share_following(model: Model, distances: Floats, angle: float) -> Floats:
     """Of the times that one site passes a high level, in how many another does so too."""
-    return 2 - model.pair_coefficients(distances, angle)
+    return 2 - model.pair_coefficients(distances, angle, _HIGH_PERIOD)
 
 
 def with_unit(findings: Findings, distance: float) -> str:

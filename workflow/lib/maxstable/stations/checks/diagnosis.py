@@ -7,6 +7,7 @@ from maxstable.errors import Advice
 from maxstable.stations.checks import agreement, goodness_of_fit, max_stability, trend, wider_model
 from maxstable.stations.checks.common import Check
 from maxstable.stations.checks.left_out import LeftOut, leave_one_out
+from maxstable.stations.checks.together import Together
 from maxstable.stations.findings import Findings
 
 NAMES = ("trend", "nugget", "anisotropy", "max-stability", "margins", "agreement")
@@ -22,6 +23,10 @@ class Diagnosis:
     @functools.cached_property
     def tails(self) -> max_stability.Curves | None:
         return max_stability.curves(self.findings)
+
+    @functools.cached_property
+    def together(self) -> Together:
+        return Together.of(self.findings)
 
     @functools.cached_property
     def left_out(self) -> LeftOut | None:

@@ -56,13 +56,16 @@ def hotelling(gap: Floats, covariance: Floats, groups: int) -> float:
 def agreement(task: Task, by_the_other: Outcome, by_pairs: Outcome) -> float:
     """The chance of two estimates so far apart if the model holds, by Hotelling's test.
 
-    Only the parameters of the dependence are compared.
+    Only the parameters of the dependence are compared, and only at the same peak.
     """
     pairwise = by_pairs.estimate
     full = by_the_other.estimate
     pairwise_moves = changes_of(task, pairwise)
     full_moves = changes_of(task, full)
     if pairwise_moves is None or full_moves is None or not (full.converged and pairwise.converged):
+        return math.nan
+
+    if task.space.peak_of(full.vector) != task.space.peak_of(pairwise.vector):
         return math.nan
 
     is_compared = np.asarray(pairwise_moves.any(axis=0) & full_moves.any(axis=0))

@@ -1,4 +1,4 @@
-"""Is the dependence the same at every level, as max-stability requires?
+"""Does the dependence change with the level as the fit says? A max-stable one does not change.
 
 The data are set against records simulated from the fit, with the data's own length, gaps and ties.
 Both are taken to ranks, whose bias would otherwise pass for a misfit.
@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from maxstable.errors import Advice
 from maxstable.inference.neighbours import nearest_pairs
+from maxstable.models import BrownResnick, GaussianStorms
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.stations.checks.common import LEAST_YEARS, UNLIKELY, Check
@@ -98,8 +100,9 @@ def _p_value(found: Curves) -> tuple[float, float]:
     return float(2 * special.stdtr(count - 1, -abs(statistic))), statistic
 
 
-def _both_pass(coefficient: float, period: float) -> float:
-    return float(2 / period - 1 + (1 - 1 / period) ** coefficient)
+def chi(coefficients: Floats, periods: Floats) -> Floats:
+    """The chance that one site passes its level, given that the other does."""
+    return np.asarray(2 - periods * (1 - (1 - 1 / periods) ** coefficients))
 
 
 def _evidence(findings: Findings, found: Curves, weakens: bool) -> str:
@@ -109,7 +112,7 @@ def _evidence(findings: Findings, found: Curves, weakens: bool) -> str:
     shown = int(np.flatnonzero(found.periods <= highest)[-1])
     period = found.periods[shown]
     counted, expected = (
-        round(_both_pass(curve[shown], period), 3) for curve in (found.observed, fitted)
+        round(chi(curve, found.periods)[shown] / period, 3) for curve in (found.observed, fitted)
     )
     if counted < expected if weakens else counted > expected:
         return (
@@ -131,11 +134,17 @@ def check(findings: Findings, found: Curves | None) -> Check:
     if p_value >= UNLIKELY:
         return Check(p_value)
 
-    change, too, other = ("weakens", "high", "low") if statistic > 0 else ("grows", "low", "high")
+    weakens = statistic > 0
+    change, too, other = ("weakens", "high", "low") if weakens else ("grows", "low", "high")
+    is_max_stable = findings.fit.model.is_max_stable
+    if is_max_stable:
+        misfit = f"{change} at higher levels, which no max-stable model allows"
+    else:
+        misfit = f"weakens {'more' if weakens else 'less'} at higher levels than the fit says"
     doubt = (
-        f"Dependence {change} at higher levels, which no max-stable model allows "
-        f"{with_p(p_value)}. {_evidence(findings, found, statistic > 0)} So the chance that "
-        f"several sites pass rare levels together is too {too}, and that of any one of "
-        f"them too {other}. A site's own levels are not affected."
+        f"Dependence {misfit} {with_p(p_value)}. {_evidence(findings, found, weakens)} So the "
+        f"chance that several sites pass rare levels together is too {too}, and that of any one "
+        f"of them too {other}. A site's own levels are not affected."
     )
-    return Check(p_value, doubt)
+    can_be_met = weakens and findings.fit.model.name == BrownResnick.name and not findings.choice
+    return Check(p_value, doubt, Advice(model=GaussianStorms.name) if can_be_met else Advice())

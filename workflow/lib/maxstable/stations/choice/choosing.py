@@ -90,10 +90,12 @@ class Choice:
 
     @property
     def is_sure_of_the_peak(self) -> bool:
-        return bool(self.selection and not self.selection.rivals)
+        return bool(self.selection and self.selection.is_sure_of_the_peak)
 
-    def spread(self, draws: list[dict[str, float]]) -> list[dict[str, float]]:
-        return self.selection.spread(draws) if self.selection else draws
+    def spread(
+        self, fitted: dict[str, float], draws: list[dict[str, float]]
+    ) -> list[dict[str, float]]:
+        return self.selection.spread(fitted, draws) if self.selection else draws
 
     def finished(
         self, fit: Fit, options: FitOptions, margins: Margins, threads: int

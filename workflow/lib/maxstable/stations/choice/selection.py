@@ -18,6 +18,8 @@ from maxstable.stations.choice.widest import Peak, Widest
 from maxstable.stations.draws.records import FEWEST
 from maxstable.stations.margins.drawn import stratified_normals
 
+_Draws = list[dict[str, float]]
+
 _DIP = 0.6  # the weakening between the likelihood's two peaks
 _LEAST_SHARE = 1e-3  # of the draws; a peak with less is forgotten
 
@@ -80,80 +82,85 @@ def _eliminate(normal: _Normal, extras: list[str]) -> dict[str, float]:
         left_out[weakest] = p_values[weakest]
 
 
-def _is_high(peak: Peak) -> bool:
-    return peak.params.get("weakening", 0.0) > _DIP
+def _is_high(params: dict[str, float]) -> bool:
+    return params.get("weakening", 0.0) > _DIP
+
+
+def _highest(peaks: list[Peak]) -> Peak:
+    return max(peaks, key=lambda peak: np.nan_to_num(peak.best.value, nan=-np.inf))
 
 
 @dataclass(frozen=True)
 class Selection:
     p_values: dict[str, float]
-    peak: Peak  # that the fit is to be at
-    rivals: list[tuple[Peak, float]]  # other peaks, each with its share of the draws
+    peak: Peak  # that the fit is to start from
+    peaks: list[Peak]  # all; if one is high, with that of the max-stable model
     normal: _Normal
 
     @classmethod
     def of(cls, widest: Widest, extras: list[str]) -> Self:
         """Among these extras. Any others of the widest model are there to stay."""
         peaks = widest.peaks()
-        peak = max(peaks, key=lambda one: np.nan_to_num(one.best.value, nan=-np.inf))
-        rivals = [other for other in peaks if _is_high(other) != _is_high(peak)]
+        peak = _highest(peaks)
         p_values = {}
 
         # The errors at the high peak say nothing of a weakening of 0, so the heights decide.
-        if _is_high(peak) and "weakening" in widest.space.names:
-            max_stable = widest.max_stable_peak(peaks[0])
-            p_value = max_stable.chance_of_being_above(peak)
-            if WEAKENING in extras and p_value >= SUPPORTED:
-                peak, rivals = (rivals or [max_stable])[0], [peak]
-            else:
-                p_values = {WEAKENING: p_value} if WEAKENING in extras else {}
-                rivals.append(max_stable)
+        if _is_high(peak.params) and "weakening" in widest.space.names:
+            peaks.append(widest.max_stable_peak(peaks[0]))
+            p_value = peaks[-1].chance_of_being_above(peak)
+            if WEAKENING in extras and p_value < SUPPORTED:
+                p_values[WEAKENING] = p_value
+            elif WEAKENING in extras:
+                peak = _highest([one for one in peaks if not _is_high(one.params)])
 
-        normal = _Normal(widest.space, peak.best.vector, np.zeros((len(peak.best.vector),) * 2))
+        vector = peak.best.vector
+        normal = _Normal(widest.space, vector, np.zeros((len(vector), len(vector))))
         open_extras = [extra for extra in extras if extra not in p_values]
         errors = widest.errors(peak) if open_extras else None
         if errors is not None:
             covariance = np.atleast_2d(np.cov(errors.T))
-            normal = _Normal(widest.space, peak.best.vector - errors.mean(axis=0), covariance)
+            normal = _Normal(widest.space, vector - errors.mean(axis=0), covariance)
             p_values |= _eliminate(normal, open_extras)
+        return cls({extra: p_values.get(extra, np.nan) for extra in extras}, peak, peaks, normal)
 
-        shares = [(rival, min(rival.chance_of_being_above(peak), 0.5)) for rival in rivals]
-        in_order = {extra: p_values.get(extra, np.nan) for extra in extras}
-        return cls(in_order, peak, [pair for pair in shares if pair[1] > _LEAST_SHARE], normal)
+    def rivals(self, is_high: bool) -> list[tuple[Peak, float]]:
+        """Of a fit on one side of the dip: the peaks on the other, and their shares of the draws."""
+        near = [peak for peak in self.peaks if _is_high(peak.params) == is_high]
+        far = [peak for peak in self.peaks if _is_high(peak.params) != is_high]
+        own = _highest(near or far)
+        shares = [min(peak.chance_of_being_above(own), 0.5) for peak in far]
+        return [pair for pair in zip(far, shares, strict=True) if pair[1] > _LEAST_SHARE]
+
+    @property
+    def is_sure_of_the_peak(self) -> bool:
+        return not self.rivals(_is_high(self.peak.params))
 
     @property
     def left_out(self) -> list[str]:
         return [extra for extra, p_value in self.p_values.items() if not p_value < SUPPORTED]
 
     @property
-    def _chosen(self) -> Floats:
-        """The widest fit, as it would be without what is left out."""
-        places = self.normal.places(self.left_out)
-        vector = self.peak.best.vector
-        return np.asarray(vector - vector[places] @ self.normal.slopes(places))
-
-    @property
     def params(self) -> dict[str, float]:
-        """A start for the fit."""
+        """The widest fit, as it would be without what is left out."""
         space = self.normal.space
-        return space.model(self._chosen.clip(*space.bounds)).params
+        places = self.normal.places(self.left_out)
+        vector = self.peak.best.vector - self.peak.best.vector[places] @ self.normal.slopes(places)
+        return space.model(vector.clip(*space.bounds)).params
 
-    def spread(self, draws: list[dict[str, float]]) -> list[dict[str, float]]:
-        """Draws of the chosen model, with the doubt about the choice added."""
+    def spread(self, fitted: dict[str, float], draws: _Draws) -> _Draws:
+        """The draws of a fit of the chosen model, with the doubt about the choice added."""
         tested = [extra for extra in self.left_out if not np.isnan(self.p_values[extra])]
-        if not (draws and (tested or self.rivals)):
+        rivals = self.rivals(_is_high(fitted))
+        if not (draws and (tested or rivals)):
             return draws
         space = self.normal.space
         absent = {n: value for extra in self.left_out for n, value in EXTRAS[extra].absent.items()}
         vectors = np.array([space.vector_of(absent | draw) for draw in draws])
+        errors = vectors - np.median(vectors, axis=0)
 
         rng = np.random.default_rng(0)
-        moved = vectors + self.normal.moves(tested, len(draws), rng)
+        vectors += self.normal.moves(tested, len(draws), rng)
         turns = (rng.permutation(len(draws)) + 0.5) / len(draws)
-        for rival, share in sorted(self.rivals, key=lambda pair: -pair[1]):
-            place = space.names.index("weakening")
-            at_the_rival = vectors + rival.best.vector - self._chosen
-            at_the_rival[:, place] = rival.best.vector[place]
-            moved[turns < share] = at_the_rival[turns < share]
-            turns = turns + share * (turns < share) - share * (turns >= share)
-        return [space.reported(vector).params for vector in moved.clip(*space.bounds)]
+        for rival, share in sorted(rivals, key=lambda pair: -pair[1]):
+            vectors[turns < share] = rival.best.vector + errors[turns < share]
+        return [space.reported(vector).params for vector in vectors.clip(*space.bounds)]

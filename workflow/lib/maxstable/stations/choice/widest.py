@@ -70,7 +70,7 @@ class Widest:
         self._objective = self._task.objective(self._task.vecchia_likelihood())
 
     def _peak(self, objective: Objective, start: Floats) -> Peak:
-        best = objective.climb_to_the_nearest(start, _TOLERANCE)
+        best = objective.climb_roughly(start, _TOLERANCE)
         params = objective.space.reported(best.vector).params
         return Peak(best, params, objective.years(best.vector))
 

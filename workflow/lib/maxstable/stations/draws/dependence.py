@@ -4,6 +4,8 @@ Each is one Newton step from the truth. A full likelihood is too costly for that
 stands in for it, or the pairwise one where the model has no other.
 """
 
+import functools
+
 import numpy as np
 
 from maxstable.inference.composite import scorer_of
@@ -12,6 +14,7 @@ from maxstable.inference.estimators.base import Outcome
 from maxstable.inference.task import Task
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
+from maxstable.numerics.threads import each
 
 _GRID = 0.05  # of search coordinates
 _WIDTH = 0.01  # of a difference of scores that are themselves differences
@@ -38,6 +41,7 @@ class Trial:
         self._space = task.space
         self._estimate = outcome.estimate
         self._truth = truth
+        self._threads = task.threads
         self._scorer = None
         self._width = _WIDTH
         if task.model.has_field:
@@ -62,7 +66,8 @@ class Trial:
     def _information(self, known: Observations) -> Floats:
         """Of one record, as the fall of its score."""
         points = self._truth + self._width * np.eye(len(self._truth) + 1, len(self._truth), -1)
-        at_the_truth, *beyond = (self._scores_at(p, known).sum(axis=1).mean(axis=0) for p in points)
+        tasks = [functools.partial(self._scores_at, point, known) for point in points]
+        at_the_truth, *beyond = (s.sum(axis=1).mean(axis=0) for s in each(tasks, self._threads))
         falls = at_the_truth - np.array(beyond)
         return np.asarray((falls + falls.T) / (2 * self._width))
 

@@ -33,7 +33,7 @@ _KNOWN = "Standard errors come from {} simulated records. The margins are treate
 _NONE = "There are no standard errors: the fit is not at a proper maximum."
 
 _T = TypeVar("_T")
-_Spread = Callable[[list[dict[str, float]]], list[dict[str, float]]]
+_Spread = Callable[[dict[str, float], list[dict[str, float]]], list[dict[str, float]]]
 
 _VALUES_IN_A_BATCH = 100_000
 _VALUES_FOR_THE_INFORMATION = 30_000
@@ -161,7 +161,7 @@ def with_draws(
         for (_, estimate), own in zip(outcomes, errors.of_trials, strict=True)
     ]
     plain = [space.reported(vector).params for vector in vectors[0]]
-    params = spread(plain)
+    params = spread(space.reported(truth).params, plain)
     if params is not plain:
         vectors[0] = np.array([space.vector_of(draw) for draw in params])
 

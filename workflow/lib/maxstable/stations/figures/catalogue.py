@@ -67,10 +67,11 @@ WHOLE: dict[str, Callable[[Diagnosis], Figure | None]] = {
     "margins": _of_findings(_margins),
     "search": _of_findings(_search),
     "tails": lambda diagnosis: dependence.by_level(diagnosis.tails),
+    "hits": lambda diagnosis: diagnostics.sites_hit(diagnosis.together.hits()),
 }
 IN_PANELS: dict[str, Callable[[Diagnosis], list[Panel]]] = {
     "levels": _of_findings(levels.level_panels),
-    "groups": _of_findings(diagnostics.group_panels),
+    "groups": lambda diagnosis: diagnostics.group_panels(diagnosis.findings, diagnosis.together),
     "left-out": lambda diagnosis: diagnostics.left_out_panels(diagnosis.left_out),
 }
 

@@ -23,7 +23,7 @@ from maxstable.presentation.style import (
     new_figure,
 )
 from maxstable.stations.checks.left_out import empirical_coefficients
-from maxstable.stations.checks.max_stability import Curves
+from maxstable.stations.checks.max_stability import Curves, chi
 from maxstable.stations.findings import Findings
 
 _MOST_PAIRS = 5000
@@ -166,14 +166,19 @@ def by_level(curves: Curves | None) -> Figure | None:
         return None
     figure = new_figure(4.4, 3.3)
     axes = figure.subplots()
-    centre = curves.simulated.mean(axis=0)
-    arm = NORMAL_975 * curves.simulated.std(axis=0, ddof=1)
+    simulated = chi(curves.simulated, curves.periods)
+    centre = simulated.mean(axis=0)
+    arm = NORMAL_975 * simulated.std(axis=0, ddof=1)
     axes.fill_between(
         curves.periods, centre - arm, centre + arm, color=BLUE, alpha=0.15, linewidth=0
     )
     axes.plot(curves.periods, centre, color=BLUE, label="Records simulated from the fit")
-    axes.plot(curves.periods, curves.observed, "o", color=BLACK, label="The data")
+    axes.plot(
+        curves.periods, chi(curves.observed, curves.periods), "o", color=BLACK, label="The data"
+    )
     log_scale(axes.xaxis, [tick for tick in (1, 2, 5, 10, 20, 50) if tick <= curves.periods[-1]])
-    axes.set(xlabel="Return period of the level (years)", ylabel="Neighbours' extremal coefficient")
+    axes.set(
+        xlabel="Return period of the level (years)", ylabel="χ: chance that a neighbour passes too"
+    )
     figure.legend(loc="outside upper center", ncols=2)
     return figure

@@ -10,18 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from maxstable.inference.result import Fit
-from maxstable.limits import MANY_SITES
-from maxstable.models import Model
 from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Ints
-from maxstable.numerics.censoring import Observations
+from maxstable.numerics.intervals import band
 from maxstable.presentation.style import BLACK, BLUE, GREY, Panel, colour, new_figure
 from maxstable.stations.checks.left_out import DRAWS, LeftOut
+from maxstable.stations.checks.together import HIT_PERIOD, Hits, Together
 from maxstable.stations.figures import order_statistics
 from maxstable.stations.figures.labels import site_label
 from maxstable.stations.findings import Findings
 
-_DRAWS_FOR_A_GROUP = 4000
 _GROUP_DIVISORS = (3, 8)  # a neighbourhood holds a third, or an eighth, of the sites
 _TRACES = 4
 
@@ -53,32 +51,24 @@ def left_out_panels(left_out: LeftOut | None) -> list[Panel]:
     ]
 
 
-def _groups(findings: Findings) -> Iterator[tuple[str, Ints]]:
-    """The whole network unless it is large, and two neighbourhoods that lie far apart."""
-    positions = findings.stations.positions
-    count = len(positions)
-    if not findings.has_many_sites:
-        yield f"All {count} sites", np.arange(count)
+def _groups(findings: Findings, sites: Ints) -> Iterator[tuple[str, Ints]]:
+    """As places among the sites: all of them, and two neighbourhoods that lie far apart."""
+    positions = findings.stations.positions[sites]
+    count = len(sites)
+    is_all = count == findings.marginal.is_used.sum()
+    yield f"All {count} sites" if is_all else f"The {count} central sites", np.arange(count)
 
     centre = int(nearest_to(positions.mean(axis=0), positions, 1)[0])
     for divisor in _GROUP_DIVISORS[: count - 2]:
-        size = max(min(count, MANY_SITES) // divisor, 2)
+        size = max(count // divisor, 2)
         by_distance = nearest_to(positions[centre], positions, count)
-        label = site_label(findings.stations.names, centre)
+        label = site_label(findings.stations.names, sites[centre])
         yield f"{size} sites around {label}", by_distance[:size]
         centre = int(by_distance[-1])
 
 
-def _standard_maxima(model: Model, data: Observations) -> Observations:
-    """Each year's largest log z, less the log of its sites' extremal coefficient."""
-    patterns, pattern_of_year = np.unique(data.is_present, axis=0, return_inverse=True)
-    fitted = model.coefficients(patterns, _DRAWS_FOR_A_GROUP)[pattern_of_year]
-    largest = data[np.arange(len(data)), np.nanargmax(data.values, axis=1)]
-    return largest.with_values(largest.values - np.log(fitted))
-
-
-def _draw_group(title: str, model: Model, group: Observations, axes: Any) -> None:
-    observed = order_statistics.in_order(_standard_maxima(model, group))
+def _draw_group(title: str, together: Together, members: Ints, axes: Any) -> None:
+    observed = order_statistics.in_order(together.standard_maxima(members))
     centre, low, high = order_statistics.expected(len(observed))
     axes.fill_between(centre, low, high, color=GREY, alpha=0.25, linewidth=0)
     axes.plot(centre, centre, color=BLACK, linewidth=0.6)
@@ -86,17 +76,28 @@ def _draw_group(title: str, model: Model, group: Observations, axes: Any) -> Non
     axes.set(title=title, xlabel="Model quantile (Gumbel)", ylabel="Observed")
 
 
-def group_panels(findings: Findings) -> list[Panel]:
-    """Under the model, a group's standardised maxima are standard Gumbel."""
-    data = findings.marginal.for_dependence()
-    panels = []
-    for title, members in _groups(findings):
-        group = data[:, members]
-        group = group[group.is_present.any(axis=1)]
-        if len(group):
-            model = findings.fit.model.among(members.tolist())
-            panels.append(Panel(title, functools.partial(_draw_group, title, model, group)))
-    return panels
+def group_panels(findings: Findings, together: Together) -> list[Panel]:
+    return [
+        Panel(title, functools.partial(_draw_group, title, together, members))
+        for title, members in _groups(findings, together.sites)
+    ]
+
+
+def sites_hit(hits: Hits | None) -> Figure | None:
+    if hits is None:
+        return None
+    figure = new_figure(4.4, 3.3)
+    axes = figure.subplots()
+    counts = np.arange(1, len(hits.observed) + 1)
+    centre, low, high = 100 * band(hits.simulated.mean(axis=0), hits.simulated)
+    axes.fill_between(counts, low, high, color=BLUE, alpha=0.15, linewidth=0)
+    axes.plot(counts, centre, color=BLUE, label="Records simulated from the fit")
+    axes.plot(counts, 100 * hits.observed, "o", color=BLACK, markersize=3, label="The data")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel=f"Sites past their {HIT_PERIOD}-year levels, of {len(counts)}")
+    axes.set(ylabel="Years with at least so many (%)", ylim=(0, None))
+    figure.legend(loc="outside upper center", ncols=2)
+    return figure
 
 
 def _draw_iterates(axes: Any, fit: Fit, name: str) -> None:

@@ -1,6 +1,7 @@
 """The page of a fit to station data."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ _TEXTS = {
     "dependence": "Dependence against distance",
     "direction": "Dependence by direction",
     "tails": "Dependence against level",
+    "hits": "The number of sites hit in a year",
     "margins": "Marginal QQ plots",
     "search": "The path of the search",
 }
@@ -136,7 +138,9 @@ def _images(diagnosis: Diagnosis) -> dict[str, _Images]:
 
 def write_fit_page(diagnosis: Diagnosis, path: PathLike) -> None:
     findings = diagnosis.findings
-    with styled():
+    with ThreadPoolExecutor(1) as aside, styled():  # drawing keeps only one core busy
+        aside.submit(lambda: (diagnosis.together, diagnosis.left_out))
+        chance_of_any = aside.submit(_percent_chance_of_any, findings)
         images = _images(diagnosis)
 
     write_page(
@@ -147,7 +151,7 @@ def write_fit_page(diagnosis: Diagnosis, path: PathLike) -> None:
         status=findings.fit.status(),
         label=catalogue.level_label(findings),
         extremes=_lowest_and_highest(findings),
-        risk=_percent_chance_of_any(findings),
+        risk=chance_of_any.result(),
         choice=summary.of_the_choice(findings),
         doubts=doubts(diagnosis),
         estimates=_estimates(findings),
