@@ -17,7 +17,7 @@ from maxstable.studies.replicate import Replicate
 from plain import ROOT
 
 PUBLISHED = ROOT / "results" / "published"
-FOLDERS = ("extended", "coverage", "checks", "scale", "practice", "rivals", "skill")
+FOLDERS = ("extended", "coverage", "checks", "scale", "practice", "rivals", "skill", "choice")
 RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in FOLDERS}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
 
@@ -29,6 +29,7 @@ ROUNDING = 0.01
 # Of these runs, the other studies take the same routes at greater cost.
 RECOMPUTED_STUDIES = {
     "coverage": ("small_network", "quarter_missing", "joint_right"),
+    "choice": ("simulated",),
     "checks": ("right_model", "gaussian_dependence", "rain", "heat"),
 }
 

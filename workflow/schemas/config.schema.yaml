@@ -5,7 +5,7 @@ type: object
 additionalProperties: false
 properties:
   version: {const: 1, description: "1, the only version that this release reads"}
-  extends: {enum: [paper, extended, coverage, checks, scale, practice, rivals]}
+  extends: {enum: [paper, extended, coverage, checks, scale, practice, rivals, skill, choice]}
   name:
     type: string
     pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$

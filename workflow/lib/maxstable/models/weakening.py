@@ -21,6 +21,7 @@ QUADRATURE = Quadrature(7, 1e-6)
 
 _MOST_LOG_COUNT = 700.0
 _X_LIMITS = (-30.0, 600.0)
+_FAR_OUT = 10.0  # of u
 _STEP = 1e-6  # of a difference in w
 _LEAST_SHARE_BELOW = 1e-300
 
@@ -87,6 +88,13 @@ class Weakening:
         """That a year has a storm, given that none passes the level."""
         return self.count + self.log_any - frechet_rates
 
+    def _polished(self, heights: Floats, log_rates: Floats) -> Floats:
+        """A Newton step on `log_rate`, in a form that keeps the digits which u takes up."""
+        y = self.gaussian(heights).clip(min=0)
+        rate_over_intensity = scipy.special.erfcx(y / 2**0.5) * math.sqrt(math.pi / 2) / self.root
+        miss = self.log_intensity(heights) + np.log(rate_over_intensity) - log_rates
+        return np.asarray(heights + miss * rate_over_intensity)
+
     def heights(self, x: Floats) -> Heights:
         x = np.clip(x, *_X_LIMITS)
         frechet_rates = np.exp(-x)
@@ -98,6 +106,8 @@ class Weakening:
         is_high = log_rates < self.log_count - math.log(2)
         tails = scipy.special.ndtri_exp(np.where(is_high, log_rates, log_below) - self.log_count)
         values = (np.where(is_high, -tails, tails) - self.u) / self.root
+        if self.u > _FAR_OUT:
+            values = np.where(is_high, self._polished(values, log_rates), values)
 
         log_slopes = -x - _softplus(-log_odds) - self.log_intensity(values)
         return Heights(values, log_slopes, log_rates)

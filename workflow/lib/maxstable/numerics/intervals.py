@@ -10,6 +10,7 @@ from maxstable.numerics.arrays import Floats
 
 USUAL_CONFIDENCE = 0.95
 NORMAL_975 = 1.959963984540054  # the 97.5% quantile of the standard normal
+_REACH = 2.5  # of the usual draws, in standard deviations
 
 
 def checked_confidence(confidence: Any) -> float:
@@ -46,3 +47,9 @@ def band(estimate: Floats, draws: Floats, confidence: float = USUAL_CONFIDENCE) 
     """The estimate and its interval's ends, in the first axis. The interval holds the estimate."""
     low, high = ends(draws, confidence)
     return np.array([estimate, np.minimum(low, estimate), np.maximum(high, estimate)])
+
+
+def tamed(draws: Floats) -> Floats:
+    """With the few wild ones of each column drawn in, so that its moments are steady."""
+    low, middle, high = np.quantile(draws, [0.16, 0.5, 0.84], axis=0)
+    return np.clip(draws, middle + _REACH * (low - middle), middle + _REACH * (high - middle))

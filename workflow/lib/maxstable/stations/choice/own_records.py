@@ -19,7 +19,7 @@ from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
 
 _FOLDS = 5
-_WEIGHTS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95)
+_WEIGHTS = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98)
 _NEIGHBOURS = (0, 1, 2)  # by rank, in the held-out likelihood
 _LEAST_SHARED_YEARS = 5
 _GAMMAS = np.geomspace(1e-3, 100, 16)  # at which the model's normal scores are simulated
@@ -75,8 +75,9 @@ class _Records:
         self._factor = np.linalg.cholesky(covariance + jitter)
 
     def _made_valid(self, gamma: Floats) -> Floats:
-        """A negative variance becomes 0. Contrasts are weighed as the model does, so that the errors
-        of distant pairs do not drown the near ones.
+        """A contrast with a negative variance gets none.
+
+        Contrasts are in the model's units, so that distant pairs' errors do not drown near ones.
         """
         half = linalg.solve_triangular(self._factor, _as_covariance(gamma), lower=True)
         whitened = linalg.solve_triangular(self._factor, half.T, lower=True)
@@ -91,10 +92,11 @@ class _Records:
         return np.asarray(valid * gamma[self._near].sum() / (valid[self._near].sum() + 1e-300))
 
     def of(self, scores: Floats) -> OwnRecords:
-        """The model stands in for the years that a pair lacks, beside a typical pair."""
+        """A pair that shares fewer years than a typical one is drawn towards the model."""
         apartness, shared = _apartness(scores)
         years = max(float(np.median(shared[self._near])), _LEAST_SHARED_YEARS)
-        ratios = 1 + np.minimum(shared / years, 1) * (apartness / self._expected - 1)
+        trust = shared / (shared + _LEAST_SHARED_YEARS) * (1 + _LEAST_SHARED_YEARS / years)
+        ratios = (apartness / self._expected) ** trust.clip(max=1)
         np.fill_diagonal(ratios, 1.0)
         distance = self._model.spacing
         table = self._made_valid(self._gamma * ratios) / self._model.semivariogram_at(distance)

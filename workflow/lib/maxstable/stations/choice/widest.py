@@ -17,6 +17,7 @@ from maxstable.inference.task import Task
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
+from maxstable.numerics.intervals import tamed
 from maxstable.stations.draws import records
 from maxstable.stations.draws.dependence import Trial, truth_near
 from maxstable.stations.draws.drawing import simulated_errors
@@ -25,6 +26,7 @@ from maxstable.stations.margins.base import Margins
 _TOLERANCE = 0.01  # search units
 _POINTS_IN_ALL = 20_000  # points × values: a small network gets more than the fewest
 _MOST_POINTS = 55
+_FEW_VALUES = 3000  # such a network can afford twice the records
 
 
 class Peak(NamedTuple):
@@ -101,4 +103,7 @@ class Widest:
         trial = _AtSomeSites(self._task, Outcome(VECCHIA, estimate), truth, self._sites)
         model = cast(Model, self._model.with_params(self.space.reported(truth).params))
         threads = self._task.threads
-        return simulated_errors(self._margins, model, [trial], threads, records.FEWEST).of_trials[0]
+        is_small = self._margins.stations.values.size < _FEW_VALUES
+        count = (1 + is_small) * records.FEWEST
+        (errors,) = simulated_errors(self._margins, model, [trial], threads, count).of_trials
+        return None if errors is None else tamed(errors)

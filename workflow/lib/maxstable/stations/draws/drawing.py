@@ -19,6 +19,7 @@ from maxstable.inference.space import Space
 from maxstable.inference.task import Task
 from maxstable.models import Model, widened
 from maxstable.numerics.arrays import Floats
+from maxstable.numerics.intervals import tamed
 from maxstable.numerics.threads import each
 from maxstable.stations.draws import records
 from maxstable.stations.draws.dependence import Trial, truth_near
@@ -107,27 +108,32 @@ def simulated_errors(
     return Errors(of_margins.astype(np.float32), [errors_of(trial) for trial in trials])
 
 
-def _less(space: Space, vector: Floats, errors: Floats) -> Floats:
-    """The vector less each row. Where that takes a weakening below 0, the others follow it back."""
-    vectors = vector - errors
+def _in_the_box(space: Space, vectors: Floats, errors: Floats) -> Floats:
+    """Where a weakening is below 0, the others follow it back, as their errors follow its."""
     if "weakening" in space.names:
         place = space.names.index("weakening")
-        covariances = np.atleast_2d(np.cov(errors.T))[place]
-        shortfalls = np.maximum(space.lower[place] - vectors[:, place], 0)
-        vectors += np.outer(shortfalls, covariances / (covariances[place] + 1e-300))
+        covariances = np.atleast_2d(np.cov(tamed(errors).T))[place]
+        shortfalls = np.maximum(space.lower[place] - vectors[..., [place]], 0)
+        vectors = vectors + shortfalls * covariances / (covariances[place] + 1e-300)
     return np.clip(vectors, *space.bounds)
+
+
+def _reflected(space: Space, estimate: Estimate, errors: Floats | None) -> Floats:
+    count = len(space.names)
+    if errors is None:
+        return np.empty((0, count))
+    return _in_the_box(space, estimate.vector[:count] - errors[:, :count], errors[:, :count])
 
 
 def _unbiased(
     space: Space, estimate: Estimate, errors: Floats | None, margins: Margins
 ) -> Estimate:
-    """Noise in the margins looks like a weakening, which would understate joint risks."""
+    """Noise in the margins can look like a weakening, which would understate joint risks."""
     if errors is None or "weakening" not in space.names or not margins.is_estimated:
         return estimate
     count = len(space.names)
-    centred = errors[:, :count] - errors[:, :count].mean(axis=0)
-    corrected = estimate.vector[:count] - errors[:, :count].mean(axis=0)
-    (vector, *_) = _less(space, corrected, np.vstack([0 * corrected, centred]))
+    errors = errors[:, :count]
+    vector = _in_the_box(space, estimate.vector[:count] - tamed(errors).mean(axis=0), errors)
     return estimate._replace(vector=np.append(vector, estimate.vector[count:]))
 
 
@@ -146,7 +152,6 @@ def with_draws(
 ) -> tuple[list[Fit], Draws]:
     """Each outcome as a fit with intervals; and the first one's draws, with the `spread` added."""
     space = task.space
-    count = len(space.names)
     truth = truth_near(task, outcomes[0].estimate)
     if margins.is_joint and isinstance(margins, GevMargins):
         trials: list[Trial] = [JointTrial(task, outcome, truth, margins) for outcome in outcomes]
@@ -155,10 +160,8 @@ def with_draws(
     errors = simulated_errors(margins, cast(Model, space.reported(truth)), trials, task.threads)
 
     vectors = [
-        np.empty((0, count))
-        if own is None
-        else _less(space, estimate.vector[:count], own[:, :count])
-        for (_, estimate), own in zip(outcomes, errors.of_trials, strict=True)
+        _reflected(space, outcome.estimate, own)
+        for outcome, own in zip(outcomes, errors.of_trials, strict=True)
     ]
     plain = [space.reported(vector).params for vector in vectors[0]]
     params = spread(space.reported(truth).params, plain)

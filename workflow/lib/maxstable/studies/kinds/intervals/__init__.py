@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from maxstable.options import AUTO
 from maxstable.studies.kinds.of_stations import OfStations
 from maxstable.studies.refusals import check_known as check_known
 from maxstable.studies.refusals import named as named
@@ -19,7 +20,7 @@ class Intervals(OfStations):
 
     def check_fit(self, study: Study, where: str, given: dict[str, Any]) -> None:
         super().check_fit(study, where, given)
-        needs_a_long_run = "model" in given and not given.get("joint")
+        needs_a_long_run = given.get("model", AUTO) != AUTO and not given.get("joint")
         if needs_a_long_run and "network" not in study.entry["grid"]:
             refuse(
                 where, "another model needs network in the grid: its long run depends on the sites"

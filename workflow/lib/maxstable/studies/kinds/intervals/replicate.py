@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,9 @@ import numpy as np
 from maxstable.inference.api import fit
 from maxstable.inference.result import Fit
 from maxstable.models import Model
+from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Floats
+from maxstable.options import AUTO
 from maxstable.stations.answers import risk
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.gev import frechet_level, quantile
@@ -19,7 +21,8 @@ from maxstable.studies.scenario import random_stream
 from maxstable.studies.station_fits import run_trial
 
 _PERIOD = 100.0
-_RISK_SITES = 3
+_FIRST_SITES = range(3)
+_GROUP = 8  # sites
 _LONG_RUN = 2000  # years
 
 
@@ -53,11 +56,24 @@ def _of_parameters(result: Fit, aim: Model) -> Iterator[_Row]:
         yield _Row(name, parameter.is_positive, true, estimate, result.std_errors[name], low, high)
 
 
-def _of_risk(findings: Findings, aim: Model) -> _Row:
-    event = list(range(min(aim.dim, _RISK_SITES))), _PERIOD, "all"
+def _of_risk(
+    findings: Findings, aim: Model, name: str = "risk", sites: Iterable[int] = _FIRST_SITES, which: str = "all"
+) -> _Row:
+    event = sorted(int(site) for site in sites if site < aim.dim), _PERIOD, which
     true = risk.chance(aim, *event)
     estimate, low, high = risk.with_interval(findings, *event)
-    return _Row("risk", True, true, estimate, math.nan, low, high)
+    return _Row(name, True, true, estimate, math.nan, low, high)
+
+
+def _of_a_choice(findings: Findings, truth: Model) -> list[_Row]:
+    """Risks around the first site. The parameters differ from one chosen model to the next."""
+    positions = findings.stations.positions
+    nearest = nearest_to(positions[0], positions, _GROUP)
+    return [
+        _of_risk(findings, truth),
+        _of_risk(findings, truth, "two neighbours", nearest[:2]),
+        _of_risk(findings, truth, "any of eight", nearest, "any"),
+    ]
 
 
 def _of_level(findings: Findings, true_gev: Floats) -> _Row:
@@ -79,6 +95,8 @@ def interval_rows(replicate: Replicate) -> list[Row]:
     rows = []
     if "model" not in settings:
         rows += [*_of_parameters(result, trial.truth), _of_risk(findings, trial.truth)]
+    elif settings["model"] == AUTO:
+        rows += _of_a_choice(findings, trial.truth)
     elif not settings.get("joint"):  # a joint fit's long run is not that with known margins
         start = result.model.at_defaults(keep=result.fixed)
         aim = _long_run(trial.truth, start, settings["method"], result.fixed, replicate.seed)

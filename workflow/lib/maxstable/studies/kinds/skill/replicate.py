@@ -14,14 +14,19 @@ from maxstable.stations.plan import FitPlan
 from maxstable.studies.replicate import Replicate, Row, status_of
 
 _PERIOD = 100
-_YEARS_TO_COUNT = 10 * _PERIOD
+YEARS_TO_COUNT = 10 * _PERIOD
 _LEAST_YEARS = 10  # of a site, among those that are fitted
 _PERIOD_ELSEWHERE = 10
 _LEFT_OUT = 5  # one station in so many
 _NEAREST = 3
 
 
-def _fitted(replicate: Replicate, sites: Bools) -> Findings:
+def sites_to_fit(replicate: Replicate) -> Bools:
+    sample = replicate.sample
+    return np.asarray((~np.isnan(sample["maxima"][sample["is_fitted"]])).sum(axis=0) >= _LEAST_YEARS)
+
+
+def fitted(replicate: Replicate, sites: Bools) -> Findings:
     sample = replicate.sample
     values = sample["maxima"][:, sites]
     rows = sample["is_fitted"] & ~np.isnan(values).all(axis=1)
@@ -67,7 +72,7 @@ def _at_other_stations(findings: Findings, replicate: Replicate, sites: Bools) -
     is_left_out = (np.arange(sites.sum()) + replicate.number) % _LEFT_OUT == 0
     others = sites.copy()
     others[sites] = ~is_left_out
-    without = _fitted(replicate, others)
+    without = fitted(replicate, others)
 
     year = findings.stations.years[-1]
     places: pd.DataFrame = findings.stations.places[is_left_out]
@@ -87,11 +92,11 @@ def _at_other_stations(findings: Findings, replicate: Replicate, sites: Bools) -
 def skill_rows(replicate: Replicate) -> list[Row]:
     """A row for each measure. The level is the 100-year one, and elsewhere the 10-year one."""
     sample = replicate.sample
-    sites = (~np.isnan(sample["maxima"][sample["is_fitted"]])).sum(axis=0) >= _LEAST_YEARS
-    findings = _fitted(replicate, sites)
+    sites = sites_to_fit(replicate)
+    findings = fitted(replicate, sites)
 
     measures = _on_other_years(findings, replicate, sites)
-    if len(sample["years"]) >= _YEARS_TO_COUNT:
+    if len(sample["years"]) >= YEARS_TO_COUNT:
         measures |= _against_the_count(findings, sample["maxima"][:, sites])
     elif findings.marginal.reaches_other_places and findings.marginal.is_pooled:
         measures |= _at_other_stations(findings, replicate, sites)
