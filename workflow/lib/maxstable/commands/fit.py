@@ -67,7 +67,8 @@ def run(options: argparse.Namespace) -> int:
     inputs = [path for path in (*options.maxima, options.sites, options.covariates) if path]
     settings = vars(options) | {"command": ["maxstable", *options.typed], "rng": options.seed}
     result = fit_to_folder(out, inputs, **settings)
-    if "seed" in given_options(options) and not result.fit.estimator.is_sampled:
+    is_named = "method" in given_options(options)
+    if is_named and "seed" in given_options(options) and not result.fit.estimator.is_sampled:
         warnings.warn(f"the method {result.fit.method} has no use for --seed", stacklevel=1)
     has_page = _draw_page(result, out)
 

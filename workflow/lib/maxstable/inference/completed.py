@@ -88,7 +88,7 @@ class CompletedByBlock:
         self._x = x
         self._shape = n, draw_count
         self._threads = threads
-        self._has_a_storm = (draws[:, 0] >= 0).any(axis=1)
+        self._has_a_storm = draws[:, 0].max(axis=1) >= 0
 
         drawn, distinct = _list_blocks(draws)
         self._partition_of, self._block_of = drawn.T.copy()

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from maxstable import digits
 from maxstable.inference.estimators import ESTIMATORS, Estimator
 from maxstable.models import Model
+from maxstable.models.variograms import OWN_WEIGHT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,6 +104,8 @@ class Fit:
             uncertainty = "fixed"
         elif name in self.boundary:
             uncertainty = "at a boundary: no standard error"
+        elif name == OWN_WEIGHT.name:
+            uncertainty = "chosen by held-out years"
         elif math.isnan(self.std_errors[name]):
             uncertainty = "no standard error"
         else:

@@ -42,13 +42,14 @@ def _free_parameters(model: Fittable, fixed: tuple[str, ...]) -> list[Parameter]
 class Space:
     """Search coordinates. The box lies inside the domain, so differences may step over its sides.
 
-    The exceptions are `edges`, where a nugget or a weakening is 0: only small differences may cross those.
+    The exceptions are `edges`, where a nugget or a weakening is 0: only small differences may
+    cross those.
     """
 
     def __init__(
         self, model: Fittable, fixed: Iterable[str] = (), is_at_its_peak: bool = False
     ) -> None:
-        """The last says that the model starts by the highest maximum, so that no other is sought."""
+        """If the model is at the highest peak already, no other is sought."""
         self._is_at_its_peak = is_at_its_peak
         self._model = model
         self.fixed = (fixed,) if isinstance(fixed, str) else tuple(fixed)

@@ -62,7 +62,7 @@ def model_at(
 
 
 def widened(model: Model, names: Iterable[str]) -> Model:
-    """With these parameters too, at their starts. A weakening makes Brown–Resnick Gaussian storms."""
+    """With these parameters too. A weakening turns Brown–Resnick into Gaussian storms."""
     lacking = [name for name in names if name not in model.params]
     if not lacking:
         return model

@@ -65,7 +65,7 @@ def log_weight(
 
 
 def _beyond_the_other(scale: Weakening, level: Floats, angles: Floats) -> Floats:
-    """2 c T(level, tan angle), as an integral over the angle: c alone may overflow, and T underflow."""
+    """2 c T(level, tan angle), as one integral: c alone may overflow, and T underflow."""
     ends = np.minimum(angles, np.arctan(_FAR / (abs(level) + 1e-9)))
     nodes, weights = _LEGENDRE
     tangents = np.tan(np.outer(ends, (nodes + 1) / 2))
@@ -94,7 +94,7 @@ class GaussianStorms(VariogramModel):
         >>> model = ms.GaussianStorms([[0, 0], [30, 40]], range=50, smooth=1, weakening=0.3)
         >>> z = np.array([[1, 1], [100, 100]])
         >>> (model.exponent(z) * z[:, 0]).round(2)  # the extremal coefficient rises with the level
-        array([1.5 , 1.81])
+        array([1.53, 1.82])
     """
 
     coords: Any

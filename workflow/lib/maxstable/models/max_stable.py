@@ -1,13 +1,14 @@
 """What follows from max-stability: V is homogeneous, and a storm is a shape times a strength."""
 
 import abc
+from typing import ClassVar
 
 import numpy as np
 
 from maxstable.models import events
 from maxstable.models.base import Model
 from maxstable.models.events import Event
-from maxstable.models.protocol import BY_EULER
+from maxstable.models.protocol import BY_EULER, Quadrature
 from maxstable.models.simulation import Homogeneous, Spectral, Years, extremal_functions
 from maxstable.models.storms import Storms
 from maxstable.numerics.arrays import Floats, Ints
@@ -15,7 +16,7 @@ from maxstable.numerics.arrays import Floats, Ints
 
 class MaxStableModel(Model):
     is_max_stable = True
-    quadrature = BY_EULER
+    quadrature: ClassVar[Quadrature] = BY_EULER
 
     @abc.abstractmethod
     def spectral(self, rng: np.random.Generator) -> Spectral:

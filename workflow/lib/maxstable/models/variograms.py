@@ -1,4 +1,4 @@
-"""Models with a semivariogram: a power of the distance, and perhaps what each pair's record shows."""
+"""Models with a semivariogram: a power of the distance, and perhaps the pairs' own records."""
 
 import dataclasses
 import math

@@ -14,6 +14,7 @@ from maxstable.errors import InputError
 from maxstable.files import PathLike
 from maxstable.inference.estimators import PAIRWISE
 from maxstable.inference.reporting import to_fit
+from maxstable.inference.result import Fit
 from maxstable.inference.score_search.path import are_joined, gain_between
 from maxstable.inference.space import Space
 from maxstable.inference.task import Task
@@ -65,6 +66,15 @@ def _lack_only_the_trend(margins: Margins, with_trend: Margins) -> bool:
     )
 
 
+def _refitted_by_pairs(findings: Findings, margins: Margins, neighbours: int | None) -> Fit:
+    pairwise = findings.pairwise
+    data = margins.for_dependence()
+    data = data[data.is_present.any(axis=1)]
+    space = Space(pairwise.model, pairwise.fixed)
+    task = Task(space, data, threads=available_cores(), pair_neighbours=neighbours)
+    return to_fit(space, PAIRWISE.estimate(task), PAIRWISE.name, len(task.data))
+
+
 def _on_one_trend(opened: dict[Any, Findings]) -> dict[Any, Findings]:
     """The model auto may take in a trend, which a named one lacks. All then take its margins."""
     with_trend = [
@@ -80,14 +90,19 @@ def _on_one_trend(opened: dict[Any, Findings]) -> dict[Any, Findings]:
         warnings.warn(
             f"fit {label} lacks a trend, so it is fitted again by pairs with it", stacklevel=4
         )
-        pairwise = findings.pairwise
-        data = margins.for_dependence()
-        space = Space(pairwise.model, pairwise.fixed)
-        task = Task(space, data[data.is_present.any(axis=1)], pair_neighbours=pairwise.neighbours)
-        refit = to_fit(space, PAIRWISE.estimate(task), PAIRWISE.name, len(task.data))
+        refit = _refitted_by_pairs(findings, margins, findings.pairwise.neighbours)
         return dataclasses.replace(findings, fit=refit, pairwise=refit, marginal=margins)
 
     return {label: on_those_margins(label, findings) for label, findings in opened.items()}
+
+
+def _on_all_pairs(findings: Findings) -> Findings:
+    """Beside a fit whose pairs are costly stands one of near pairs, which nobody asked for."""
+    is_asked_for = findings.fit.estimator is PAIRWISE or findings.has_many_sites
+    if is_asked_for or findings.marginal.is_joint or not findings.pairwise.neighbours:
+        return findings
+    refit = _refitted_by_pairs(findings, findings.marginal, None)
+    return dataclasses.replace(findings, pairwise=refit)
 
 
 def _other_data(a: Findings, b: Findings) -> str:
@@ -198,7 +213,7 @@ def compare(
         >>> ms.compare({"alike": alike, "spatial": result})["fit"].tolist()
         ['spatial', 'alike']
     """
-    opened = _on_one_trend(_opened(fits))
+    opened = _on_one_trend({label: _on_all_pairs(one) for label, one in _opened(fits).items()})
     first, *others = opened
     for label in others:
         if cause := _obstacle(opened[first], opened[label]):

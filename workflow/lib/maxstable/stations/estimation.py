@@ -59,10 +59,12 @@ def _analyse(plan: FitPlan, seed: int, threads: int, drive: Driver) -> Findings:
     data = margins.for_dependence()
     years = _usable_years(data, bool(options.censor))
 
+    neighbours = options.neighbours if "neighbours" in plan.estimator.settings else None
     choice = Choice.of(plan.model, options, margins, threads)
     plan = plan.with_model(choice.model)
     only_near = plan.estimator.pair_neighbours(plan.pair_neighbours)
-    held, undetermined = determined_part(plan.model, options.held, data.is_present, only_near)
+    fixed = dict.fromkeys([*options.held, *plan.estimator.to_be_held(plan.model)])
+    held, undetermined = determined_part(plan.model, fixed, data.is_present, only_near)
     transform = (
         Transform(margins, years) if options.joint and isinstance(margins, GevMargins) else None
     )
@@ -73,7 +75,7 @@ def _analyse(plan: FitPlan, seed: int, threads: int, drive: Driver) -> Findings:
         threads=threads,
         resamples=_resamples(margins, years, options.joint),
         settings=plan.sem_settings,
-        neighbours=options.neighbours,
+        neighbours=neighbours,
         pair_neighbours=plan.pair_neighbours,
         transform=transform,
         drive=drive,

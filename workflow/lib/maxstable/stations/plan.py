@@ -147,7 +147,8 @@ class FitPlan:
     def pair_neighbours(self) -> int | None:
         """Of each site, in the pairwise fit. None for all pairs."""
         asked = self.estimator.pair_neighbours(self.options.neighbours)
-        is_a_costly_aside = not self.model.is_max_stable and self.estimator is not PAIRWISE
+        is_an_aside = self.estimator is not PAIRWISE and not self.options.joint
+        is_a_costly_aside = is_an_aside and not self.model.is_max_stable
         return asked or (NEAR_PAIRS if self.has_many_sites or is_a_costly_aside else None)
 
     def first_forecast(self, threads: int) -> float:

@@ -19,7 +19,16 @@ from maxstable.studies.sources import WORKFLOW_ROOT
 from maxstable.studies.study_entry import check_study
 
 Config = dict[str, Any]
-_PAST_THE_PAPER = ("extended", "coverage", "checks", "scale", "practice", "rivals", "skill", "choice")
+_PAST_THE_PAPER = (
+    "extended",
+    "coverage",
+    "checks",
+    "scale",
+    "practice",
+    "rivals",
+    "skill",
+    "choice",
+)
 _BASES = {"paper": "config.yaml"} | {name: f"{name}.yaml" for name in _PAST_THE_PAPER}
 _DEFAULTS: Config = {"version": 1, "name": "run", "seed": 1, "claims": False}
 _STUDY_DEFAULTS = {"replicates": 100, "batch_size": 256}  # the top level may override a study's

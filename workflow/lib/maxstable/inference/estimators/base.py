@@ -80,6 +80,10 @@ class Estimator(abc.ABC):
     def check_size(self, model: AnyModel, sites: Floats, settings: Mapping[str, Any]) -> None:  # noqa: B027
         """Refuse what would take too long, or too much memory."""
 
+    def to_be_held(self, model: Model) -> list[str]:
+        """The parameters that it cannot measure near this model's values."""
+        return []
+
     def pair_neighbours(self, neighbours: int | None) -> int | None:
         """Of each site, if it sees the nearest pairs alone."""
         return None

@@ -27,6 +27,7 @@ EXACT_IS_QUICKEST = 6  # up to so many sites; docs/performance.md has the measur
 _GUIDE_POINTS = 13  # of Vecchia's integrals, where its estimate is only a start
 _PASSES_FOR_EACH_PARAMETER = 30  # of the search, each with a chain for every year
 _JOINTLY = 10  # times as long with the margins as without
+_MEASURABLE = (0.05, 0.9)  # weakenings from which the search keeps clear of both ends
 _SLOW_TO_START = 200  # sites
 
 
@@ -67,6 +68,11 @@ class ByExtremalFunctions(Estimator):
                 f"the method extremal-functions cannot be used here: {error}; "
                 'the method "auto" takes another route'
             ) from None
+
+    def to_be_held(self, model: Model) -> list[str]:
+        weakening = model.params.get("weakening")
+        is_at_an_end = weakening is not None and not _MEASURABLE[0] < weakening < _MEASURABLE[1]
+        return ["weakening"] if is_at_an_end else []
 
     def seconds(self, model: AnyModel, sites: Floats, settings: Mapping[str, Any]) -> float:
         passes = _PASSES_FOR_EACH_PARAMETER * len(model.parameters)

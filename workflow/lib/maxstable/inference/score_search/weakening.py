@@ -93,7 +93,7 @@ class Crossings:
         return rests, -top - np.log(np.exp(log_tilts - top[:, None]).mean(axis=1))
 
     def _batch(self, bounds: Floats, count: int, rng: np.random.Generator) -> list[Floats]:
-        """Each year's V; and the derivatives of that in the table's directions, and in the bounds."""
+        """Each year's V, and its derivatives in the table's directions and in the bounds."""
         from scipy.special import log_ndtr
 
         scale = self._scale
@@ -115,7 +115,7 @@ class Crossings:
         speeds += self._speeds.sum(axis=2)[:, sites] * constants
         cells = sites + dim * np.arange(n)[:, None]
         by_bounds = -np.bincount(cells.ravel(), densities.ravel(), n * dim).reshape(n, dim)
-        return [v, (speeds * densities).sum(axis=2).T, by_bounds]
+        return [v, (speeds * densities).sum(axis=2).T, by_bounds.astype(float)]
 
     def scores(self, data: Observations, moves: Floats, samples: int, seed: int) -> Derivatives:
         """Of `log_none_higher`."""
@@ -128,7 +128,7 @@ class Crossings:
         v, by_table, by_bounds = map(np.array, zip(*batches, strict=True))
 
         mean_v = v.mean(axis=0)
-        has_a_storm = data.is_exact.any(axis=1)
+        has_a_storm = data.is_exact.sum(axis=1) > 0
         more, less, gap = scale.around()
         ahead, behind = (one.log_none_higher(mean_v, has_a_storm) for one in (more, less))
         higher, lower = (

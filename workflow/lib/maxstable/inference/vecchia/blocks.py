@@ -13,8 +13,8 @@ With e the block's standardised values and L their Cholesky factor, the log weig
 
 That is −e′e / 2 for Brown–Resnick, and Σ g / df − (df + m) log(1 + e′e) / 2 for extremal-t.
 
-A weakening w makes x a height, whose pull is p = drift + w x_r. It turns the mean into p T_jr, takes
-w T_jr T_lr from the covariance, and puts the log intensity at x_r in the place of −x_r.
+A weakening w makes x a height, whose pull is p = drift + w x_r. It turns the mean into p T_jr,
+takes w T_jr T_lr from the covariance, and puts the log intensity at x_r in the place of −x_r.
 """
 
 import math

@@ -10,14 +10,14 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import scipy
 
 from maxstable.models import events
 from maxstable.models.events.event import Event
-from maxstable.models.protocol import INTEGRALS
+from maxstable.models.protocol import INTEGRALS, Evaluation, Quadrature
 from maxstable.models.simulation import GaussianVectors, Spectral
 from maxstable.models.storms import WIDE, Shapes, Storms, middles_of, row_products, site_weights_for
 from maxstable.models.weakening import QUADRATURE, Weakening
@@ -44,8 +44,8 @@ class _AtLevels:
     scale: Weakening
     x: Floats
 
-    evaluation = INTEGRALS
-    quadrature = QUADRATURE
+    evaluation: ClassVar[Evaluation] = INTEGRALS
+    quadrature: ClassVar[Quadrature] = QUADRATURE
 
     @property
     def dim(self) -> int:

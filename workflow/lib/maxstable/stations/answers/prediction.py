@@ -10,6 +10,7 @@ from maxstable.errors import InputError, whole_number
 from maxstable.limits import MANY_SITES, MOST_PREDICTED_VALUES
 from maxstable.models import Model, widened
 from maxstable.models.observations import Seed, generator
+from maxstable.models.spatial import distances
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.stations.answers.places import coords_of, table_for_margins
@@ -26,6 +27,7 @@ _MOST_GIVEN = 150
 
 _BATCHES = (4, 20)
 _POINTS_IN_ALL_BATCHES = 6000
+_SAME_PLACE = 1e-9  # of the sites' spacing
 _LARGEST_MOVE = 4.0  # of log z
 _MOST_SMOOTH = 1.98  # nearer to 2, the sampler cannot tell one function from another
 
@@ -75,6 +77,11 @@ def _model_of(findings: Findings, draw: int) -> Model:
     return widened(model.by_distance(), params).with_params(params)
 
 
+def _at_stations(places: Floats, stations: Floats, spacing: float) -> Ints:
+    """A row for each place that is a station: both of their numbers."""
+    return np.argwhere(distances(places, stations) < _SAME_PLACE * spacing)
+
+
 def _in_data_units(stations: Stations, z: Floats, given: Observations, gev: Floats) -> Floats:
     """A draw at a station is its value, and that of a dry year is its bound."""
     is_at_a_dry_station = np.isin(z, np.exp(given.values[given.is_censored]))
@@ -117,6 +124,12 @@ def predict(
             for k, (draw, size) in enumerate(zip(chosen, sizes, strict=True))
         ]
     )
+    if not findings.fit.params.get("nugget"):  # though a draw of the parameters may have one
+        for place, site in _at_stations(
+            positions, stations.positions[sites], findings.fit.model.spacing
+        ):
+            if given.is_present[0, site]:
+                z[:, place] = np.exp(given.values[:, site]).repeat(sizes)
     if isinstance(margins, GevMargins) and margins.reaches_other_places:
         is_ungauged = ~np.isin(z, np.exp(given.values))
         own_parts = rng.standard_normal((len(gevs.PARTS), *z.shape)) * is_ungauged

@@ -160,7 +160,7 @@ def _of_the_anisotropy(findings: Findings, wider: _Wider) -> Check:
 
 
 def check(findings: Findings) -> tuple[Check, Check]:
-    """Of the nugget, and of the anisotropy. What the fit's own choice left out is tested already."""
+    """Of the nugget, and of the anisotropy. What a choice left out is tested already."""
     tests = {"nugget": _of_the_nugget, "anisotropy": _of_the_anisotropy}
     lacking = [name for name in tests if not EXTRAS[name].is_among(findings.fit.params)]
     wider = _wider(findings) if set(lacking) - set(findings.choice) else None

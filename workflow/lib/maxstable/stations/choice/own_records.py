@@ -9,11 +9,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from maxstable.inference.estimators.base import QUICK_POINTS
 from maxstable.inference.neighbours import nearest_pairs
 from maxstable.inference.vecchia.likelihood import Vecchia
+from maxstable.models.simulation import GaussianVectors
 from maxstable.models.variograms import OwnRecords, VariogramModel
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
@@ -25,7 +26,12 @@ _LEAST_SHARED_YEARS = 5
 _GAMMAS = np.geomspace(1e-3, 100, 16)  # at which the model's normal scores are simulated
 _SIMULATED_YEARS = 4000
 _MOST_SCORE = 4.0
-_JITTER = 1e-8  # relative
+_DECIMALS = 7  # which keep a fit file small
+
+# A valid semivariogram is made of points in a space of their own.
+_AXES = 128
+_MOVES = 30
+_LEAST_SHARE = 1e-4  # of a typical semivariogram; a closer pair gets no more weight
 
 
 class Blend(NamedTuple):
@@ -59,9 +65,30 @@ def _expected_apartness(model: VariogramModel, gamma: Floats) -> Floats:
     return np.asarray(np.exp(for_each_gamma) * np.minimum(gamma / _GAMMAS[0], 1) + 1e-300)
 
 
-def _as_covariance(gamma: Floats) -> Floats:
-    """Of the field less its value at the first site."""
-    return np.asarray((gamma[0][:, None] + gamma[0] - gamma)[1:, 1:])
+def _semivariogram_of(points: Floats) -> Floats:
+    """Squared distances, which are always a valid one."""
+    products = points @ points.T
+    squares = np.diag(products)
+    return np.asarray((squares[:, None] + squares - (products + products.T)).clip(min=0))
+
+
+def _points_for(gamma: Floats) -> Floats:
+    """Whose squared distances are about this valid semivariogram."""
+    vectors = GaussianVectors((gamma[0][:, None] + gamma[0] - gamma) / 2, np.random.default_rng(0))
+    return np.asarray(vectors.take(_AXES).T / math.sqrt(_AXES))
+
+
+def _nearest_valid(gamma: Floats, points: Floats) -> Floats:
+    """The points are moved by majorisation (de Leeuw, 1977) to lessen the relative errors."""
+    weights = 1 / np.maximum(gamma, _LEAST_SHARE * np.median(gamma))
+    np.fill_diagonal(weights, 0.0)
+    laplacian = np.diag(weights.sum(axis=1)) - weights
+    inverse = np.linalg.inv(laplacian + weights.mean())
+    pulls = weights * np.sqrt(gamma)
+    for _ in range(_MOVES):
+        stretches = pulls / np.sqrt(_semivariogram_of(points) + 1e-300)
+        points = inverse @ (stretches.sum(axis=1)[:, None] * points - stretches @ points)
+    return _semivariogram_of(points)
 
 
 class _Records:
@@ -70,26 +97,7 @@ class _Records:
         self._gamma = model.semivariogram()
         self._expected = _expected_apartness(model, self._gamma)
         self._near = tuple(nearest_pairs(model.coords, len(_NEIGHBOURS)).T)
-        covariance = _as_covariance(self._gamma)
-        jitter = _JITTER * covariance.max() * np.eye(len(covariance))
-        self._factor = np.linalg.cholesky(covariance + jitter)
-
-    def _made_valid(self, gamma: Floats) -> Floats:
-        """A contrast with a negative variance gets none.
-
-        Contrasts are in the model's units, so that distant pairs' errors do not drown near ones.
-        """
-        half = linalg.solve_triangular(self._factor, _as_covariance(gamma), lower=True)
-        whitened = linalg.solve_triangular(self._factor, half.T, lower=True)
-        variances, contrasts = np.linalg.eigh(whitened)
-        is_kept = variances > 0
-        roots = self._factor @ contrasts[:, is_kept] * np.sqrt(variances[is_kept])
-        covariance = np.pad(roots @ roots.T, (1, 0))
-        own = np.diag(covariance)
-        valid = ((own[:, None] + own) / 2 - (covariance + covariance.T) / 2).clip(min=0)
-
-        # That only adds variance, which is taken off again.
-        return np.asarray(valid * gamma[self._near].sum() / (valid[self._near].sum() + 1e-300))
+        self._points = _points_for(self._gamma)
 
     def of(self, scores: Floats) -> OwnRecords:
         """A pair that shares fewer years than a typical one is drawn towards the model."""
@@ -99,7 +107,8 @@ class _Records:
         ratios = (apartness / self._expected) ** trust.clip(max=1)
         np.fill_diagonal(ratios, 1.0)
         distance = self._model.spacing
-        table = self._made_valid(self._gamma * ratios) / self._model.semivariogram_at(distance)
+        table = _nearest_valid(self._gamma * ratios, self._points)
+        table = np.round(table / self._model.semivariogram_at(distance), _DECIMALS)
         return OwnRecords(table, distance, years)
 
 

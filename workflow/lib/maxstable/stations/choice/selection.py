@@ -124,7 +124,7 @@ class Selection:
         return cls({extra: p_values.get(extra, np.nan) for extra in extras}, peak, peaks, normal)
 
     def rivals(self, is_high: bool) -> list[tuple[Peak, float]]:
-        """Of a fit on one side of the dip: the peaks on the other, and their shares of the draws."""
+        """The peaks across the dip from a fit, and their shares of the draws."""
         near = [peak for peak in self.peaks if _is_high(peak.params) == is_high]
         far = [peak for peak in self.peaks if _is_high(peak.params) != is_high]
         own = _highest(near or far)

@@ -168,7 +168,7 @@ def with_draws(
     if params is not plain:
         vectors[0] = np.array([space.vector_of(draw) for draw in params])
 
-    fits = []
+    fits: list[Fit] = []
     for (estimator, estimate), own, draws in zip(outcomes, errors.of_trials, vectors, strict=True):
         uncertainty = _uncertainty(space, own, draws, margins)
         if not fits:

@@ -68,6 +68,8 @@ def facts(findings: Findings) -> dict[str, str]:
         by_heading["Pairwise"] = ", ".join(estimates) or "no estimates"
     if math.isfinite(pairwise.penalty):
         by_heading["TIC"] = f"{findings.tic:.1f}, of the pairwise fit"
+        if pairwise.neighbours:
+            by_heading["TIC"] += f" (neighbours: {pairwise.neighbours})"
     return by_heading
 
 

@@ -57,7 +57,11 @@ def _of_parameters(result: Fit, aim: Model) -> Iterator[_Row]:
 
 
 def _of_risk(
-    findings: Findings, aim: Model, name: str = "risk", sites: Iterable[int] = _FIRST_SITES, which: str = "all"
+    findings: Findings,
+    aim: Model,
+    name: str = "risk",
+    sites: Iterable[int] = _FIRST_SITES,
+    which: str = "all",
 ) -> _Row:
     event = sorted(int(site) for site in sites if site < aim.dim), _PERIOD, which
     true = risk.chance(aim, *event)

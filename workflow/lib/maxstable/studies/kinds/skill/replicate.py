@@ -23,7 +23,9 @@ _NEAREST = 3
 
 def sites_to_fit(replicate: Replicate) -> Bools:
     sample = replicate.sample
-    return np.asarray((~np.isnan(sample["maxima"][sample["is_fitted"]])).sum(axis=0) >= _LEAST_YEARS)
+    return np.asarray(
+        (~np.isnan(sample["maxima"][sample["is_fitted"]])).sum(axis=0) >= _LEAST_YEARS
+    )
 
 
 def fitted(replicate: Replicate, sites: Bools) -> Findings:
