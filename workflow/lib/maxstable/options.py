@@ -203,8 +203,8 @@ class FitOptions(_Settings):
     )
     method: str = _option(
         "auto",
-        "auto, extremal-functions, sem, mle, vecchia or pairwise; auto is the full likelihood where "
-        "that is worth its time, and else Vecchia's",
+        "auto, extremal-functions, sem, mle, vecchia or pairwise; auto is the full likelihood "
+        "where that is worth its time, and else Vecchia's",
     )
     neighbours: int | None = _option(
         None, "of each site, for vecchia or pairwise", int, metavar="M"

@@ -19,7 +19,7 @@ def chance(model: MaxStable, event: Event, effort: float = 1.0, out_of: float = 
     event = possible
     if len(event.sites) == 1:
         return Chance(float(event.each[0]) / out_of, 0.0)
-    at_the_sites = model.among(event.sites)
+    at_the_sites = model if event.sites == list(range(model.dim)) else model.among(event.sites)
     estimate = exact.chance(at_the_sites, event, effort)
     if estimate is None:
         estimate = sampled.chance(at_the_sites, event, effort, SMALLEST_ACCURATE * out_of)
