@@ -151,7 +151,11 @@ def test_threads_do_not_change_the_result():
     ("model", "fixed", "reason"),
     [
         (example("extremal-t", 7, df=0.3), ["df"], "needs at least 0.5"),
-        (example("reich-shaby", 7), [], "Brown–Resnick and extremal-t models only"),
+        (
+            example("reich-shaby", 7),
+            [],
+            "Brown–Resnick and extremal-t models and Gaussian storms only",
+        ),
     ],
 )
 def test_where_it_cannot_work_it_says_why_and_auto_goes_round(model, fixed, reason):

@@ -57,10 +57,10 @@ def test_plain_simulation_with_a_level_for_each_site(name):
     years = 100_000
     passed = (model.simulate(years, rng=1) > 1 / rates).sum(axis=1)
     for at_least in (1, 6, 12):
-        chance = events.chance(model, Event(list(range(12)), rates, at_least), effort=0.3)
+        chance = model.chance(Event(list(range(12)), rates, at_least), effort=0.3)
         share = (passed >= at_least).mean()
-        error = math.hypot(math.sqrt(share / years), chance.error)
-        assert chance.value == pytest.approx(share, abs=4 * error)
+        error = math.hypot(math.sqrt(share / years), 0.01 * share)  # the sampler stops at 0.9%
+        assert chance == pytest.approx(share, abs=4 * error)
         assert error < 0.06 * share
 
 
@@ -70,7 +70,7 @@ def test_few_close_sites_are_exact_and_the_sampler_agrees(name):
     event = Event.at_period([0, 1, 2, 3], 10_000, at_least=4)
     exact = events.chance(model, event)
     assert exact.error < 1e-3 * exact.value
-    assert sampled.chance(model, event, 1.0).value == pytest.approx(exact.value, rel=0.02)
+    assert sampled.chance(model, event, 1.0, 1e-6).value == pytest.approx(exact.value, rel=0.02)
 
 
 def test_weakly_dependent_sites_do_not_cancel():

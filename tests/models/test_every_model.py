@@ -1,4 +1,4 @@
-"""What any max-stable model must satisfy. A newly registered model is tested here at once."""
+"""What any model must satisfy. A newly registered model is tested here at once."""
 
 import collections
 import dataclasses
@@ -20,8 +20,10 @@ observations = st.lists(st.floats(-6.9, 13.8), min_size=4, max_size=4).map(np.ex
 
 
 def held(name):
-    """A few sites say too little of these beside a variant's own parameters."""
-    return [p for p in ("smooth", "df") if name in VARIANTS and p in example(name, 2).params]
+    """A few sites say too little of these beside the other parameters."""
+    params = example(name, 2).params
+    vague = ("smooth", "df") if name in VARIANTS else ("weakening",)
+    return [parameter for parameter in vague if parameter in params]
 
 
 def with_density(name, dim):
@@ -31,10 +33,11 @@ def with_density(name, dim):
 
 
 @given(z=observations, scale=st.floats(0.01, 100))
-def test_v_is_homogeneous_and_between_its_bounds(name, z, scale):
+def test_v_is_between_its_bounds_and_homogeneous_if_max_stable(name, z, scale):
     model = example(name, 4)
     (v,) = model.exponent(z)
-    assert model.exponent(z * scale) * scale == pytest.approx(v, rel=1e-4)
+    if model.is_max_stable:
+        assert model.exponent(z * scale) * scale == pytest.approx(v, rel=1e-4)
     assert (1 / z).max() * (1 - 1e-3) <= v <= (1 / z).sum() * (1 + 1e-3)
 
 
@@ -97,9 +100,12 @@ def test_simulation_matches_v(name):
     z = model.simulate(40_000, rng=4)
     assert min(stats.kstest(1 / column, "expon").pvalue for column in z.T) > 1e-3
     for levels in ([1] * 5, [1, 1, np.nan, np.nan, np.nan], [3, 0.5, np.nan, 2, 1]):
-        # 1 / max(Z / levels) is exponential with rate V(levels).
-        rate = 1 / np.mean(1 / np.nanmax(z / levels, axis=1))
-        assert rate == pytest.approx(model.exponent(levels)[0], rel=4 / 40_000**0.5)
+        for factor in (1, 3, 10):
+            share = np.mean(np.nanmax(z / levels, axis=1) <= factor)
+            expected = np.exp(-model.exponent(np.multiply(levels, factor))[0])
+            assert share == pytest.approx(
+                expected, abs=4 * (expected * (1 - expected) / 40_000) ** 0.5
+            )
 
 
 def test_simulated_partitions_follow_the_conditional_law(name):

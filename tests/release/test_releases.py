@@ -24,7 +24,9 @@ PROMISES = {
     path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/promises.json"))
 }
 CHANGED_DEFAULTS = {("34cbf64", "fit_stations", "method"), ("34cbf64", "fit_stations", "draws")} | {
-    (release, "fit_stations", name) for release in PROMISES for name in ("model", "loc")
+    (release, "fit_stations", name)
+    for release in PROMISES
+    for name in ("model", "loc", "nugget", "anisotropic")
 }
 EXAMPLE = "config/example/maxima.csv --sites config/example/sites.csv"
 

@@ -25,7 +25,13 @@ def first(true, seed):
     model = kind(rng.random((15, 2)), **params)
     maxima = 100 * model.simulate(40, rng) ** 0.1 - 70
     fits = {
-        name: ms.fit_stations(maxima, model.coords, method="pairwise", rng=seed, **options)
+        name: ms.fit_stations(
+            maxima,
+            model.coords,
+            method="pairwise",
+            rng=seed,
+            **{"model": "brown-resnick"} | options,
+        )
         for name, (options, _, _) in CANDIDATES.items()
     }
     differences = ms.compare(fits).set_index("fit").filter(like="tic_difference").dropna(axis=1)

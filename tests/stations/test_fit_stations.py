@@ -40,7 +40,7 @@ def test_a_copied_series_counts_once(no_pooling, within):
     table = pd.read_csv(MAXIMA)
     copied, without = table.assign(S10=table.S01), table.drop(columns="S10")
     first, second = (
-        ms.fit_stations(t, SITES, method="pairwise", no_pooling=no_pooling)
+        ms.fit_stations(t, SITES, model="brown-resnick", method="pairwise", no_pooling=no_pooling)
         for t in (copied, without)
     )
     assert first.margins.guard["S10"] == guards.COPY
@@ -103,14 +103,14 @@ def test_coefficients_from_a_shared_sample_against_integrals(name, monkeypatch):
     model, members = example(name, 12), np.random.default_rng(0).random((5, 12)) < 0.6
     monkeypatch.setattr(groups, "_WORK_PER_DRAW", 0)
     exact = model.exponent(np.where(members, 1.0, np.nan))
-    assert model.coefficients(members, 40_000) == pytest.approx(exact, rel=0.015)
+    assert groups.exponents(model, members.astype(float), 40_000) == pytest.approx(exact, rel=0.015)
 
 
 def test_a_wrong_model_is_doubted_and_a_right_one_is_not():
     model = example("brown-resnick", 15, range=2.0, smooth=1.5)
     z, noise = model.simulate(60, rng=1), ms.Logistic(15, 1.0).simulate(60, rng=2)
     right, wrong = (
-        ms.fit_stations(values, model.coords, margins="frechet", rng=1)
+        ms.fit_stations(values, model.coords, model="brown-resnick", margins="frechet", rng=1)
         for values in (z, np.maximum(0.97 * z, 0.03 * noise))
     )
     assert "model is in doubt" not in " ".join(right.notes())

@@ -99,7 +99,9 @@ def test_a_chance_s_interval_is_that_of_its_value_under_every_draw(question):
 
 def test_the_sampler_s_errors_with_margins_are_the_exact_likelihood_s():
     sampled, exact = (
-        ms.fit_stations(VALUES[:, :6], MODEL.coords[:6], method=method, rng=1)
+        ms.fit_stations(
+            VALUES[:, :6], MODEL.coords[:6], model="brown-resnick", method=method, rng=1
+        )
         for method in ("extremal-functions", "mle")
     )
     assert sampled.std_errors == pytest.approx(exact.std_errors, rel=0.15)
@@ -108,7 +110,9 @@ def test_the_sampler_s_errors_with_margins_are_the_exact_likelihood_s():
 
 
 def test_a_risk_s_interval_spans_the_risks_of_likely_parameters():
-    result = ms.fit_stations(VALUES, MODEL.coords, method="pairwise", fixed={"smooth": 1})
+    result = ms.fit_stations(
+        VALUES, MODEL.coords, model="brown-resnick", method="pairwise", fixed={"smooth": 1}
+    )
     pair, apart = result.sites[:2], MODEL.coords[:2]
     ends = [ms.BrownResnick(apart, range=end) for end in result.intervals["range"]]
     chances = [1 - 0.99 ** model.exponent([1, 1])[0] for model in ends]

@@ -49,7 +49,7 @@ def test_a_fit_holds_no_table_of_all_pairs():
 def test_questions_are_for_chosen_sites(result, tmp_path, capsys):
     pair = result.model.among([0, 1])
     assert result.exceedance_probability(["1", "2"], 10) == pytest.approx(
-        1 - 0.9 ** pair.exponent([1, 1])[0]
+        -np.expm1(-pair.exponent(np.full(2, -1 / np.log(0.9)))[0])
     )
     years = result.simulate(2000, rng=1, sites=["1", "2", "900"])
     correlations = years.corr("spearman")["1"]

@@ -12,6 +12,7 @@ from plain import ROOT
 FOLDER = ROOT.parent / "shared" / "data" / "swiss_rainfall"
 FILES = FOLDER / "maxima.csv", FOLDER / "sites.csv"
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason=f"the Swiss data are not in {FOLDER}")
+BY_PAIRS = {"model": "brown-resnick", "method": "pairwise"}
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +22,7 @@ def reference():
 
 @pytest.mark.parametrize("margins", ["gev", "rank"])
 def test_margins_and_pairwise_brown_resnick(reference, margins):
-    result = ms.fit_stations(*FILES, method="pairwise", margins=margins, no_pooling=True)
+    result = ms.fit_stations(*FILES, **BY_PAIRS, margins=margins, no_pooling=True)
     expected = reference[f"brown_resnick_pairwise_{margins}_margins"]
     assert result.params == pytest.approx(expected["estimate"], rel=2e-3)
     if margins == "gev":
@@ -47,7 +48,8 @@ def test_sem_agrees_with_the_mle_on_12_stations(removed):
     table = pd.read_csv(FILES[0], index_col=0).iloc[:, :12]
     table = table.mask(np.random.default_rng(1).random(table.shape) < removed)
     sem, mle = (
-        ms.fit_stations(table, FILES[1], method=m, margins="rank", rng=1) for m in ("sem", "mle")
+        ms.fit_stations(table, FILES[1], model="brown-resnick", method=m, margins="rank", rng=1)
+        for m in ("sem", "mle")
     )
     for name, error in mle.std_errors.items():
         assert sem.params[name] == pytest.approx(mle.params[name], abs=0.3 * error)
@@ -73,14 +75,14 @@ def peer():
     ],
 )
 def test_each_model_reaches_the_peer_s_maximum_and_penalty(peer, key, options):
-    result = ms.fit_stations(*FILES, method="pairwise", margins="rank", **options)
+    result = ms.fit_stations(*FILES, margins="rank", **BY_PAIRS | options)
     loglik, tic = (peer[f"rank_{key}"][name] for name in ("loglik", "tic"))
     assert result.fit.loglik == pytest.approx(loglik, abs=0.01)
     assert result.tic + 2 * result.fit.loglik == pytest.approx(tic + 2 * loglik, rel=0.05)
 
 
 def test_the_peer_s_surface_and_joint_fit(peer):
-    formulas = {"method": "pairwise", "scale": "x + y", "shape": "1"}
+    formulas = {**BY_PAIRS, "scale": "x + y", "shape": "1"}
     surface = ms.fit_stations(*FILES, loc="x + y + elevation", **formulas)
     expected = peer["spatgev_loc_xy_elev"]
     assert surface.findings.coefficients.loglik == pytest.approx(expected["loglik"], abs=0.01)
@@ -91,8 +93,8 @@ def test_the_peer_s_surface_and_joint_fit(peer):
 
 
 def test_the_peer_s_l_moments_and_levels(peer):
-    moments = ms.fit_stations(*FILES, method="pairwise", margins="lmoments").margins
-    each_site = ms.fit_stations(*FILES, method="pairwise", no_pooling=True)
+    moments = ms.fit_stations(*FILES, **BY_PAIRS, margins="lmoments").margins
+    each_site = ms.fit_stations(*FILES, **BY_PAIRS, no_pooling=True)
     levels = each_site.return_levels(100).set_index("site")
     for site, gev in peer["gev_lmoments"]["stations"].items():
         assert dict(moments.loc[site, list(gev)]) == pytest.approx(gev, rel=1e-4)

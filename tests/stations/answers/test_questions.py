@@ -42,7 +42,7 @@ def test_sampled_storms_agree_with_the_exact_sum_where_sites_are_required(at_lea
     model = ms.Logistic(6, 0.8)
     event = Event(list(range(6)), np.array([0.1, 0.02, 0.3, 0.05, 0.01, 0.2]), at_least, required)
     expected = exact.chance(model, event, 1.0).value
-    assert sampled.chance(model, event, 0.3).value == pytest.approx(expected, rel=0.03)
+    assert sampled.chance(model, event, 0.3, 1e-6).value == pytest.approx(expected, rel=0.03)
 
 
 def test_the_intervals_of_a_level_and_of_its_chance_agree(result):

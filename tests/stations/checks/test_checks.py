@@ -57,9 +57,10 @@ def test_gaussian_dependence_weakens_at_higher_levels():
     correlation = np.exp(network.model.field().table / 3)
     normals = np.random.default_rng(1).multivariate_normal(np.zeros(12), correlation, 500)
     network.maxima[:] = network.gev.ppf(stats.norm.cdf(normals))
-    result = network.fit()
+    result = network.fit(model="brown-resnick")
     check = result.checks().loc["max-stability"]
-    assert (check["doubt"], check["advice"]) == (True, "")
+    assert (check["doubt"], check["advice"]) == (True, "--model gaussian-storms")
+    assert not network.fit(model="gaussian-storms").checks().loc["max-stability", "doubt"]
     assert "together is too high" in check["meaning"]
     assert len(result.plot("tails").axes[0].lines) == 2
 

@@ -13,6 +13,8 @@ from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.intervals import NORMAL_975, band
 
+_NONE = 1e-6  # of the width of an interval on a working scale
+
 
 class Errors(NamedTuple):
     """An estimate's uncertainty in search coordinates."""
@@ -72,9 +74,12 @@ def _uncertainty(space: Space, estimate: Estimate, errors: Errors) -> _Uncertain
     if errors.draws is not None:
         deviations, down, up = _arms(space, centres, errors.draws)
     has_error = np.diag(covariance) != 0
-    for k in np.flatnonzero(has_error):
+    has_another_peak = np.array([bool(p.starts) for p in space.parameters]) & (down + up > _NONE)
+    for k in np.flatnonzero(has_error | has_another_peak):
         parameter = space.parameters[k]
-        std_errors[parameter.name] = float(deviations[k]) * parameter.slope(params[parameter.name])
+        if has_error[k]:
+            slope = parameter.slope(params[parameter.name])
+            std_errors[parameter.name] = float(deviations[k]) * slope
         intervals[parameter.name] = parameter.interval(
             float(centres[k]), float(down[k]), float(up[k])
         )

@@ -102,8 +102,10 @@ class Fit:
         shown = 4 + digits.shared(value, high - low)
         if name in self.fixed:
             uncertainty = "fixed"
-        elif name in self.boundary:
+        elif name in self.boundary and math.isnan(low):
             uncertainty = "at a boundary: no standard error"
+        elif name in self.boundary:
+            uncertainty = f"{'at its end':>10}  {low:.{shown}g} to {high:.{shown}g}"
         elif name == OWN_WEIGHT.name:
             uncertainty = "chosen by held-out years"
         elif math.isnan(self.std_errors[name]):

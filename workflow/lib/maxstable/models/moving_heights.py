@@ -8,7 +8,7 @@ import numpy as np
 from maxstable.models.weakening import Weakening
 from maxstable.numerics.arrays import Floats
 
-# They are interpolated in a table over x, to about 1e-5. Beyond it, they are computed.
+# A table over x gives them to about 1e-5, or 1e-3 at its lower end. Beyond it, they are computed.
 _LOWEST, _HIGHEST = -3.0, 13.0
 _STEPS = 1024
 

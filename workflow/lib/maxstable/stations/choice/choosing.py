@@ -14,7 +14,13 @@ from maxstable.models import Model, widened
 from maxstable.models.variograms import VariogramModel
 from maxstable.options import AUTO, FitOptions
 from maxstable.stations.choice import own_records
-from maxstable.stations.choice.extras import EXTRAS, OWN_RECORDS, SUPPORTED, WEAKENING
+from maxstable.stations.choice.extras import (
+    EXTRAS,
+    OWN_RECORDS,
+    SUPPORTED,
+    WEAKENING,
+    absent_values,
+)
 from maxstable.stations.choice.selection import Selection
 from maxstable.stations.choice.widest import Widest
 from maxstable.stations.margins.base import Margins
@@ -51,8 +57,9 @@ def _widest(
 ) -> Widest:
     present = margins.for_dependence().is_present.sum(axis=0)[margins.is_used].mean()
     sites = margins.central_sites(int(np.clip(_MOST_VALUES // present, *_SITES)))
-    names = [name for extra in extras for name in EXTRAS[extra].absent]
-    return Widest(widened(model, names), tuple(options.held), margins, sites, threads)
+    return Widest(
+        widened(model, absent_values(extras)), tuple(options.held), margins, sites, threads
+    )
 
 
 @dataclass(frozen=True)
@@ -80,8 +87,8 @@ class Choice:
         selection = Selection.of(widest, shown)
 
         taken = [extra for extra in shown if extra not in selection.left_out]
-        model = widened(model, [name for extra in taken for name in EXTRAS[extra].absent])
-        start = {name: selection.params[name] for name in model.params}
+        model = widened(model, absent_values(taken))
+        start = {name: selection.chosen.params[name] for name in model.params}
         return cls(model.with_params(start), selection, has_open_records)
 
     @property

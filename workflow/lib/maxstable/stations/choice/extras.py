@@ -1,7 +1,7 @@
 """What may be added to Brown–Resnick, and the words for what was."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 SUPPORTED = 0.05  # a p-value
@@ -23,6 +23,11 @@ EXTRAS = {
     "anisotropy": Extra("an anisotropy", {"ratio": 1.0, "angle": 0.0}),
     OWN_RECORDS: Extra("the pairs' own records", {"own_weight": 0.0}),
 }
+
+
+def absent_values(extras: Iterable[str]) -> dict[str, float]:
+    """Of their parameters, by name."""
+    return {name: value for extra in extras for name, value in EXTRAS[extra].absent.items()}
 
 
 def with_p(p_value: float) -> str:

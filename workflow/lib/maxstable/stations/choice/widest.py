@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Collection
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -18,6 +19,7 @@ from maxstable.models import Model
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.numerics.intervals import tamed
+from maxstable.stations.choice.extras import absent_values
 from maxstable.stations.draws import records
 from maxstable.stations.draws.dependence import Trial, truth_near
 from maxstable.stations.draws.drawing import simulated_errors
@@ -85,14 +87,17 @@ class Widest:
             start = peaks[-1].best.vector
         return peaks
 
-    def max_stable_peak(self, near: Peak) -> Peak:
-        """With the weakening held at 0. Its vector is in the whole space."""
-        model = self.space.model(near.best.vector).with_params({"weakening": 0.0})
-        if len(self.space.names) == 1:
+    def peak_without(self, extras: Collection[str], near: Peak) -> Peak:
+        """Its vector is in the whole space."""
+        absent = absent_values(extras)
+        if not absent:
+            return near
+        model = self.space.model(near.best.vector).with_params(absent)
+        if set(self.space.names) <= set(absent):
             vector = self.space.vector_of(model.params)
             best = newton.Maximum(vector, self._objective.value(vector), True)
             return Peak(best, model.params, self._objective.years(vector))
-        task = dataclasses.replace(self._task, space=Space(model, [*self.space.fixed, "weakening"]))
+        task = dataclasses.replace(self._task, space=Space(model, [*self.space.fixed, *absent]))
         peak = self._peak(task.objective(self._objective.composite), task.space.start())
         return peak._replace(best=peak.best._replace(vector=self.space.vector_of(peak.params)))
 
