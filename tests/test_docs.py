@@ -19,7 +19,7 @@ PAGES = [*ROOT.glob("*.md"), ROOT / "config/README.md", *sorted((ROOT / "docs").
 NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?")
 
 # On another CPU than the manual's, chains take other turns, which moves a standard error most.
-MANUAL_S_CPU = "znver5"
+MANUAL_S_CPU = "znver4"
 MONTE_CARLO_ERROR = 0.0 if cpu_target() == MANUAL_S_CPU else 0.25
 
 pytestmark = pytest.mark.usefixtures("beside_the_config")

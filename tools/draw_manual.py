@@ -59,12 +59,13 @@ def fields() -> Figure:
 
 
 def draw_panels(findings: Findings) -> None:
-    left_out = Diagnosis(findings).left_out
+    diagnosis = Diagnosis(findings)
+    left_out = diagnosis.left_out
     assert left_out is not None
     panels = {
         "levels": levels.level_panels(findings)[0],
         "left-out": diagnostics.left_out_panels(left_out)[0],
-        "group": diagnostics.group_panels(findings)[0],
+        "group": diagnostics.group_panels(findings, diagnosis.together)[0],
     }
     for name, panel in panels.items():
         (PICTURES / f"{name}.png").write_bytes(Sheet().png(panel))
@@ -80,6 +81,9 @@ def of_the_tutorial() -> dict[str, Figure]:
     fits = {name: ms.load(f"{name}/fit.json").findings for name in ("plain", "stretched")}
     draw_panels(fits["stretched"])
     figures = {"map": maps.level_and_its_uncertainty(fits["stretched"], "100-year level")}
+    hits = diagnostics.sites_hit(Diagnosis(fits["stretched"]).together.hits())
+    assert hits is not None
+    figures["hits"] = hits
     for name, findings in fits.items():
         figures[name] = dependence.by_direction(findings)
     return figures

@@ -79,7 +79,7 @@ def _points_for(gamma: Floats) -> Floats:
 
 
 def _nearest_valid(gamma: Floats, points: Floats) -> Floats:
-    """The points are moved by majorisation (de Leeuw, 1977) to lessen the relative errors."""
+    """The points are moved by stress majorisation, to lessen the relative errors."""
     weights = 1 / np.maximum(gamma, _LEAST_SHARE * np.median(gamma))
     np.fill_diagonal(weights, 0.0)
     laplacian = np.diag(weights.sum(axis=1)) - weights

@@ -39,7 +39,7 @@ class Peak(NamedTuple):
     years: Floats  # each one's log-likelihood
 
     def chance_of_being_above(self, other: "Peak") -> float:
-        """That it would be the higher with endless years, by the spread of these (Vuong, 1989)."""
+        """That it would be the higher with endless years, by Vuong's test on these."""
         gains = self.years - other.years
         error = math.sqrt(len(gains)) * gains.std(ddof=1) + 1e-9
         return float(special.stdtr(len(gains) - 1, gains.sum() / error))

@@ -11,30 +11,20 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from maxstable.inference import reporting
-from maxstable.inference.estimate import Estimate
 from maxstable.inference.estimators.base import Outcome
 from maxstable.inference.result import Fit
-from maxstable.inference.space import Space
 from maxstable.inference.task import Task
 from maxstable.models import Model, widened
 from maxstable.numerics.arrays import Floats
-from maxstable.numerics.intervals import tamed
 from maxstable.numerics.threads import each
 from maxstable.stations.draws import records
 from maxstable.stations.draws.dependence import Trial, truth_near
 from maxstable.stations.draws.joint import JointTrial
+from maxstable.stations.draws.reflection import Spread, chosen_fit, plain_fit
 from maxstable.stations.margins.base import Margins
 from maxstable.stations.margins.fitted import GevMargins
 
-_WITH_MARGINS = (
-    "Standard errors come from {} simulated records, and include the margins' uncertainty."
-)
-_KNOWN = "Standard errors come from {} simulated records. The margins are treated as known."
-_NONE = "There are no standard errors: the fit is not at a proper maximum."
-
 _T = TypeVar("_T")
-_Spread = Callable[[dict[str, float], list[dict[str, float]]], list[dict[str, float]]]
 
 _VALUES_IN_A_BATCH = 100_000
 _VALUES_FOR_THE_INFORMATION = 30_000
@@ -108,47 +98,8 @@ def simulated_errors(
     return Errors(of_margins.astype(np.float32), [errors_of(trial) for trial in trials])
 
 
-def _in_the_box(space: Space, vectors: Floats, errors: Floats) -> Floats:
-    """Where a weakening is below 0, the others follow it back, as their errors follow its."""
-    if "weakening" in space.names:
-        place = space.names.index("weakening")
-        covariances = np.atleast_2d(np.cov(tamed(errors).T))[place]
-        shortfalls = np.maximum(space.lower[place] - vectors[..., [place]], 0)
-        vectors = vectors + shortfalls * covariances / (covariances[place] + 1e-300)
-    return np.clip(vectors, *space.bounds)
-
-
-def _reflected(space: Space, estimate: Estimate, errors: Floats | None) -> Floats:
-    count = len(space.names)
-    if errors is None:
-        return np.empty((0, count))
-    return _in_the_box(space, estimate.vector[:count] - errors[:, :count], errors[:, :count])
-
-
-def _unbiased(
-    space: Space, estimate: Estimate, errors: Floats | None, margins: Margins
-) -> Estimate:
-    """Noise in the margins can look like a weakening, which would understate joint risks."""
-    if errors is None or "weakening" not in space.names or not margins.is_estimated:
-        return estimate
-    count = len(space.names)
-    errors = errors[:, :count]
-    vector = _in_the_box(space, estimate.vector[:count] - tamed(errors).mean(axis=0), errors)
-    return estimate._replace(vector=np.append(vector, estimate.vector[count:]))
-
-
-def _uncertainty(
-    space: Space, errors: Floats | None, draws: Floats, margins: Margins
-) -> reporting.Errors:
-    if errors is None:
-        return reporting.Errors(None, _NONE)
-    errors = errors[:, : len(space.names)]
-    source = (_WITH_MARGINS if margins.is_estimated else _KNOWN).format(len(draws))
-    return reporting.Errors(errors.T @ errors / len(errors), source, draws)
-
-
 def with_draws(
-    task: Task, outcomes: list[Outcome], margins: Margins, spread: _Spread
+    task: Task, outcomes: list[Outcome], margins: Margins, spread: Spread
 ) -> tuple[list[Fit], Draws]:
     """Each outcome as a fit with intervals; and the first one's draws, with the `spread` added."""
     space = task.space
@@ -159,20 +110,10 @@ def with_draws(
         trials = [Trial(task, outcome, truth) for outcome in outcomes]
     errors = simulated_errors(margins, cast(Model, space.reported(truth)), trials, task.threads)
 
-    vectors = [
-        _reflected(space, outcome.estimate, own)
-        for outcome, own in zip(outcomes, errors.of_trials, strict=True)
+    fit, params = chosen_fit(task, outcomes[0], errors.of_trials[0], margins, truth, spread)
+    others = [
+        plain_fit(task, outcome, its_errors, margins)
+        for outcome, its_errors in zip(outcomes[1:], errors.of_trials[1:], strict=True)
     ]
-    plain = [space.reported(vector).params for vector in vectors[0]]
-    params = spread(space.reported(truth).params, plain)
-    if params is not plain:
-        vectors[0] = np.array([space.vector_of(draw) for draw in params])
-
-    fits: list[Fit] = []
-    for (estimator, estimate), own, draws in zip(outcomes, errors.of_trials, vectors, strict=True):
-        uncertainty = _uncertainty(space, own, draws, margins)
-        if not fits:
-            estimate = _unbiased(space, estimate, own, margins)
-        fits.append(reporting.to_fit(space, estimate, estimator.name, len(task.data), uncertainty))
     changes = -trials[0].of_the_margins(errors.of_trials[0], errors.of_margins)
-    return fits, Draws(params, changes)
+    return [fit, *others], Draws(params, changes)
