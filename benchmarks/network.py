@@ -19,6 +19,7 @@ from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
 
 _SURFACE = ("--loc", "x + y", "--scale", "x + y", "--shape", "1")
+_NAMED = ("--model", "brown-resnick")
 
 
 class Design(NamedTuple):
@@ -39,16 +40,17 @@ class Work(NamedTuple):
 
 _LIKE_THE_SWISS = Design(79, 47)
 WORK = {
-    "plain": Work("the network", None),
-    "nugget": Work("with a nugget and an anisotropy", None, ("--nugget", "--anisotropic")),
+    "default": Work("the network, with the choice of its model", None),
+    "plain": Work("Brown–Resnick", None, _NAMED),
+    "nugget": Work("with a nugget and an anisotropy", None, (*_NAMED, "--nugget", "--anisotropic")),
     "extremal-t": Work("extremal-t", None, ("--model", "extremal-t")),
-    "joint": Work("jointly with a surface", None, ("--joint", *_SURFACE)),
-    "joint-25": Work("25 sites, 30 years, jointly", Design(25, 30), ("--joint", *_SURFACE)),
-    "400": Work("400 sites, 100 years", Design(400, 100, 0.02)),
-    "400-nugget": Work("with a nugget, rounded", Design(400, 100, 0.02, 0.2, 0), ("--nugget",)),
-    "1000": Work("1,000 sites, 50 years", Design(1000, 50)),
+    "joint": Work("jointly with a surface", None, (*_NAMED, "--joint", *_SURFACE)),
+    "joint-25": Work("25 sites, 30 years, jointly", Design(25, 30), (*_NAMED, "--joint", *_SURFACE)),
+    "400": Work("400 sites, 100 years", Design(400, 100, 0.02), _NAMED),
+    "400-nugget": Work("with a nugget, rounded", Design(400, 100, 0.02, 0.2, 0), (*_NAMED, "--nugget")),
+    "1000": Work("1,000 sites, 50 years", Design(1000, 50), _NAMED),
 }
-USUAL = ["plain", "nugget", "extremal-t", "joint", "joint-25"]
+USUAL = ["default", "plain", "nugget", "extremal-t", "joint", "joint-25"]
 LARGE = ["400", "400-nugget", "1000"]
 
 
@@ -140,7 +142,7 @@ def beside_sem(given: list[str]) -> None:
     """Both from the pairwise fit. A Monte Carlo error falls as the root of the time."""
     with tempfile.TemporaryDirectory() as name:
         files = given or _files(Path(name), _LIKE_THE_SWISS)
-        start = ms.fit_stations(*files, method="pairwise")
+        start = ms.fit_stations(*files, model="brown-resnick", method="pairwise")
     z = start.findings.marginal.to_frechet().values
     rows: list[str] = []
     ms.fit(start.model, z[:2], "extremal-functions", rng=0)

@@ -18,7 +18,7 @@ class Network(NamedTuple):
     gev: object  # SciPy's, in the last year
 
     def fit(self, **options):
-        options = {"method": "pairwise", "rng": 1} | options
+        options = {"model": "brown-resnick", "method": "pairwise", "rng": 1} | options
         return ms.fit_stations(self.maxima, self.sites, **options)
 
 

@@ -115,7 +115,7 @@ def test_a_trend_comes_in_by_itself_in_proportion_to_each_river():
 
 def test_a_default_fit_with_its_trend_is_compared_with_a_named_model():
     network = invented(trend=2)
-    fits = {"alike": network.fit(model="logistic"), "spatial": network.fit()}
+    fits = {"alike": network.fit(model="logistic"), "spatial": network.fit(model="auto")}
     with pytest.warns(UserWarning, match="alike lacks a trend"):
         table = ms.compare(fits)
     same = network.fit(model="logistic", loc="site + site*year")

@@ -25,8 +25,8 @@ from maxstable.stations.choice.selection import Selection
 from maxstable.stations.choice.widest import Widest
 from maxstable.stations.margins.base import Margins
 
-LEAST_SITES = 5  # for any extra but a weakening
-LEAST_YEARS = 15
+_LEAST_SITES = 5  # for any extra but a weakening
+_LEAST_YEARS = 15
 _YEARS_FOR_A_WEAKENING = 8
 _MOST_VALUES = 12_000  # that the widest fit sees
 _SITES = (40, 400)  # the fewest that it sees of a larger network, and the most
@@ -38,7 +38,7 @@ def _open_extras(options: FitOptions, margins: Margins) -> list[str]:
         return []
     years = margins.for_dependence().is_present.sum(axis=0)[margins.is_used]
     positions = margins.stations.positions[margins.is_used]
-    is_large = len(years) >= LEAST_SITES and np.median(years) >= LEAST_YEARS
+    is_large = len(years) >= _LEAST_SITES and np.median(years) >= _LEAST_YEARS
     is_open = {
         WEAKENING: np.median(years) >= _YEARS_FOR_A_WEAKENING,
         "nugget": is_large and options.nugget is None,
@@ -57,9 +57,8 @@ def _widest(
 ) -> Widest:
     present = margins.for_dependence().is_present.sum(axis=0)[margins.is_used].mean()
     sites = margins.central_sites(int(np.clip(_MOST_VALUES // present, *_SITES)))
-    return Widest(
-        widened(model, absent_values(extras)), tuple(options.held), margins, sites, threads
-    )
+    wide = widened(model, absent_values(extras))
+    return Widest(wide, tuple(options.held), margins, sites, threads)
 
 
 @dataclass(frozen=True)
@@ -79,9 +78,8 @@ class Choice:
             return cls(model, None, has_open_records)
 
         widest = _widest(model, extras, options, margins, threads)
-        shown = [
-            e for e in extras if not EXTRAS[e].is_among([*widest.undetermined, *widest.space.fixed])
-        ]
+        hidden = [*widest.undetermined, *widest.space.fixed]  # by the sites' arrangement
+        shown = [extra for extra in extras if not EXTRAS[extra].is_among(hidden)]
         if shown != extras:
             widest = _widest(model, shown, options, margins, threads)
         selection = Selection.of(widest, shown)

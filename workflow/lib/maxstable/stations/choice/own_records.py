@@ -56,11 +56,12 @@ def _apartness(scores: Floats) -> tuple[Floats, Floats]:
     return (1 - correlations).clip(min=0), shared * is_known
 
 
-def _expected_apartness(model: VariogramModel, gamma: Floats) -> Floats:
-    """Of pairs with these semivariograms, by a simulation along a line."""
+def _expected_apartness(model: VariogramModel, gamma: Floats, censored: float) -> Floats:
+    """Of pairs with these semivariograms and this share of censored values, by a simulation."""
     plain = dict.fromkeys(("nugget", "ratio", "angle")) | {"range": 1.0, "smooth": 1.0}
     line = dataclasses.replace(model, coords=np.append(0, _GAMMAS), **plain)  # type: ignore[type-var]
-    apartness, _ = _apartness(_normal_scores(np.log(line.simulate(_SIMULATED_YEARS, rng=0))))
+    years = Observations.uncensored(np.log(line.simulate(_SIMULATED_YEARS, rng=0)))
+    apartness, _ = _apartness(_normal_scores(years.censored_at_quantile(censored).values))
     for_each_gamma = np.interp(np.log(gamma + 1e-300), np.log(_GAMMAS), np.log(apartness[0, 1:]))
     return np.asarray(np.exp(for_each_gamma) * np.minimum(gamma / _GAMMAS[0], 1) + 1e-300)
 
@@ -92,10 +93,10 @@ def _nearest_valid(gamma: Floats, points: Floats) -> Floats:
 
 
 class _Records:
-    def __init__(self, model: VariogramModel) -> None:
+    def __init__(self, model: VariogramModel, censored: float) -> None:
         self._model = model
         self._gamma = model.semivariogram()
-        self._expected = _expected_apartness(model, self._gamma)
+        self._expected = _expected_apartness(model, self._gamma, censored)
         self._near = tuple(nearest_pairs(model.coords, len(_NEIGHBOURS)).T)
         self._points = _points_for(self._gamma)
 
@@ -114,7 +115,7 @@ class _Records:
 
 def blended(model: VariogramModel, data: Observations, weight: float | None, threads: int) -> Blend:
     """With the best weight, unless one is given. A fold is a run of years."""
-    records = _Records(model)
+    records = _Records(model, data.is_censored.sum() / data.is_present.sum())
     scores = _normal_scores(data.values)
     if weight is not None:
         return Blend(model.with_own_records(records.of(scores), weight), math.nan)
@@ -133,9 +134,8 @@ def blended(model: VariogramModel, data: Observations, weight: float | None, thr
         logliks = np.empty(len(data))
         for fold, trained in with_others.items():
             field = trained.with_params({"own_weight": weight}).field(likelihood.pairs)
-            logliks[folds == fold] = likelihood.terms(
-                field, None, data[folds == fold], threads
-            ).loglik
+            years = folds == fold
+            logliks[years] = likelihood.terms(field, None, data[years], threads).loglik
         return logliks
 
     without = held_out(0.0)
