@@ -45,9 +45,13 @@ WORK = {
     "nugget": Work("with a nugget and an anisotropy", None, (*_NAMED, "--nugget", "--anisotropic")),
     "extremal-t": Work("extremal-t", None, ("--model", "extremal-t")),
     "joint": Work("jointly with a surface", None, (*_NAMED, "--joint", *_SURFACE)),
-    "joint-25": Work("25 sites, 30 years, jointly", Design(25, 30), (*_NAMED, "--joint", *_SURFACE)),
+    "joint-25": Work(
+        "25 sites, 30 years, jointly", Design(25, 30), (*_NAMED, "--joint", *_SURFACE)
+    ),
     "400": Work("400 sites, 100 years", Design(400, 100, 0.02), _NAMED),
-    "400-nugget": Work("with a nugget, rounded", Design(400, 100, 0.02, 0.2, 0), (*_NAMED, "--nugget")),
+    "400-nugget": Work(
+        "with a nugget, rounded", Design(400, 100, 0.02, 0.2, 0), (*_NAMED, "--nugget")
+    ),
     "1000": Work("1,000 sites, 50 years", Design(1000, 50), _NAMED),
 }
 USUAL = ["default", "plain", "nugget", "extremal-t", "joint", "joint-25"]

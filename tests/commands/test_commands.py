@@ -50,6 +50,7 @@ def test_fit_risk_and_simulate(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("model", ["logistic", "extremal-t", "reich-shaby"])
+@pytest.mark.slow
 def test_other_models_from_simulate_to_page(model, capsys):
     assert main(["simulate", "--model", model, "--sites", "4", "--margins", "frechet"]) == 0
     files = ["simulated/maxima.csv", "--sites", "simulated/sites.csv"]
@@ -61,6 +62,7 @@ def test_other_models_from_simulate_to_page(model, capsys):
     assert "The margins are treated as known" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_no_convergence_has_its_own_status(capsys):
     assert main([*FIT, "--iterations", "2", "--draws", "2", "--margins", "rank"]) == 3
     assert "DID NOT CONVERGE" in capsys.readouterr().out

@@ -52,6 +52,7 @@ def test_a_grid_s_nearest_pairs_have_one_distance():
 
 
 @pytest.mark.parametrize("method", ["pairwise", "vecchia"])
+@pytest.mark.slow
 def test_a_line_has_no_anisotropy_and_keeps_its_chances(method, tmp_path):
     coords = DESIGNS["line"][0]
     z = ms.BrownResnick(coords, range=25).simulate(40, rng=1)

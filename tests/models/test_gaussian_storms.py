@@ -63,7 +63,7 @@ def test_the_density_is_the_mixed_difference_of_the_distribution_function():
 def test_v_and_simulation_follow_the_distribution_function(count):
     model = three_sites(count)
     simulated = np.exp(-1 / model.simulate(50_000, rng=1))
-    for shares in np.array([[0.3, 0.2, 0.5], [0.9, 0.95, 0.8]]):
+    for shares in np.array([[0.002, 0.01, 0.005], [0.3, 0.2, 0.5], [0.9, 0.95, 0.8]]):
         expected = copula(shares, count)
         assert np.exp(-model.exponent(-1 / np.log(shares))) == pytest.approx(expected, rel=3e-4)
         assert (simulated <= shares).all(axis=1).mean() == pytest.approx(expected, abs=0.007)

@@ -82,6 +82,7 @@ def test_documented_commands(path):
         assert main(shlex.split(line)[1:]) == 0
 
 
+@pytest.mark.slow
 def test_printed_json_keeps_its_keys(capsys):
     for command in (f"fit {EXAMPLE} --method pairwise", f"inspect {EXAMPLE}", "risk maxima-fit"):
         name, *arguments = command.split()
@@ -145,6 +146,7 @@ def test_a_stored_fit_opens_whole(path):
 
 
 @each_release_with("compare_columns")
+@pytest.mark.slow
 def test_stored_fits_are_compared(release):
     table = ms.compare([HERE / "ca07f95/fits/gev.json", HERE / "ca07f95/fits/anisotropy.json"])
     assert set(PROMISES[release]["compare_columns"]) <= set(table)

@@ -19,6 +19,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_the_full_fit_recovers_the_truth(fault, tmp_path):
     faults, options = FAULTS[fault]
     network = invented(**faults)

@@ -28,7 +28,7 @@ def result():
 )
 def test_one_bad_station_is_named_and_does_not_wreck_the_fit(result, spoil):
     table = pd.read_csv(MAXIMA)
-    spoiled = ms.fit_stations(table.assign(S03=spoil(table.S03)), SITES, rng=1)
+    spoiled = ms.fit_stations(table.assign(S03=spoil(table.S03)), SITES, nugget=False, rng=1)
     assert spoiled.margins.guard["S03"]
     assert "S03" in str(spoiled)
     for name, value in result.params.items():

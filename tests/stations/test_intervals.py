@@ -28,6 +28,7 @@ VALUES = 100 * MODEL.simulate(50, rng=1) ** 0.1 - 70
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_errors_are_the_spread_of_whole_refits_to_records_from_the_fit(options):
     options = {"method": "pairwise", "model": "brown-resnick"} | options
     result = ms.fit_stations(VALUES, MODEL.coords, **options)

@@ -99,6 +99,7 @@ def test_methods_that_take_all_sites_together_are_refused():
         ms.fit_stations(z, coords, method="sem", margins="frechet")
 
 
+@pytest.mark.slow
 def test_many_sites_without_places_are_pooled_and_drawn():
     values = 100 * ms.Logistic(420, 0.7).simulate(20, rng=1) ** 0.1 - 70
     result = ms.fit_stations(values, model="logistic", method="mle")

@@ -23,6 +23,7 @@ def test_a_nugget_of_zero_has_an_interval_where_sites_all_but_touch(method):
 
 
 @pytest.mark.parametrize("method", ["pairwise", "auto"])
+@pytest.mark.slow
 def test_every_question_is_answered_for_two_gauges_at_one_place(method, tmp_path):
     network = invented(sites=7, years=30, nugget=0.2)
     network.sites.loc[1, ["x", "y"]] = network.sites.loc[0, ["x", "y"]]

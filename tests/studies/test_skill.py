@@ -34,6 +34,7 @@ def measures(tmp_path, monkeypatch, years, observations):
     )
 
 
+@pytest.mark.slow
 def test_with_many_years_the_truth_is_counted(tmp_path, monkeypatch):
     sample, table = measures(tmp_path, monkeypatch, years=3000, observations=600)
     assert (sample["is_fitted"].sum(), sample["maxima"].shape) == (600, (3000, 12))
@@ -43,6 +44,7 @@ def test_with_many_years_the_truth_is_counted(tmp_path, monkeypatch):
     assert scores.max() < 1.03 * scores.min()  # so long a record leaves little to choose
 
 
+@pytest.mark.slow
 def test_with_few_years_a_third_is_held_out_and_so_are_stations(tmp_path, monkeypatch):
     sample, table = measures(tmp_path, monkeypatch, years=60, observations=100)
     assert sample["is_fitted"].sum() == 40

@@ -50,6 +50,7 @@ def test_a_great_storm_is_no_fault_and_raises_the_levels(sound):
     [{}, {"range": 1.0}, {"sites": 50, "years": 25}, {"step": 20}, {"trend": 3}, {"dry": 0.3}],
     ids=str,
 )
+@pytest.mark.slow
 def test_under_5_percent_of_sound_networks_raise_an_alarm(design):
     def raises_an_alarm(seed):
         network = invented(seed=seed, **design)

@@ -92,6 +92,7 @@ def test_the_data_s_units_do_not_matter(shift, stretch):
     np.testing.assert_allclose(first.to_frechet().values, second.to_frechet().values, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_surface_s_interval_allows_for_scatter_about_it():
     offsets, rng = np.random.default_rng(1).normal(0, 6, 240), np.random.default_rng(2)
     values = sample(0.1, (50, 40)) + offsets[:40]

@@ -82,7 +82,7 @@ def test_pooling_does_no_harm_where_sites_have_nothing_in_common():
 def test_the_unit_and_its_zero_do_not_matter(shift, stretch):
     heat = gev(Z[:, :12], 30 + COORDS[:12, 0] / 20, 2, -0.2) + np.linspace(0, 4, 30)[:, None]
     first, second = (
-        ms.fit_stations(values, COORDS[:12], unbounded=True, **QUICKLY)
+        ms.fit_stations(values, COORDS[:12], model="brown-resnick", unbounded=True, **QUICKLY)
         for values in (heat, shift + stretch * heat)
     )
     for at in (None, COORDS[12:15]):
@@ -203,6 +203,7 @@ def test_each_site_of_a_large_network_is_pooled_once_with_far_ones():
     assert all(len(sites) < 160 and np.ptp(positions[sites]) > 50 for sites, _ in found)
 
 
+@pytest.mark.slow
 def test_a_large_network_is_pooled():
     coords = np.argwhere(np.ones((35, 35))).astype(float)
     sizes = 1 + coords[:, 0] / 35

@@ -62,6 +62,9 @@ class Model(abc.ABC):
         """V: the yearly number of storms that pass some level of a row of log z."""
         return Exponent(x, np.zeros(len(x), np.uint64), _POINTS)(self)
 
+    def log_distribution(self, x: Floats) -> Floats:
+        return self.log_none_higher(self.joint_rate(x), np.zeros(len(x), bool))
+
     @abc.abstractmethod
     def years(self, rng: np.random.Generator) -> Years:
         """An exact sampler."""
@@ -256,8 +259,7 @@ class Model(abc.ABC):
             >>> ms.Logistic(dim=4, theta=0.5).exponent([1, 1, 1, 1]).round(6)
             array([2.])
         """
-        x = log_observations(z, self.dim)
-        return -self.log_none_higher(self.joint_rate(x), np.zeros(len(x), bool))
+        return -self.log_distribution(log_observations(z, self.dim))
 
     def log_block_weight(self, z: ArrayLike, block: Sequence[int] | Ints) -> Floats:
         """log(−V_τ): the log of minus V's derivative in each site of a block τ.

@@ -25,7 +25,7 @@ from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.cholesky import condition
 from maxstable.numerics.jit import at
 from maxstable.numerics.loops import few
-from maxstable.numerics.orthant import GAUSSIAN, log_probability
+from maxstable.numerics.orthant import GAUSSIAN, log_orthant, log_probability
 from maxstable.numerics.univariate import LOG_ROOT_2PI
 from maxstable.numerics.weights import weight_kernel
 from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
@@ -33,6 +33,8 @@ from maxstable.numerics.workspace import LIMIT, OFFSET, Workspace
 # The likelihood has a maximum at 1 and another below, with a dip near 0.6.
 WEAKENING = Share("weakening", 0.2, (0.0, 0.99999), 1.0, attains_upper=True, starts=(0.2, 1.0))
 _LEGENDRE = np.polynomial.legendre.leggauss(24)
+_FEW_BELOW = 0.02  # a share of the storms
+_POINTS = 4096
 _FAR = 7.0  # standard deviations
 
 
@@ -150,6 +152,21 @@ class GaussianStorms(VariogramModel):
 
     def log_none_higher(self, v: Floats, has_a_storm: Bools) -> Floats:
         return self._scale.log_none_higher(v, has_a_storm)
+
+    def log_distribution(self, x: Floats) -> Floats:
+        """Where few storms stay below the levels, c − V has no digits, so they are integrated."""
+        scale = self._scale
+        v = self.joint_rate(x)
+        logs = self.log_none_higher(v, np.zeros(len(x), bool))
+        for row in np.flatnonzero(v > (1 - _FEW_BELOW) * scale.count):
+            sites = np.flatnonzero(~np.isnan(x[row]))
+            levels = scale.gaussian(scale.heights(x[row, sites]).values)
+            correlation = self.field().correlation[np.ix_(sites, sites)]
+            (log_share,) = log_orthant(correlation, levels, _POINTS, tilt=True)
+            log_below = scale.log_count + log_share
+            log_some = log_below + math.log(scipy.special.exprel(-math.exp(log_below)))
+            logs[row] = log_some + math.exp(log_below) - scale.count - scale.log_any
+        return logs
 
     def pair_coefficients(self, distances: Floats, angle: float = 0.0, period: float = 2) -> Floats:
         """Two sites with one level have V by Owen's T."""

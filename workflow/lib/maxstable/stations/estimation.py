@@ -80,7 +80,7 @@ def _analyse(plan: FitPlan, seed: int, threads: int, drive: Driver) -> Findings:
         transform=transform,
         drive=drive,
     )
-    outcomes = _outcomes(task, plan.estimator, choice.selection is not None)
+    outcomes = _outcomes(task, plan.estimator, choice.has_a_start)
     if transform:  # the margins' coefficients follow the parameters of the dependence
         margins = transform.margins(outcomes[0].estimate.vector[len(task.space.names) :])
 

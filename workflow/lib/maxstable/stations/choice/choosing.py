@@ -94,6 +94,11 @@ class Choice:
         return self.selection.p_values if self.selection else {}
 
     @property
+    def has_a_start(self) -> bool:
+        """For the fit: one from a proper maximum."""
+        return bool(self.selection and not any(map(math.isnan, self.p_values.values())))
+
+    @property
     def is_sure_of_the_peak(self) -> bool:
         return bool(self.selection and self.selection.is_sure_of_the_peak)
 

@@ -7,4 +7,5 @@ class JointSkill(Skill):
     name = "joint-skill"
     replicate = "joint.replicate:joint_rows"
     summary = "joint.summary:joint_skill"
+    figure = "joint.figure:joint_skill"
     keep = "joint"
