@@ -9,7 +9,7 @@ from maxstable.inference.score_search.path import loglik_difference
 from maxstable.inference.score_search.problem import Likelihood
 from maxstable.inference.space import Space
 from maxstable.models.extremal_functions.sampler import Sampler
-from maxstable.models.simulation import winners
+from maxstable.models.simulation import Homogeneous, winners
 from maxstable.numerics.censoring import Observations
 from maxstable.numerics.random import keys
 
@@ -46,7 +46,7 @@ def true_years(model, seed):
     """Simulated log z, and the owners and the functions behind it, laid out as in `Draws`."""
     rng = np.random.default_rng(seed)
     x = np.full((YEARS, model.dim), -np.inf)
-    found = list(winners(model.spectral(rng), x, rng))
+    found = list(winners(Homogeneous(model.spectral(rng)), x, rng))
     rows = np.concatenate([some.rows for some in found])
     functions = np.vstack([some.functions for some in found])
 

@@ -111,14 +111,16 @@ def left_out_in_turn(method, every=1):
     """A station's name and place, and a fit of the others. Säntis lies too far above them."""
     places = pd.read_csv(FILES[1], index_col=0)
     for name in places.query("elevation < 2000").index[::every]:
-        result = ms.fit_stations(*FILES, exclude=[name], method=method, **SURFACE)
+        result = ms.fit_stations(
+            *FILES, exclude=[name], model="brown-resnick", method=method, **SURFACE
+        )
         yield name, places.loc[[name]].reset_index(), result
 
 
 @pytest.mark.slow
 def test_a_surface_s_interval_holds_the_levels_of_a_station_that_it_has_not_seen():
     periods = (2, 10, 100)
-    each_site = ms.fit_stations(*FILES, method="pairwise", shape="1", no_pooling=True)
+    each_site = ms.fit_stations(*FILES, **BY_PAIRS, shape="1", no_pooling=True)
     own = each_site.return_levels(periods)
     unseen = pd.concat(
         fit.return_levels(periods, at=at) for _, at, fit in left_out_in_turn("pairwise")

@@ -50,3 +50,23 @@ def test_with_few_years_a_third_is_held_out_and_so_are_stations(tmp_path, monkey
     assert sample["is_fitted"].sum() == 40
     assert "error of the level (%)" not in table.index
     assert 0 < table.loc["error elsewhere (%)", "default"] < 10
+
+
+@pytest.mark.slow
+def test_the_joint_risks_of_a_right_model_match_the_count(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    network = invented(sites=9, years=6000, range=20.0)
+    Path("data/mine").mkdir(parents=True)
+    network.maxima.to_csv("data/mine/maxima.csv")
+    network.sites.to_csv("data/mine/sites.csv", index=False)
+
+    changes = {"counted": {"grid": {"data": "mine", "dim": 9, "observations": 300}}}
+    study = Plan(resolve({"extends": "choice", "studies": changes})).studies["counted"]
+    (scenario,) = study.scenarios
+    settings = dict(study.estimators)["brown_resnick"]
+    rows = rows_of(Replicate(scenario, settings, scenario.simulate(1, 0), 1, 0))
+    measured = {row["quantity"]: row["estimate"] for row in rows}
+    assert "250 km apart" not in measured  # in a square of 100
+    assert measured["log score"] > 0.1
+    for name in ("two neighbours", "any site", "the 200-year loss"):
+        assert measured[name] == pytest.approx(1, abs=0.2)

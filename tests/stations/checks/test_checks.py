@@ -45,7 +45,8 @@ def test_the_summary_s_last_line_meets_the_doubt(
     network.sites.to_csv("sites.csv", index=False)
     monkeypatch.setattr("maxstable.commands.fit.write_fit_page", lambda *_: None)
 
-    assert main(shlex.split(f"fit maxima.csv --sites sites.csv --method vecchia {options}")) == 0
+    command = "fit maxima.csv --sites sites.csv --model brown-resnick --method vecchia"
+    assert main(shlex.split(f"{command} {options}")) == 0
     assert name in doubted(ms.load("maxima-fit/fit.json"))
     program, *arguments = shlex.split(capsys.readouterr().out.splitlines()[-1])
     assert (program, main(arguments)) == ("maxstable", 0)

@@ -17,7 +17,8 @@ from maxstable.numerics.arrays import Floats
 # From the middle of a line to an end.
 _LONGEST = 10.0  # standard errors
 _MOST_STRETCH = 0.5  # the change in the log of any contrast's variance
-_MOST_TAIL_CHANGE = 0.3  # of its log; 0.5 made the curvature along its ridge a tenth too large
+_MOST_DF_CHANGE = 0.3  # of its log; 0.5 made the curvature along its ridge a tenth too large
+_MOST_WEAKENING_CHANGE = 0.15  # of its log, in which the likelihood is far from a parabola
 _MOST_SHIFT = 1.5  # of any log z, as the margins move
 _MOST_USUAL_SHIFT = 0.25  # the root mean square of those
 
@@ -103,8 +104,9 @@ def ends(point: Point, axis: Floats, rates: Rates, information: float) -> tuple[
     stretch = _Stretch(point, axis)
     turn, turn_rate = _turn(point, stretch, rates)
     field = point.field
-    to_the_end = 1 / field.weakening if field.weakening else field.df / LEAST_DF
-    tail_room = min(0.99 * np.log(to_the_end), _MOST_TAIL_CHANGE)
+    tail_room = min(0.99 * np.log(field.df / LEAST_DF), _MOST_DF_CHANGE)
+    if field.weakening:
+        tail_room = min(-0.99 * np.log(field.weakening), _MOST_WEAKENING_CHANGE)
 
     reciprocal_limits = (
         np.sqrt(information) / _LONGEST,

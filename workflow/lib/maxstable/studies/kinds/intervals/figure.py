@@ -70,9 +70,10 @@ def intervals(tables: StudyTables) -> Drawing:
     """A row for each scenario and estimator, with the targets as bands."""
     cases = split(tables.summary, [*tables.varying(), "estimator"])
     names = list(tables.summary["quantity"].unique())
+    has_errors = bool(tables.summary["se_ratio"].notna().any())
 
     def draw(grid: Any) -> None:
-        left, right = grid[0]
+        left, right = grid[0, 0], grid[0, -1]
         for index, name in enumerate(names):
             places = [k for k, (_, rows) in enumerate(cases) if name in set(rows["quantity"])]
             of_the_quantity = pd.DataFrame(
@@ -83,14 +84,22 @@ def intervals(tables: StudyTables) -> Drawing:
             values = of_the_quantity["coverage_pct"]
             errors = bars(of_the_quantity, "coverage_pct")
             left.errorbar(values, heights, xerr=errors, label=name, capsize=0, **looks)
-            right.plot(of_the_quantity["se_ratio"], heights, **looks)
+            if has_errors:
+                right.plot(of_the_quantity["se_ratio"], heights, **looks)
 
-        for axes, band in ((left, GOOD_COVERAGE), (right, _GOOD_RATIO)):
+        for axes, band in zip(grid[0], (GOOD_COVERAGE, _GOOD_RATIO), strict=False):
             axes.axvspan(*band, color=GREY, alpha=0.2, linewidth=0)
+        right.set(xlabel="Median standard error / real spread")
         left.set(xlabel="Coverage of the 95% interval (%)", ylim=(len(cases) - 0.5, -0.5))
         left.set_yticks(range(len(cases)), [label for label, _ in cases])
-        right.set(xlabel="Median standard error / real spread")
         right.legend(*left.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
 
     height = max(1.0 + 0.5 * len(cases), 2.2)
-    return Drawing(1, 2, draw, tables.note, panel=(4.2, height), share=(False, True))
+    return Drawing(
+        1,
+        1 + has_errors,
+        draw,
+        tables.note,
+        panel=(4.2 if has_errors else 6.0, height),
+        share=(False, True),
+    )

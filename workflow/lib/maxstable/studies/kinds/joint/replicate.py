@@ -33,10 +33,15 @@ def _log_score(findings: Findings, held_out: Floats) -> float:
     return float((logliks.sum() + np.nansum(x + np.exp(-x))) / np.isfinite(x).sum())
 
 
+def _an_eighth(sites: int) -> int:
+    return max(sites // 8, 1)
+
+
 def _risks(shares: Floats, positions: Floats, values: Floats) -> dict[str, float]:
     """In years with these shares of the values below them. A damage is relative to the harmless."""
     apart = distances(positions, positions)
     groups = np.argsort(apart, axis=1, kind="stable")[:, :4]
+    is_far = (apart > _FAR[0]) & (apart < _FAR[1])
     passes = shares > 1 - 1 / _PERIOD
     both = passes.T.astype(float) @ passes / len(passes)
 
@@ -45,10 +50,10 @@ def _risks(shares: Floats, positions: Floats, values: Floats) -> dict[str, float
     losses = (amounts / np.quantile(values, _HARMLESS, axis=0) - 1).clip(min=0).sum(axis=1)
     return {
         "two neighbours": both[groups[:, 0], groups[:, 1]].mean(),
-        "250 km apart": both[(apart > _FAR[0]) & (apart < _FAR[1])].mean(),
+        "250 km apart": both[is_far].sum() / max(is_far.sum(), 1),
         "four neighbours": passes[:, groups].all(axis=2).mean(),
         "any site": passes.any(axis=1).mean(),
-        "an eighth of the sites": (passes.sum(axis=1) >= len(positions) // 8).mean(),
+        "an eighth of the sites": (passes.sum(axis=1) >= _an_eighth(len(positions))).mean(),
         "the 200-year loss": float(np.quantile(losses, 1 - 1 / _LOSS_PERIOD)),
     }
 
@@ -59,9 +64,10 @@ def _against_the_count(findings: Findings, shares: Floats, values: Floats) -> di
     positions = findings.stations.positions
     counted = _risks(shares, positions, values)
     simulated = np.exp(-1 / model.simulate(_SIMULATED_YEARS, rng=0))
-    measures = {name: p / counted[name] for name, p in _risks(simulated, positions, values).items()}
+    risks = _risks(simulated, positions, values)
+    measures = {name: risks[name] / count for name, count in counted.items() if count}
 
-    for name, at_least in (("any site", 1), ("an eighth of the sites", model.dim // 8)):
+    for name, at_least in (("any site", 1), ("an eighth of the sites", _an_eighth(model.dim))):
         question = Question(list(range(model.dim)), at_least, [])
         _, low, high = chance_at_period(findings, question, _PERIOD)
         measures[f"{name}, covered (%)"] = 100.0 * (low <= counted[name] <= high)
