@@ -26,7 +26,7 @@ from maxstable.stations.margins.years import trend_p_value
 
 WITH_A_TREND = "site + site*year"
 _YEARS_FOR_A_TREND = 15
-MOST_SITES_TO_FINISH = 30  # by the full likelihood; docs/performance.md has what that gains
+MOST_SITES_TO_FINISH = 30  # by the full likelihood; beyond, it costs much and gains little
 
 
 def check_names(options: FitOptions) -> None:
