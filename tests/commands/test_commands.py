@@ -177,7 +177,7 @@ def check_page(browser, path, images):
 @pytest.mark.browser
 def test_the_fit_page_in_a_browser(browser, tmp_path):
     assert main(FIT) == 0
-    text = check_page(browser, tmp_path / "maxima-fit/report.html", images=16)
+    text = check_page(browser, tmp_path / "maxima-fit/report.html", images=17)
     assert browser.title == "Brown–Resnick model at 5 sites"
     assert all(name in text for name in NAMES)
 
