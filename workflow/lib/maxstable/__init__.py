@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from maxstable.inference.gibbs import sample_partitions
     from maxstable.inference.result import Fit
     from maxstable.models import BrownResnick, ExtremalT, GaussianStorms, Logistic, ReichShaby
+    from maxstable.stations.answers.totals.total import Total
     from maxstable.stations.comparison import compare
     from maxstable.stations.request import fit_stations
     from maxstable.stations.result import StationFit, load
@@ -27,6 +28,7 @@ __all__ = [
     "Logistic",
     "ReichShaby",
     "StationFit",
+    "Total",
     "__version__",
     "compare",
     "fit",
@@ -39,6 +41,7 @@ __all__ = [
 _HOMES = {
     "Fit": "inference.result",
     "StationFit": "stations.result",
+    "Total": "stations.answers.totals.total",
     "compare": "stations.comparison",
     "fit": "inference.api",
     "fit_stations": "stations.request",

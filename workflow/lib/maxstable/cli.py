@@ -5,6 +5,7 @@ Heavy libraries load only once a subcommand runs.
 
 import argparse
 import atexit
+import functools
 import gc
 import importlib
 import io
@@ -67,5 +68,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # which spares a last collection
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+        say_once = functools.cache(_say)
+        warnings.showwarning = lambda message, *_, **__: say_once("warning", str(message))
         return _run(_parsed(list(sys.argv[1:] if argv is None else argv)))

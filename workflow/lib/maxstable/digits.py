@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-_LARGEST_IN_FULL = 1e7  # beyond these two, a number has an exponent
+_LARGEST_IN_FULL = {False: 1e7, True: 1e15}  # beyond these two, a number has an exponent
 _MOST_DECIMALS = 7
 _LEAST_DIGITS = 3  # of a number with an exponent
 IN_A_TABLE = 7  # significant digits in a CSV file, besides the shared ones
@@ -42,8 +42,11 @@ def _decimals(value: float, low: float, high: float) -> int:
     return 1 - _magnitude(size) if 0 < size < math.inf else 1
 
 
-def with_interval(value: float, low: float, high: float) -> Shown:
-    """Numbers that differ are never shown as equal, and only zero is shown as zero."""
+def with_interval(value: float, low: float, high: float, grouped: bool = False) -> Shown:
+    """Numbers that differ are never shown as equal, and only zero is shown as zero.
+
+    If `grouped`, thousands are set apart, as sums of money are.
+    """
     decimals = _decimals(value, low, high)
     digits = _LEAST_DIGITS
     if value and math.isfinite(value):
@@ -54,13 +57,13 @@ def with_interval(value: float, low: float, high: float) -> Shown:
             return "–"
         if math.isinf(number):
             return "∞" if number > 0 else "−∞"
-        if abs(number) >= _LARGEST_IN_FULL or decimals > _MOST_DECIMALS:
+        if abs(number) >= _LARGEST_IN_FULL[grouped] or decimals > _MOST_DECIMALS:
             return f"{number:.{digits}g}"
 
         rounded = round(number, decimals) + 0.0  # which turns −0 into 0
         if number and not rounded:
             return f"{float(f'{number:.2g}'):g}"
-        return f"{rounded:.{max(decimals, 0)}f}"
+        return f"{rounded:{',' if grouped else ''}.{max(decimals, 0)}f}"
 
     has_interval = not (math.isnan(low) or math.isnan(high))
     return Shown(text(value), f"{text(low)} to {text(high)}" if has_interval else "")

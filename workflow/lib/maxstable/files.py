@@ -114,14 +114,14 @@ def read_json(path: PathLike) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
-def _as_text(name: Any) -> Any:
+def as_text(name: Any) -> Any:
     return f"'{name}" if isinstance(name, str) and name.startswith(_FORMULA_MARKS) else name
 
 
 def write_csv(table: "pd.DataFrame", path: PathLike, digits: int = 7) -> None:
     """With an apostrophe before any name that a spreadsheet would take for a formula."""
-    safe = table.rename(columns=_as_text)
+    safe = table.rename(columns=as_text)
     if safe.index.dtype.kind not in "iuf":
-        safe = safe.rename(index=_as_text)
+        safe = safe.rename(index=as_text)
     with atomic(path) as stream:
         safe.to_csv(stream, float_format=f"%.{digits}g", lineterminator="\n", encoding="utf-8")

@@ -14,6 +14,7 @@ MOST_LABELS = 10**8  # in the partitions that are held at once
 MOST_THREADS = 4096
 
 MOST_SIMULATED_VALUES = 10**8  # years × sites
+MOST_EVENT_ROWS = 10**10  # likewise, of an event set
 
 MOST_PERIODS = 1000
 LONGEST_PERIOD = 1e12  # years

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from maxstable.commands.actions import Assign, Last, Once
-from maxstable.limits import MOST_PLACES_FOR_LEVELS, MOST_PLACES_FOR_PREDICTION
+from maxstable.limits import MANY_SITES, MOST_PLACES_FOR_LEVELS, MOST_PLACES_FOR_PREDICTION
 from maxstable.options import MODEL_HELP, Declared, FitOptions, ReadOptions
 from maxstable.version import __version__
 
 _FIT_EPILOG = "Exit status: 0 for a fit that converged, 2 for bad input, 3 if it did not converge."
 _STORED_FIT = "a fit.json, or its folder"
+# With --sites, --covariates and --out, these are the ten that `fit --help` shows first.
+_USUAL = ("periods", "minima", "loc", "scaling", "model", "column", "missing")
 _BY_FORM: dict[str, dict[str, Any]] = {
     "one": {},
     "repeated": {"action": "append"},
@@ -42,13 +44,12 @@ def _keywords(declared: Declared) -> dict[str, Any]:
     return keywords | values | _BY_FORM[option.form]
 
 
-def _add_options(command: _Parser, title: str, options: Mapping[str, Declared]) -> None:
-    group = command.add_argument_group(title)
+def _add_options(group: Any, options: Mapping[str, Declared]) -> None:
     for name, declared in options.items():
         group.add_argument(f"--{name.replace('_', '-')}", dest=name, **_keywords(declared))
 
 
-def _add_files(command: _Parser) -> None:
+def _add_files(command: Any) -> None:
     command.add_argument(
         "maxima",
         type=Path,
@@ -67,15 +68,35 @@ def _add_files(command: _Parser) -> None:
     )
 
 
-def _add_seed(command: _Parser) -> None:
+def _add_sites(command: Any, meaning: str = "some of the stations; default: all") -> None:
+    command.add_argument("--sites", action="extend", nargs="+", metavar="NAME", help=meaning)
+
+
+def _add_periods(command: _Parser, usual: str) -> None:
+    command.add_argument(
+        "--period",
+        "--periods",
+        type=float,
+        action="extend",
+        nargs="+",
+        metavar="T",
+        help=f"of the return levels, in years; default: {usual}",
+    )
+
+
+def _add_against(command: _Parser) -> None:
+    _add_when(command, "--against", "another climate, for how many times as likely the event is")
+
+
+def _add_seed(command: Any) -> None:
     command.add_argument("--seed", type=int, default=1, help="default: 1")
 
 
-def _add_json(command: _Parser) -> None:
+def _add_json(command: Any) -> None:
     command.add_argument("--json", action="store_true", help="print one JSON object instead")
 
 
-def _add_out(command: _Parser, usual: str, default: Path | None = None) -> None:
+def _add_out(command: Any, usual: str, default: Path | None = None) -> None:
     command.add_argument(
         "--out", type=Path, default=default, metavar="DIR", help=f"default: {usual}"
     )
@@ -130,20 +151,27 @@ def _add_climate(command: _Parser) -> None:
 def _fit(command: _Parser) -> None:
     command.usage = "maxstable fit MAXIMA [--sites FILE] [options]"
     command.epilog = _FIT_EPILOG
-    _add_files(command)
-    _add_out(command, "the name of MAXIMA with -fit")
-    _add_json(command)
-    _add_seed(command)
-    command.add_argument("--threads", type=int, help="default: all cores")
-    _add_options(command, "what to fit", FitOptions.options())
-    _add_options(command, "how to read the files", ReadOptions.options())
+    to_fit, to_read = FitOptions.options(), ReadOptions.options()
+    usual = command.add_argument_group("what most fits need")
+    _add_files(usual)
+    _add_out(usual, "the name of MAXIMA with -fit")
+    _add_options(
+        usual, {name: (to_fit if name in to_fit else to_read).pop(name) for name in _USUAL}
+    )
+
+    _add_options(command.add_argument_group("more on what to fit"), to_fit)
+    _add_options(command.add_argument_group("more on how to read the files"), to_read)
+    running = command.add_argument_group("how to run")
+    _add_json(running)
+    _add_seed(running)
+    running.add_argument("--threads", type=int, help="default: all cores")
 
 
 def _inspect(command: _Parser) -> None:
     command.usage = "maxstable inspect MAXIMA [--sites FILE] [options]"
     _add_files(command)
     _add_json(command)
-    _add_options(command, "how to read the files", ReadOptions.options())
+    _add_options(command.add_argument_group("how to read the files"), ReadOptions.options())
 
 
 def _compare(command: _Parser) -> None:
@@ -154,15 +182,8 @@ def _compare(command: _Parser) -> None:
 
 def _levels(command: _Parser) -> None:
     command.add_argument("fit", type=Path, help=_STORED_FIT)
-    command.add_argument(
-        "--period",
-        "--periods",
-        type=float,
-        action="extend",
-        nargs="+",
-        metavar="T",
-        help="of the return levels, in years; default: 100",
-    )
+    _add_periods(command, "100")
+    _add_sites(command)
     _add_places(command, MOST_PLACES_FOR_LEVELS, "the stations")
     _add_climate(command)
     _add_confidence(command)
@@ -177,33 +198,67 @@ def _predict(command: _Parser) -> None:
     command.add_argument("--draws", type=int, default=200, help="default: 200")
     _add_when(command, "--when", "a covariate's value, in place of that year's")
     _add_period(command)
+    _add_confidence(command)
     _add_seed(command)
     _add_out(command, "prediction-YEAR, beside the fit")
+    _add_json(command)
+
+
+def _total(command: _Parser) -> None:
+    add = command.add_argument
+    add("fit", type=Path, help=_STORED_FIT)
+    table: dict[str, Any] = {"type": Path, "action": Once, "metavar": "FILE"}
+    weights = "a table of weight, with site or coordinates; default: the mean over the sites"
+    add("--weights", **table, help=weights)
+    add("--damage", **table, help="a table of value and damage; default: the values themselves")
+    _add_periods(command, "2 10 50 100 200 1000")
+    add("--level", type=float, action=Once, metavar="L", help="a total whose chance is wanted")
+    _add_sites(command)
+    _add_places(command, MANY_SITES, "the stations")
+    _add_climate(command)
+    _add_against(command)
+    _add_confidence(command)
+    _add_seed(command)
+    _add_options(command, {name: ReadOptions.options()[name] for name in ("decimal", "encoding")})
+    _add_out(command, "total, beside the fit")
+    _add_json(command)
 
 
 def _simulate(command: _Parser) -> None:
     add = command.add_argument
-    _add_out(command, "simulated", Path("simulated"))
+    add("named_fit", type=Path, nargs="?", metavar="fit", help=f"{_STORED_FIT}; or name a --model")
+    add("--fit", type=Path, metavar="FIT", help="the same")
     add("--years", type=int, default=40, help="default: 40")
-    _add_seed(command)
-    add("--fit", type=Path, metavar="FILE", help="simulate from this fit.json, in its data's units")
-    add("--only", action="extend", nargs="+", metavar="SITE", help="of the fit's sites")
+    add("--uncertainty", action="store_true", help="give each year its own draw of the parameters")
+    _add_sites(
+        command,
+        "some of the fit's stations. Without a fit: a table, or a number of random sites in a "
+        "100 × 100 square; default: 12",
+    )
+    add("--only", action="extend", nargs="+", metavar="NAME", help="the same, of a fit")
+    _add_places(command, MANY_SITES, "the stations")
     _add_climate(command)
+    _add_seed(command)
+    add(
+        "--out",
+        type=Path,
+        default=Path("simulated"),
+        metavar="DIR|FILE",
+        help="a folder, for files that `fit` reads; or a file that ends in .csv, .parquet or .nc, "
+        "for an event set of any length; default: simulated",
+    )
+    add("--force", action="store_true", help="replace the files that are there")
+    _add_json(command)
+
+    add = command.add_argument_group("without a fit").add_argument
     add("--model", help=f"{MODEL_HELP}; default: the first")
     add("--correlation", choices=FitOptions.options()["correlation"].option.choices)
-    add(
-        "--sites",
-        action=Once,
-        metavar="N|FILE",
-        help="a table, or a number of random sites in a 100 × 100 square; default: 12",
-    )
     add("--param", action=Assign, const=float, metavar="NAME=VALUE", help="set a parameter")
     add(
         "--margins",
         choices=["gev", "frechet"],
         help="default: gev, with location 30, scale 10 and shape 0.1",
     )
-    add("--force", action="store_true", help="replace maxima.csv and sites.csv in DIR")
 
 
 def _risk(command: _Parser) -> None:
@@ -211,7 +266,7 @@ def _risk(command: _Parser) -> None:
     add = command.add_argument
     _add_period(command, default=None)
     add("--level", action="append", metavar="L", help="in the data's units; or SITE=L, for each")
-    add("--sites", action="extend", nargs="+", metavar="NAME", help="default: all")
+    _add_sites(command)
     add("--at-least", type=int, action=Once, metavar="K", help="of those sites")
     add(
         "--given",
@@ -222,14 +277,16 @@ def _risk(command: _Parser) -> None:
         help="further sites that all pass their levels",
     )
     _add_climate(command)
-    _add_when(command, "--against", "another climate, for how many times as likely the event is")
+    _add_against(command)
     _add_confidence(command)
+    add("--out", type=Path, metavar="DIR", help="save the answer there too, as risk.json")
     _add_json(command)
 
 
 def _event(command: _Parser) -> None:
     command.add_argument("fit", type=Path, help=_STORED_FIT)
     command.add_argument("--year", type=int, action=Once, required=True, help="one of the record's")
+    _add_sites(command)
     _add_confidence(command)
     _add_out(command, "event-YEAR, beside the fit")
     _add_json(command)
@@ -249,8 +306,9 @@ def parser() -> argparse.ArgumentParser:
     _compare(add("compare", help="rank fits of the same data"))
     _levels(add("levels", help="return levels at the stations or anywhere, with maps"))
     _predict(add("predict", help="map a year's maxima between the stations"))
-    _simulate(add("simulate", help="write simulated files that `fit` reads"))
+    _simulate(add("simulate", help="simulated years: an event set, or files that `fit` reads"))
     _risk(add("risk", help="chances of joint exceedance under a fit"))
+    _total(add("total", help="a portfolio's loss, or a region's mean, by return period"))
     _event(add("event", help="how rare a year was, at each station and over the network"))
     add("reproduce", help="run the workflow here; takes snakemake's arguments")
     _replot(add("replot", help="remake a run's tables and figures without refitting"))

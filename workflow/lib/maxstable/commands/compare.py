@@ -6,9 +6,9 @@ import warnings
 import pandas as pd
 
 from maxstable.commands.actions import given_options
-from maxstable.commands.fits import fit_file_at
 from maxstable.files import print_json
 from maxstable.stations.comparison import compare
+from maxstable.stations.result import fit_file_at
 
 _PAIRWISE_COLUMNS = ["fit", "model", "parameters", "penalty", "tic", "tic_difference"]
 

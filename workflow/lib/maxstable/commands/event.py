@@ -4,14 +4,15 @@ import argparse
 
 import pandas as pd
 
-from maxstable.commands.fits import fit_file_at, repeat_doubts
-from maxstable.commands.wording import chance_in_words
+from maxstable.commands.fits import repeat_doubts
+from maxstable.commands.wording import amount, chance_in_words
 from maxstable.digits import IN_A_TABLE, with_interval
 from maxstable.files import print_json, write_csv
 from maxstable.outputs import Outputs
 from maxstable.stations.answers.chances import Answer
 from maxstable.stations.answers.rarity import over_the_network
-from maxstable.stations.result import load
+from maxstable.stations.page.summary import filled
+from maxstable.stations.result import fit_file_at, load
 
 _MARKS = {
     "return_periods.csv": rb"^site,value,period,",
@@ -19,6 +20,16 @@ _MARKS = {
     "return_periods.png": rb"^.PNG",
 }
 _MOST_LISTED = 10
+
+
+def _sentence(periods: pd.DataFrame, year: int, unit: str, shared_digits: int) -> str:
+    known = periods.dropna(subset="period")
+    if known.empty:
+        return f"In {year}, none of these stations has a value with a return period."
+    rarest = known.loc[known["period"].idxmax()]
+    value = amount(f"{rarest['value']:.{5 + shared_digits}g}", unit)
+    period = with_interval(*rarest[["period", "low", "high"]]).value
+    return f"In {year}, the rarest value was {value} at {rarest['site']}: once in {period} years."
 
 
 def _station_lines(
@@ -59,7 +70,7 @@ def run(options: argparse.Namespace) -> int:
     outputs = Outputs(out, "event", _MARKS)
     outputs.check(_MARKS, [source])
     confidence = options.confidence
-    periods = result.return_periods(options.year, confidence)
+    periods = result.return_periods(options.year, confidence, sites=options.sites)
     network = over_the_network(result.findings, periods, confidence)
 
     # Matplotlib is slow to load, and a refusal should not wait for it.
@@ -67,19 +78,22 @@ def run(options: argparse.Namespace) -> int:
     from maxstable.stations.figures.maps import period_map
 
     shared = result.findings.stations.shared_digits
+    unit = result.findings.stations.unit
     with outputs.replacing() as new:
         write_csv(periods.set_index("site"), new / "return_periods.csv", IN_A_TABLE + shared)
         write_csv(network.set_index("period"), new / "network.csv")
     if result.findings.stations.coords is not None:
         with outputs.adding() as new, styled():
-            figure = period_map(result.findings, periods["period"].to_numpy(), options.year)
+            of_all = periods.set_index("site")["period"].reindex(result.sites)
+            figure = period_map(result.findings, of_all.to_numpy(), options.year)
             save(figure, new / "return_periods.png")
 
     repeat_doubts(result)
     if options.json:
         tables = {"sites": periods.to_dict("records"), "network": network.to_dict("records")}
-        print_json({"year": options.year, **tables})
+        print_json({"year": options.year, "unit": unit or None, **tables})
     else:
+        print(filled(_sentence(periods, options.year, unit, shared)), end="\n\n")
         print(*_station_lines(periods, options.year, confidence, shared), "", sep="\n")
         print(*_network_lines(network, confidence), sep="\n")
         print(f"\nThe tables and a map are in {out}")

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from maxstable.commands.fits import fit_file_at, repeat_doubts
+from maxstable.commands.fits import chosen_places, repeat_doubts
+from maxstable.commands.wording import in_climate, span_in_words
 from maxstable.digits import with_interval
 from maxstable.files import print_json, write_csv
 from maxstable.limits import MOST_PLACES_FOR_LEVELS
 from maxstable.outputs import Outputs
-from maxstable.stations.answers.places import check_reaches_other_places, grid, read_places
 from maxstable.stations.data import Stations
 from maxstable.stations.findings import Findings
-from maxstable.stations.result import load
+from maxstable.stations.page.summary import filled
+from maxstable.stations.result import fit_file_at, load
 from maxstable.stations.storage import gridded
 
 TABLE, PICTURE, GRID = "return_levels.csv", "return_levels.png", "return_levels.nc"
@@ -44,13 +45,15 @@ def write_levels(
     gridded.write_levels(folder / GRID, levels.reset_index(), places, stations, confidence)
 
 
-def _other_places(findings: Findings, options: argparse.Namespace) -> Stations | None:
-    if options.at is None and options.grid is None:
-        return None
-    check_reaches_other_places(findings)
-    if options.at:
-        return read_places(findings, options.at, MOST_PLACES_FOR_LEVELS, "--at")
-    return grid(findings, options.grid, MOST_PLACES_FOR_LEVELS)
+def _sentence(findings: Findings, levels: pd.DataFrame, options: argparse.Namespace) -> str:
+    """Of the longest period."""
+    period = levels["period"].max()
+    rows = levels[levels["period"] == period].dropna(subset="level")
+    if rows.empty:
+        return "No site has a level."
+    texts = [with_interval(row.level, row.low, row.high).value for row in rows.itertuples()]
+    span = span_in_words(rows["level"], texts, findings.stations.unit, bool(options.grid))
+    return in_climate(findings, options.year, options.when, f"the {period:g}-year level is {span}.")
 
 
 def _lines(levels: pd.DataFrame, title: str, confidence: float) -> list[str]:
@@ -76,7 +79,7 @@ def run(options: argparse.Namespace) -> int:
     result = load(source)
     findings = result.findings
     stations = findings.stations
-    others = _other_places(findings, options)
+    others = chosen_places(findings, options, MOST_PLACES_FOR_LEVELS)
     places = others or stations
     out = options.out or source.parent / "levels"
     outputs = Outputs(out, "set of levels", MARKS)
@@ -84,7 +87,10 @@ def run(options: argparse.Namespace) -> int:
 
     periods = options.period or findings.asked_periods or [findings.headline_period]
     climate = options.year, options.when
-    levels = located(result.return_levels(periods, others, *climate, options.confidence), places)
+    table = result.return_levels(periods, others, *climate, options.confidence, sites=options.sites)
+    if options.sites:
+        places = stations.places_among(findings.indices(options.sites))
+    levels = located(table, places)
     with outputs.replacing() as new:
         write_levels(levels, new, places, stations, options.confidence)
 
@@ -100,9 +106,11 @@ def run(options: argparse.Namespace) -> int:
     repeat_doubts(result)
     if options.json:
         rows = levels.assign(**places.written_places.iloc[:, :1]).reset_index().to_dict("records")
-        print_json({"confidence": options.confidence, "when": options.when, "levels": rows})
+        question = {"confidence": options.confidence, "when": options.when}
+        print_json(question | {"unit": stations.unit or None, "levels": rows})
         return 0
     title = f"Return levels {findings.climate(*climate)}" if findings.has_trend else "Return levels"
     written = "The table and its maps are" if has_maps else "The table is"
+    print(filled(_sentence(findings, levels, options)), end="\n\n")
     print(*_lines(levels, title, options.confidence), f"\n{written} in {out}", sep="\n")
     return 0

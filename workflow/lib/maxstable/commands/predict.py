@@ -9,14 +9,17 @@ import pandas as pd
 
 from maxstable.commands import levels
 from maxstable.commands.actions import given_options
-from maxstable.commands.fits import fit_file_at, repeat_doubts
+from maxstable.commands.fits import repeat_doubts
+from maxstable.commands.wording import span_in_words
+from maxstable.files import print_json
 from maxstable.limits import MOST_PLACES_FOR_PREDICTION
-from maxstable.numerics.intervals import USUAL_CONFIDENCE
+from maxstable.numerics.intervals import checked_confidence
 from maxstable.outputs import Outputs
 from maxstable.stations.answers.places import grid, own_grid, read_places, table_for_margins
 from maxstable.stations.data import Stations
 from maxstable.stations.findings import checked_period
-from maxstable.stations.result import StationFit, load
+from maxstable.stations.page.summary import filled
+from maxstable.stations.result import StationFit, fit_file_at, load
 from maxstable.stations.storage import gridded
 
 _QUANTILES = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
@@ -47,7 +50,19 @@ def _levels(result: StationFit, places: Stations, options: argparse.Namespace) -
     findings = result.findings
     climate = findings.climate(options.year, options.when)
     table = table_for_margins(findings, places, climate)
-    return levels.located(findings.levels([options.period], climate, table), places)
+    at_places = findings.levels([options.period], climate, table, options.confidence)
+    return levels.located(at_places, places)
+
+
+def _sentence(result: StationFit, quantiles: pd.DataFrame, options: argparse.Namespace) -> str:
+    stations = result.findings.stations
+    medians = quantiles["median"]
+    rounded = (float(f"{median:.{3 + stations.shared_digits}g}") for median in medians)
+    texts = [f"{median:.15g}" for median in rounded]
+    is_in_data_units = result.findings.marginal.reaches_other_places
+    what, unit = ("median", stations.unit) if is_in_data_units else ("median period", "years")
+    span = span_in_words(medians, texts, unit, is_a_grid=not options.at)
+    return f"In {options.year}, the {what} is {span}."
 
 
 def _write_grid(
@@ -81,6 +96,7 @@ def _names_to_write(result: StationFit, places: Stations) -> list[str]:
 
 def run(options: argparse.Namespace) -> int:
     checked_period(options.period)
+    checked_confidence(options.confidence)
     source = fit_file_at(options.fit)
     result = load(source)
     findings = result.findings
@@ -109,15 +125,23 @@ def run(options: argparse.Namespace) -> int:
         levels.write_table(quantiles.assign(unit=unit), new / "prediction.csv", places, stations)
         _write_grid(new / "prediction.nc", quantiles, places, result, options.year)
         if at_places is not None:
-            levels.write_levels(at_places, new, places, stations, USUAL_CONFIDENCE)
+            levels.write_levels(at_places, new, places, stations, options.confidence)
 
     with outputs.adding() as new, styled():
         maps = prediction_maps(findings, quantiles, options.year, options.grid)
         save(maps, new / "prediction.png")
         if at_places is not None:
-            maps = level_maps(findings, at_places, options.grid, USUAL_CONFIDENCE)
+            maps = level_maps(findings, at_places, options.grid, options.confidence)
             save(maps, new / levels.PICTURE)
 
+    if options.json:
+        rows = (
+            quantiles.assign(**places.written_places.iloc[:, :1]).reset_index().to_dict("records")
+        )
+        of_the_values = (stations.unit or None) if is_in_data_units else "return period"
+        print_json({"year": options.year, "unit": of_the_values, "places": rows})
+        return 0
+    print(filled(_sentence(result, quantiles, options)))
     what = "in the data's units, with return levels" if is_in_data_units else "as return periods"
     where = f"{len(quantiles):,} places"
     print(f"Quantiles and maps for {options.year} at {where}, {what}, are in {out}")

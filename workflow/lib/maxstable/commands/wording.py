@@ -1,9 +1,33 @@
-"""Chances and ratios in words."""
+"""Answers in words."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
 
 from maxstable import digits
 from maxstable.stations.answers.chances import Answer
+from maxstable.stations.findings import Findings
+
+
+def amount(number: str, unit: str) -> str:
+    return f"{number} {unit}".rstrip()
+
+
+def in_climate(findings: Findings, year: int | None, when: Any, clause: str) -> str:
+    """As a sentence, which opens with the climate if the margins have a trend."""
+    sentence = f"{findings.climate(year, when)}, {clause}" if findings.has_trend else clause
+    return sentence[0].upper() + sentence[1:]
+
+
+def span_in_words(values: pd.Series, texts: Sequence[str], unit: str, is_a_grid: bool) -> str:
+    """From the lowest to the highest. The values are by their places' names, which a grid lacks."""
+    ends = dict.fromkeys([values.argmin(), values.argmax()])
+    phrases = [
+        amount(texts[k], unit) + ("" if is_a_grid else f" at {values.index[k]}") for k in ends
+    ]
+    return phrases[0] if len(phrases) == 1 else f"from {phrases[0]} to {phrases[1]}"
 
 
 def chance_in_words(
@@ -26,7 +50,9 @@ def chance_in_words(
     return f"{words}; {100 * confidence:g}% interval {text(low, 2)} to {text(high, 2)}"
 
 
-def ratio_in_words(answer: Answer, confidence: float, when: str, against: str) -> str:
+def ratio_in_words(
+    answer: Answer, confidence: float, when: str, against: str, subject: str = "It"
+) -> str:
     value, low, high = answer
     shown = 2 + digits.shared(value, (high - low) / 10)
 
@@ -34,11 +60,13 @@ def ratio_in_words(answer: Answer, confidence: float, when: str, against: str) -
         return "infinity" if math.isinf(value) else f"{float(f'{value:.{shown}g}'):,.15g}"
 
     if math.isnan(value):
-        return f"It cannot happen either {when} or {against}: the fitted tails end before it."
+        return (
+            f"{subject} cannot happen either {when} or {against}: the fitted tails end before it."
+        )
     interval = f" ({100 * confidence:g}% interval {text(low)} to {text(high)})"
     if math.isnan(low):
         interval = ""
     if math.isinf(value):
-        reason = f"It cannot happen {against}, as a fitted tail ends before it"
+        reason = f"{subject} cannot happen {against}, as a fitted tail ends before it"
         return f"{reason}: the ratio is infinite{interval}."
-    return f"It is {text(value)} times as likely {when} as {against}{interval}."
+    return f"{subject} is {text(value)} times as likely {when} as {against}{interval}."

@@ -17,7 +17,7 @@ from maxstable.models.events import Event
 from maxstable.models.observations import Seed, block_members, generator, log_observations
 from maxstable.models.parameters import Mixing, Parameter
 from maxstable.models.protocol import CLOSED_FORM, Evaluation, GaussianField, Shortcuts, Tables
-from maxstable.models.simulation import Years, first_appearance, in_pieces
+from maxstable.models.simulation import StormsThrough, Years, first_appearance, in_pieces
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import Kernel
@@ -69,9 +69,26 @@ class Model(abc.ABC):
     def years(self, rng: np.random.Generator) -> Years:
         """An exact sampler."""
 
+    def quick_years(self, rng: np.random.Generator) -> Years:
+        """Of the same law. It may take longer to set up."""
+        return self.years(rng)
+
+    @abc.abstractmethod
+    def storms_through(self, rng: np.random.Generator) -> StormsThrough:
+        """A year is the maximum of a Poisson process of storms, given that it has any."""
+
+    @property
+    def chance_of_a_storm(self) -> float:
+        """That this process has any."""
+        return 1.0
+
     @abc.abstractmethod
     def among(self, sites: Sequence[int]) -> Self:
         """The model at two or more of its sites."""
+
+    def at_places(self, positions: Floats) -> Self:
+        """The model at two or more other places."""
+        return self.among([0] * len(positions))
 
     def along(self, distances: Floats, angle: float) -> Self:
         """The model at the middle of its sites, and then at these distances in one direction."""
@@ -102,6 +119,13 @@ class Model(abc.ABC):
         rate = -math.log1p(-1 / period)
         exponents = self.along(distinct, angle).exponent(np.where(pairs, 1 / rate, np.nan))
         return np.asarray(exponents[place_of] / rate)
+
+    def coefficients_of(self, pairs: Ints, level: float) -> Floats:
+        """The extremal coefficient of each pair of its sites, at this z."""
+        sites, columns = np.unique(pairs, return_inverse=True)
+        z = np.full((len(pairs), len(sites)), np.nan)
+        np.put_along_axis(z, columns, level, axis=1)
+        return level * self.among(sites.tolist()).exponent(z)
 
     def by_distance(self) -> Self:
         """Without what it knows of particular pairs of sites."""

@@ -17,8 +17,8 @@ from maxstable.models.families import POWER
 from maxstable.models.fields import RANGE
 from maxstable.models.parameters import Share
 from maxstable.models.protocol import GaussianField, Tables
-from maxstable.models.simulation import Years
-from maxstable.models.storm_years import storm_years
+from maxstable.models.simulation import StormsThrough, Years
+from maxstable.models.storm_years import quick_storm_years, storm_years, storms_through
 from maxstable.models.variograms import EXTRAS, VariogramModel
 from maxstable.models.weakening import Weakening
 from maxstable.numerics.arrays import Bools, Floats, Ints
@@ -184,6 +184,16 @@ class GaussianStorms(VariogramModel):
 
     def years(self, rng: np.random.Generator) -> Years:
         return storm_years(self.field(), rng)
+
+    def quick_years(self, rng: np.random.Generator) -> Years:
+        return quick_storm_years(self.field(), rng)
+
+    def storms_through(self, rng: np.random.Generator) -> StormsThrough:
+        return storms_through(self.field(), rng)
+
+    @property
+    def chance_of_a_storm(self) -> float:
+        return math.exp(self._scale.log_any)
 
     def chance(self, event: Event, effort: float = 1.0) -> float:
         return weakened.chance(self, self._scale, event, effort)

@@ -5,11 +5,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from maxstable.models import events
+from maxstable.models import events, near_first
 from maxstable.models.base import Model
 from maxstable.models.events import Event
 from maxstable.models.protocol import BY_EULER, Quadrature
-from maxstable.models.simulation import Homogeneous, Spectral, Years, extremal_functions
+from maxstable.models.simulation import (
+    Homogeneous,
+    Spectral,
+    StormsThrough,
+    Years,
+    extremal_functions,
+)
 from maxstable.models.storms import Storms
 from maxstable.numerics.arrays import Floats, Ints
 
@@ -41,5 +47,28 @@ class MaxStableModel(Model):
         def draw(count: int) -> tuple[Floats, Ints]:
             x, labels = extremal_functions(functions, count, self.dim, rng)
             return np.exp(x), labels
+
+        return draw
+
+    def quick_years(self, rng: np.random.Generator) -> Years:
+        field = self.field()
+        if field is None:
+            return self.years(rng)
+        draw_logs = near_first.years(field, rng)
+
+        def draw(count: int) -> tuple[Floats, Ints]:
+            x, labels = draw_logs(count)
+            return np.exp(x), labels
+
+        return draw
+
+    def storms_through(self, rng: np.random.Generator) -> StormsThrough:
+        functions = Homogeneous(self.spectral(rng))
+
+        def draw(sites: Ints, x: Floats) -> Floats:
+            storms = np.empty((len(sites), self.dim))
+            for site in np.unique(sites):
+                storms[sites == site] = functions.through(site, x[sites == site])
+            return storms
 
         return draw

@@ -11,6 +11,8 @@ from maxstable.numerics.arrays import Floats, Ints
 Spectral = Callable[[int, int], Floats]
 # count -> so many years of z, and labels that are equal for the sites of one storm
 Years = Callable[[int], tuple[Floats, Ints]]
+# (a site for each storm, its log z there) -> the storms' log z, a row each
+StormsThrough = Callable[[Ints, Floats], Floats]
 
 _VALUES_AT_ONCE = 5 * 10**6  # a simulation holds about ten arrays of this size
 _LEAST_STOCK = 256  # Gaussian vectors; fewer are not worth a matrix product

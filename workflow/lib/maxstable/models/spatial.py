@@ -118,12 +118,14 @@ class SpatialModel(Model):
     def among(self, sites: Sequence[int]) -> Self:
         return dataclasses.replace(self, coords=self.coords[list(sites)])  # type: ignore[type-var]
 
+    def at_places(self, positions: Floats) -> Self:
+        return dataclasses.replace(self.by_distance(), coords=positions)  # type: ignore[type-var]
+
     def along(self, distances: Floats, angle: float) -> Self:
         turn = math.radians(angle)
         axes = self.coords.shape[1]
         direction = [math.cos(turn), math.sin(turn), 0.0][:axes] if axes > 1 else [1.0]
-        line = self.coords.mean(axis=0) + np.outer([0, *distances], direction)
-        return dataclasses.replace(self.by_distance(), coords=line)  # type: ignore[type-var]
+        return self.at_places(self.coords.mean(axis=0) + np.outer([0, *distances], direction))
 
     @property
     def has_nugget(self) -> bool:

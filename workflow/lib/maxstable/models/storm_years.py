@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from maxstable.models import near_first
 from maxstable.models.protocol import GaussianField
-from maxstable.models.simulation import GaussianVectors, Years, extremal_functions
+from maxstable.models.simulation import GaussianVectors, StormsThrough, Years, extremal_functions
 from maxstable.models.weakening import Weakening
 from maxstable.numerics.arrays import Floats, Ints
 
@@ -24,9 +25,10 @@ class _Heights:
     def height(self, rates: Floats) -> Floats:
         return self.scale.height_at(np.log(rates))
 
-    def through(self, site: int, heights: Floats) -> Floats:
+    def through(self, site: int | Ints, heights: Floats) -> Floats:
         storms = self.take(len(heights))
-        return storms + (heights - storms[:, site])[:, None] * self._correlation[site]
+        at_the_site = storms[np.arange(len(storms)), site]
+        return storms + (heights - at_the_site)[:, None] * self._correlation[site]
 
 
 def _of_every_storm(storms: _Heights, n: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
@@ -55,5 +57,28 @@ def storm_years(field: GaussianField, rng: np.random.Generator) -> Years:
         else:
             heights, labels = extremal_functions(storms, count, dim, rng)
         return np.exp(storms.scale.log_frechet(heights)), labels
+
+    return draw
+
+
+def quick_storm_years(field: GaussianField, rng: np.random.Generator) -> Years:
+    scale = Weakening(field.weakening)
+    if scale.count < _ALWAYS_FEW:
+        return storm_years(field, rng)
+    draw_heights = near_first.years(field, rng)
+
+    def draw(count: int) -> tuple[Floats, Ints]:
+        heights, labels = draw_heights(count)
+        return np.exp(scale.log_frechet(heights)), labels
+
+    return draw
+
+
+def storms_through(field: GaussianField, rng: np.random.Generator) -> StormsThrough:
+    storms = _Heights(field, rng)
+    scale = storms.scale
+
+    def draw(sites: Ints, x: Floats) -> Floats:
+        return scale.log_frechet(storms.through(sites, scale.heights(x).values))
 
     return draw

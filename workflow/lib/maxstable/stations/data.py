@@ -69,12 +69,24 @@ class Stations:
     raster: Raster | None = None  # the grid that the sites are cells of
     support: Support = Support.ANY
     written_lon: Floats | None = None  # the longitudes as the user wrote them
+    unit: str = ""  # of the values, where the files state it
 
     @classmethod
-    def without_data(cls, names: list[str], coordinates: str | None, coords: Floats) -> "Stations":
+    def without_data(
+        cls, names: list[str], coordinates: str | None, coords: Floats | None
+    ) -> "Stations":
         return cls(names, [], np.empty((0, len(names))), coordinates, coords, [])
 
     # The places
+
+    def places_among(self, sites: list[int]) -> "Stations":
+        """Some of them, without data."""
+        coords = None if self.coords is None else self.coords[sites]
+        return dataclasses.replace(
+            Stations.without_data([self.names[site] for site in sites], self.coordinates, coords),
+            covariates={name: values[sites] for name, values in self.covariates.items()},
+            written_lon=None if self.written_lon is None else self.written_lon[sites],
+        )
 
     def on_the_branch_of(self, network: "Stations") -> Self:
         """Other places, with their longitudes beside the network's."""

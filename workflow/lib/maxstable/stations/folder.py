@@ -11,17 +11,15 @@ from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.findings import USUAL_PERIODS
 from maxstable.stations.request import Request
 from maxstable.stations.result import StationFit
-from maxstable.stations.storage import gridded
+from maxstable.stations.storage import fit_file, gridded
 from maxstable.stations.storage.checkpoint_file import CheckpointFile
-from maxstable.stations.storage.fit_file import FORMAT
 
 PAGE = "report.html"
-FIT = "fit.json"
 
 _CHECKPOINT = "checkpoint.json"
 _GRID = "return_levels.nc"
 _MARKS = {
-    FIT: rb'^\s*{\s*"format":\s*"%s"' % FORMAT.encode(),
+    fit_file.NAME: rb'^\s*{\s*"format":\s*"%s"' % fit_file.FORMAT.encode(),
     "summary.txt": rb"^.* model fitted by ",
     "margins.csv": rb"^site,years,",
     "return_levels.csv": rb"^site,period,level,",
@@ -59,7 +57,7 @@ def fit_to_folder(
 
     result = StationFit(Diagnosis(request.fitted(checkpoint)), tuple(command))
     with outputs.replacing() as new:
-        result.save(new / FIT)
+        result.save(new / fit_file.NAME)
         _write_tables(result, new)
         write_text(new / "summary.txt", f"{result}\n")
     checkpoint.remove()

@@ -3,24 +3,31 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from maxstable.errors import InputError
 from maxstable.files import PathLike
 from maxstable.inference.result import Fit
 from maxstable.limits import MOST_PLACES_FOR_LEVELS, MOST_PLACES_FOR_PREDICTION
 from maxstable.models import Model
 from maxstable.models.observations import Seed
 from maxstable.numerics.intervals import checked_confidence
-from maxstable.stations.answers import chances, prediction, rarity, risk, simulation
+from maxstable.options import ReadOptions
+from maxstable.stations.answers import chances, prediction, rarity, risk
 from maxstable.stations.answers.chances import Answer
+from maxstable.stations.answers.locations import Locations
 from maxstable.stations.answers.places import (
     check_reaches_other_places,
     read_places,
     table_for_margins,
 )
 from maxstable.stations.answers.question import period_or_thresholds, question_about
+from maxstable.stations.answers.simulation import Simulation
+from maxstable.stations.answers.totals.portfolio import Portfolio
+from maxstable.stations.answers.totals.total import Total
 from maxstable.stations.checks.diagnosis import Diagnosis
 from maxstable.stations.checks.doubts import assumptions, doubts
 from maxstable.stations.findings import Findings, checked_period, checked_periods
@@ -119,6 +126,8 @@ class StationFit:
         year: int | None = None,
         when: Mapping[str, float] | None = None,
         confidence: float = 0.95,
+        *,
+        sites: Iterable[str] | None = None,
     ) -> pd.DataFrame:
         """The level that a year's maximum exceeds once in so many years, on average.
 
@@ -130,6 +139,7 @@ class StationFit:
             year: With a trend, the year whose levels are wanted. By default the record's last.
             when: Values of covariates, by name. Those not given are of `year`.
             confidence: Of the intervals; at most 0.99.
+            sites: The names of some stations. By default all.
 
         Returns:
             The columns `site`, `period`, `level`, and `low` and `high` for the interval; with a
@@ -145,17 +155,29 @@ class StationFit:
         climate = findings.asked_climate(year, when)
         table = None
         if at is not None:
+            if sites is not None:
+                raise InputError("give either sites, or other places with at")
             check_reaches_other_places(findings)
             places = read_places(findings, at, MOST_PLACES_FOR_LEVELS)
             table = table_for_margins(findings, places, climate)
-        return findings.levels(checked, climate, table, checked_confidence(confidence))
+        levels = findings.levels(checked, climate, table, checked_confidence(confidence))
+        return self._of_sites(levels, sites)
 
-    def return_periods(self, year: int, confidence: float = 0.95) -> pd.DataFrame:
+    def _of_sites(self, table: pd.DataFrame, sites: Iterable[str] | None) -> pd.DataFrame:
+        if sites is None:
+            return table
+        names = [self.findings.stations.names[site] for site in self.findings.indices(sites)]
+        return table[table["site"].isin(names)].reset_index(drop=True)
+
+    def return_periods(
+        self, year: int, confidence: float = 0.95, *, sites: Iterable[str] | None = None
+    ) -> pd.DataFrame:
         """How rare one year was at each station, in that year's own climate.
 
         Args:
             year: One of the record's.
             confidence: Of the intervals.
+            sites: The names of some stations. By default all.
 
         Returns:
             The columns `site`, `value`, `period` in years, and `low` and `high` for the interval.
@@ -165,7 +187,8 @@ class StationFit:
             >>> list(result.return_periods(12).columns)
             ['site', 'value', 'period', 'low', 'high']
         """
-        return rarity.return_periods(self.findings, year, checked_confidence(confidence))
+        periods = rarity.return_periods(self.findings, year, checked_confidence(confidence))
+        return self._of_sites(periods, sites)
 
     def probability(
         self,
@@ -314,15 +337,20 @@ class StationFit:
         year: int | None = None,
         sites: Iterable[str] | None = None,
         when: Mapping[str, float] | None = None,
+        at: Any = None,
+        uncertainty: bool = False,
     ) -> pd.DataFrame:
-        """Draw annual maxima at the stations, in the data's units.
+        """Draw annual maxima, in the data's units.
 
         Args:
             years: How many. Years × sites is limited to 100 million.
             rng: A seed or a NumPy `Generator`. By default, fresh entropy.
             year: With a trend, the year that all are draws of. By default the record's last.
-            sites: The names of up to 1,000 of them. By default all.
+            sites: The names of some stations. By default all, or none if there is `at`.
             when: Values of covariates, by name. Those not given are of `year`.
+            at: A table of other places, as in `return_levels`. There may be 1,000 with the sites.
+            uncertainty: Whether each year comes from its own draw of the parameters, so that the
+                years hold the doubt about the fit too.
 
         Returns:
             A row a year and a column a site.
@@ -331,9 +359,46 @@ class StationFit:
             >>> result.simulate(1000, rng=1).shape
             (1000, 10)
         """
-        findings = self.findings
-        climate = findings.asked_climate(year, when)
-        return simulation.simulate(findings, years, rng, climate, findings.indices(sites))
+        climate = self.findings.asked_climate(year, when)
+        locations = Locations.of(self.findings, sites, at)
+        return Simulation(locations, climate, uncertainty).table(years, rng)
+
+    def total(
+        self,
+        weights: Any = None,
+        damage: Any = None,
+        *,
+        sites: Iterable[str] | None = None,
+        at: Any = None,
+        rng: Seed = 1,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> Total:
+        """The sum over places of a weight times the damage at that place's yearly extreme.
+
+        Args:
+            weights: By the sites' names; or a table, or its file, with a column `weight` and the
+                sites or their coordinates. Sites without one are left out. By default, the total
+                is the mean over the sites.
+            damage: A function of an array of extremes, which has a column a place. Or a table of
+                values and damages, which is interpolated linearly, and is constant beyond its
+                ends. By default, the extremes themselves are summed.
+            sites: Without weights, the stations whose mean is wanted. By default all.
+            at: A table of other places: for `weights` to name, or whose mean is wanted.
+            rng: A seed or a NumPy `Generator`, for the simulated years.
+            decimal: The decimal mark in the files of weights and damages, where they leave it open.
+            encoding: Theirs, likewise.
+
+        Returns:
+            The total, of up to 1,000 places, of which questions can then be asked.
+
+        Examples:
+            >>> loss = result.total({"S01": 5e6, "S02": 2e6}, damage={50: 0, 150: 1})
+            >>> round(loss.probability(level=1e6).value, 2)
+            0.02
+        """
+        reading = ReadOptions(decimal=decimal, encoding=encoding)
+        return Total(Portfolio.of(self.findings, weights, damage, sites, at, reading), rng)
 
     def predict(
         self,
@@ -432,11 +497,16 @@ class StationFit:
         return f"StationFit({self.fit!r})"
 
 
+def fit_file_at(path: PathLike) -> Path:
+    """A folder stands for the fit in it."""
+    return Path(path, fit_file.NAME) if Path(path).is_dir() else Path(path)
+
+
 def load(path: PathLike) -> StationFit:
     """Read a fit that `maxstable fit` or `StationFit.save` wrote, in this or an earlier release.
 
     Args:
-        path: The `fit.json`.
+        path: The `fit.json`, or its folder.
 
     Returns:
         The fit. A file that contradicts itself is refused.
@@ -446,4 +516,4 @@ def load(path: PathLike) -> StationFit:
         >>> ms.load("fit.json").params == result.params
         True
     """
-    return StationFit(fit_file.read(path))
+    return StationFit(fit_file.read(fit_file_at(path)))

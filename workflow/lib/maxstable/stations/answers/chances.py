@@ -143,6 +143,14 @@ def chance_at_levels(
     return answer._replace(high=min(answer.high, 1.0))
 
 
+def check_has_trend(findings: Findings) -> None:
+    if not findings.has_trend:
+        raise InputError(
+            "this fit's margins do not change over time; fit again with a year or a covariate in "
+            'a formula, as in --loc "site + year"'
+        )
+
+
 def ratio(
     findings: Findings,
     question: Question,
@@ -153,11 +161,8 @@ def ratio(
     """The chance in the first climate over that in the second, whose levels a period means."""
     margins = findings.marginal
     stations = findings.stations
-    if not (findings.has_trend and isinstance(margins, GevMargins)):
-        raise InputError(
-            "this fit's margins do not change over time; fit again with a year or a covariate in "
-            'a formula, as in --loc "site + year"'
-        )
+    check_has_trend(findings)
+    assert isinstance(margins, GevMargins)
     sites = question.all_sites
     check_has_gev(findings, sites)
 

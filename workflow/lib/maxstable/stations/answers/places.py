@@ -85,13 +85,21 @@ def _check_near(stations: Stations, places: Stations, option: str) -> None:
     )
 
 
-def read_places(findings: Findings, at: Any, most: int, option: str = "at") -> Stations:
-    """Up to `most` places. `option` is what the user called them."""
+def read_places(
+    findings: Findings,
+    at: Any,
+    most: int,
+    option: str = "at",
+    names: list[str] | None = None,
+    reading: ReadOptions | None = None,
+) -> Stations:
+    """Up to `most` places. `option` is what the user called them; `names` overrule a table's."""
     if isinstance(at, Stations):
         return at
     stations = findings.stations
     coords_of(stations)
-    places = read_sites(at, ReadOptions(coordinates=stations.coordinates), most, option)
+    reading = reading or ReadOptions(coordinates=stations.coordinates)
+    places = read_sites(at, reading, most, option, names)
     has_headings = not isinstance(at, np.ndarray | list | tuple)
     if has_headings:
         _check_headings(stations, places, option)

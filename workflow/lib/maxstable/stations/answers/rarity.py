@@ -48,7 +48,8 @@ def over_the_network(
 
     The periods are set beforehand, since the rarest of many rows would overstate the year.
     """
-    sites = np.flatnonzero(periods["period"].notna()).tolist()
+    names = periods["site"][periods["period"].notna()]
+    sites = np.flatnonzero(findings.stations.places.index.isin(names)).tolist()
     rows = []
     for period in USUAL_PERIODS:
         count = int((periods["period"] > period).sum())

@@ -1,40 +1,78 @@
 """Simulated years in the data's units."""
 
+import functools
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from maxstable.errors import InputError, whole_number
-from maxstable.limits import MANY_SITES, MOST_SIMULATED_VALUES
-from maxstable.models import Model
-from maxstable.models.observations import Seed
+from maxstable.limits import MOST_SIMULATED_VALUES
+from maxstable.models.observations import Seed, generator
 from maxstable.models.simulation import in_pieces
-from maxstable.numerics.arrays import Floats
-from maxstable.stations.findings import Findings
+from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.threads import available_cores, each
+from maxstable.stations.answers.locations import Locations, Values
 from maxstable.stations.margins.climate import Climate
+
+_VALUES_IN_A_TASK = 200_000  # which stay in the CPU's cache
 
 
 def years_table(values: Floats, names: list[str]) -> pd.DataFrame:
     return pd.DataFrame(values, pd.RangeIndex(1, len(values) + 1, name="year"), names, copy=False)
 
 
-def _model_at(model: Model, sites: list[int]) -> Model:
-    """A model needs two sites, so a single one is followed by another."""
-    if len(sites) > MANY_SITES:
-        raise InputError(
-            f"a simulation is limited to {MANY_SITES:,} sites, not {len(sites):,}; choose some "
-            "with sites=, or --only"
-        )
-    if len(sites) == model.dim:
-        return model
-    return model.among(sites if len(sites) > 1 else [sites[0], sites[0] - 1])
+class Simulation:
+    """Years of one climate. With `uncertainty`, they take the fit's draws in turn."""
 
+    def __init__(self, locations: Locations, climate: Climate, uncertainty: bool) -> None:
+        if uncertainty and not locations.drawn_models:
+            raise InputError(
+                "this fit has no intervals, and so no uncertainty to simulate; its summary says why"
+            )
+        self.locations = locations
+        self._values = Values(locations, climate)
+        self._uncertainty = uncertainty
 
-def simulate(
-    findings: Findings, years: int, rng: Seed, climate: Climate, sites: list[int]
-) -> pd.DataFrame:
-    """All are draws of one climate."""
-    model = _model_at(findings.fit.model, sites)
-    years = whole_number("years", years, 1, MOST_SIMULATED_VALUES // model.dim)
-    values = model.simulate(years, rng)[:, : len(sites)]
-    for rows in in_pieces(*values.shape):
-        values[rows] = findings.marginal.from_frechet(values[rows], climate, sites)
-    return years_table(values, [findings.stations.names[site] for site in sites])
+    def _tasks(self, count: int, rng: np.random.Generator) -> list[tuple[Ints, int | None]]:
+        """The rows of each, and their draw."""
+        rows = np.arange(count)
+        if self._uncertainty:
+            draws = rng.permutation(len(self.locations.drawn_models)).tolist()
+            return [(rows[k :: len(draws)], draw) for k, draw in enumerate(draws[:count])]
+        step = max(_VALUES_IN_A_TASK // self.locations.model.dim, self.locations.model.dim)
+        return [(rows[first : first + step], None) for first in range(0, count, step)]
+
+    def _piece(self, count: int, rng: np.random.Generator) -> Floats:
+        locations = self.locations
+        values = np.empty((count, len(locations.names)))
+
+        def fill(rows: Ints, draw: int | None, rng: np.random.Generator) -> None:
+            model = locations.model if draw is None else locations.drawn_models[draw]
+            z, _ = model.quick_years(rng)(len(rows))
+            values[rows] = self._values(np.log(z), draw)
+
+        tasks = self._tasks(count, rng)
+        seeds = rng.integers(2**63, size=len(tasks))
+        calls = [
+            functools.partial(fill, *task, np.random.default_rng(seed))
+            for task, seed in zip(tasks, seeds, strict=True)
+        ]
+        with threadpool_limits(1):
+            each(calls, available_cores())
+        return values
+
+    def pieces(self, years: int, rng: Seed) -> Iterator[Floats]:
+        """Each needs little memory."""
+        rng = generator(rng)
+        for rows in in_pieces(years, len(self.locations.names)):
+            yield self._piece(len(range(years)[rows]), rng)
+
+    def table(self, years: int, rng: Seed) -> pd.DataFrame:
+        names = self.locations.names
+        years = whole_number("years", years, 1, MOST_SIMULATED_VALUES // len(names))
+        values = np.empty((years, len(names)))
+        for rows, piece in zip(in_pieces(years, len(names)), self.pieces(years, rng), strict=True):
+            values[rows] = piece
+        return years_table(values, names)

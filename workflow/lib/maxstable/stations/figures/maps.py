@@ -13,7 +13,8 @@ from matplotlib.ticker import LogLocator
 from maxstable.limits import MANY_SITES
 from maxstable.numerics.arrays import Floats
 from maxstable.presentation.style import BLACK, log_scale, new_figure
-from maxstable.stations.answers.places import grid
+from maxstable.stations.answers.places import coords_of, grid
+from maxstable.stations.data import Stations
 from maxstable.stations.figures.labels import site_label
 from maxstable.stations.findings import Findings
 from maxstable.stations.margins.gev import return_period
@@ -100,16 +101,21 @@ def _add_colour_bar(figure: Any, colours: Any, **looks: Any) -> None:
 
 def _name_dots(axes: Any, coords: Floats, labels: list[str]) -> None:
     """Above each dot, or below it if a neighbour is close above."""
-    across, up = np.moveaxis(coords - coords[:, None], -1, 0) / np.ptp(coords, axis=0).max()
+    extent = np.ptp(coords, axis=0).max() or 1.0
+    across, up = np.moveaxis(coords - coords[:, None], -1, 0) / extent
     is_crowded = ((abs(across) < _LABEL_WIDTH) & (up > 0) & (up < _LABEL_HEIGHT)).any(axis=1)
     for label, point, goes_below in zip(labels, coords, is_crowded, strict=True):
         offset = (0, -12) if goes_below else (0, 6)
         axes.annotate(label, point, offset, textcoords="offset points", size=7, ha="center")
 
 
-def station_map(findings: Findings, levels: Floats, label: str, norm: Any = None) -> Figure:
+def station_map(
+    findings: Findings, levels: Floats, label: str, norm: Any = None, places: Stations | None = None
+) -> Figure:
+    """Or of other places."""
     frame = _frame(findings)
-    coords = _station_coords(findings)
+    places = places or findings.stations
+    coords = coords_of(places)
     is_labelled = len(coords) <= _MOST_LABELS
     width = 4.4 if is_labelled else 5.6
     figure = _new_map(width, 0.5 + 0.72 * width * frame.proportion)
@@ -119,9 +125,7 @@ def station_map(findings: Findings, levels: Floats, label: str, norm: Any = None
     if len(np.unique(levels)) > 1:
         _add_colour_bar(figure, dots, label=label)
     if is_labelled:
-        _name_dots(
-            axes, coords, [site_label(findings.stations.names, j) for j in range(len(coords))]
-        )
+        _name_dots(axes, coords, [site_label(places.names, j) for j in range(len(coords))])
     axes.margins(0.12 if is_labelled else 0.04)
     _set_frame(axes, findings, frame)
     axes.set(adjustable="datalim")
@@ -132,6 +136,11 @@ def period_map(findings: Findings, periods: Floats, year: int) -> Figure:
     longest = np.clip(np.fmax.reduce(periods, initial=1.0), *_LONGEST_ON_A_MAP)
     label = f"Return period of {year} (years)"
     return station_map(findings, np.minimum(periods, longest), label, LogNorm(1, longest))
+
+
+def share_map(findings: Findings, places: Stations, shares: Floats, label: str) -> Figure:
+    norm = Normalize(min(shares.min(), 0), max(shares.max(), 1e-9))
+    return station_map(findings, shares, label, norm, places)
 
 
 def _row_of_maps(findings: Findings, rows: int = 1) -> Figure:

@@ -35,6 +35,12 @@ def gumbel_scale(y: Floats, gev: Floats) -> Floats:
         return np.asarray(np.log1p(np.maximum(shape * standard, -1)) / shape)
 
 
+def from_gumbel_scale(x: Floats, gev: Floats) -> Floats:
+    loc, scale, shape = gev
+    shape = np.where(shape == 0, 1e-30, shape)
+    return np.asarray(loc + scale / shape * np.expm1(shape * x))
+
+
 def quantile(z: Floats | float, gev: Floats) -> Floats:
     """The value that is z on the unit Fréchet scale."""
     loc, scale, shape = gev

@@ -41,6 +41,7 @@ class Series(NamedTuple):
     spot: Callable[..., Spot]  # of a site's name, or of its value in a year
     options: set[str]  # of the reading, that had a say
     is_from_a_series: bool
+    unit: str
 
 
 def _frame(places: Table) -> pd.DataFrame:
@@ -204,4 +205,5 @@ def collect(pieces: Pieces, reading: ReadOptions, sites: Table | None, wants_sit
         spot=tally.spot,
         options=account.options,
         is_from_a_series=tally.has_series,
+        unit=account.sameness.unit,
     )

@@ -22,6 +22,10 @@ class Sameness:
         self._unit: tuple[str, str] | None = None
         self._headings: dict[str, list[str]] = collections.defaultdict(list)  # as each file has it
 
+    @property
+    def unit(self) -> str:
+        return self._unit[0] if self._unit else ""
+
     def add(self, piece: Piece) -> None:
         for heading, kind in piece.kinds.items():
             kinds = self._kinds.setdefault(headings.heading(heading), {})

@@ -244,6 +244,7 @@ def read_stations(
         headed_as=places.headed_as if places else None,
         minima=reading.minima,
         raster=site_columns.table.raster if site_columns else None,
+        unit=series.unit,
     ).on_one_branch()
     if covariates is not None:
         stations = with_covariates(stations, covariates, reading)
@@ -254,12 +255,14 @@ def read_stations(
     )
 
 
-def read_sites(sites: Any, reading: ReadOptions, most: int, option: str) -> Stations:
+def read_sites(
+    sites: Any, reading: ReadOptions, most: int, option: str, names: list[str] | None = None
+) -> Stations:
     """Up to `most` places without data. Those without names are numbered."""
-    table = open_table(sites, "sites", reading)
+    table = sites if isinstance(sites, Table) else open_table(sites, "sites", reading)
     if table is None:
-        names = site_table.numbered(len(np.atleast_1d(numbers("sites", sites))))
-        table = site_table.array_of_sites(sites, names)
+        count = len(np.atleast_1d(numbers("sites", sites)))
+        table = site_table.array_of_sites(sites, site_table.numbered(count))
     columns = site_table.site_columns(table, reading)
     table = columns.table
     if len(table) > most:
@@ -268,7 +271,9 @@ def read_sites(sites: Any, reading: ReadOptions, most: int, option: str) -> Stat
     headed = columns.headed("site")
     labels = [k for k in name_columns(columns) if k in headed or columns.is_text(k) or k == 0]
     label = labels[0] if labels else None
-    names = site_table.numbered(len(table)) if label is None else site_table.names_in(table, label)
+    if names is None and label is not None:
+        names = site_table.names_in(table, label)
+    names = names or site_table.numbered(len(table))
 
     places = site_table.read_places(columns, label, range(len(table)), names)
     return dataclasses.replace(

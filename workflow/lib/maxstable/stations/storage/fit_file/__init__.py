@@ -23,6 +23,7 @@ from maxstable.stations.storage.fit_file import (
 from maxstable.stations.storage.fit_file.entries import Entries, need
 from maxstable.version import __version__
 
+NAME = "fit.json"  # in a fit's folder
 FORMAT = "maxstable-fit"
 VERSION = 5
 

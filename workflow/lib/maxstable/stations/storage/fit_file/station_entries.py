@@ -107,6 +107,7 @@ def _yearly(record: Entries, site_count: int) -> Yearly:
 
 def from_record(record: Entries) -> Stations:
     covariates = record.part("covariates", optional=True)
+    raster = _raster(record.part("raster", optional=True))
     stations = Stations(
         names=record.texts("names"),
         years=record.of_kind(list, "years"),
@@ -120,9 +121,10 @@ def from_record(record: Entries) -> Stations:
         headed_as=record.text("headed_as", optional=True) or None,
         yearly=_yearly(record.part("yearly", optional=True), len(record.texts("names"))),
         minima=bool(record.of_kind(bool, "minima", optional=True)),
-        raster=_raster(record.part("raster", optional=True)),
+        raster=raster,
         support=Support(record.text("support", optional=True) or Support.ANY),
         written_lon=record.array("written_lon", optional=True),
+        unit=record.text("unit", optional=True) or (raster.units if raster else ""),
     )
     _check_data(stations)
     _check_sites(stations)
