@@ -10,12 +10,17 @@ import numpy as np
 from maxstable.inference.api import fit
 from maxstable.inference.result import Fit
 from maxstable.models import Model
+from maxstable.models.raised_years import weighted_years
 from maxstable.models.spatial import nearest_to
 from maxstable.numerics.arrays import Floats
 from maxstable.options import AUTO
 from maxstable.stations.answers import risk
+from maxstable.stations.answers.locations import Locations
+from maxstable.stations.answers.totals.curve import Curve
+from maxstable.stations.answers.totals.portfolio import Portfolio
+from maxstable.stations.answers.totals.total import Total
 from maxstable.stations.findings import Findings
-from maxstable.stations.margins.gev import frechet_level, quantile
+from maxstable.stations.margins.gev import frechet_level, from_gumbel_scale, quantile
 from maxstable.studies.replicate import Replicate, Row
 from maxstable.studies.scenario import random_stream
 from maxstable.studies.station_fits import run_trial
@@ -23,6 +28,9 @@ from maxstable.studies.station_fits import run_trial
 _PERIOD = 100.0
 _FIRST_SITES = range(3)
 _GROUP = 8  # sites
+_LOSS_PERIOD = 200
+_HARMLESS_PERIOD = 10
+_YEARS_FOR_THE_TRUTH = (4000, 10)  # plain ones, and the reuses of each
 _LONG_RUN = 2000  # years
 
 
@@ -80,6 +88,22 @@ def _of_a_choice(findings: Findings, truth: Model) -> list[_Row]:
     ]
 
 
+def _of_a_loss(findings: Findings, truth: Model, true_gev: Floats) -> _Row:
+    """The damage is the excess over a site's true 10-year level."""
+    harmless = quantile(frechet_level(_HARMLESS_PERIOD), true_gev)
+
+    def damage(values: Floats) -> Floats:
+        return np.asarray((values - harmless).clip(min=0))
+
+    shares = np.full(truth.dim, 1 / truth.dim)
+    x, chances = weighted_years(truth, shares, *_YEARS_FOR_THE_TRUTH, random_stream("loss"))
+    curve = Curve.of(damage(from_gumbel_scale(x.astype(float), true_gev)) @ shares, chances)
+    total = Total(Portfolio(Locations.of(findings, None, None), shares, damage), rng=0)
+    _, estimate, low, high = total.return_levels(_LOSS_PERIOD).iloc[0]
+    true = float(curve.levels(1 / _LOSS_PERIOD))
+    return _Row("the 200-year loss", True, true, estimate, math.nan, low, high)
+
+
 def _of_level(findings: Findings, true_gev: Floats) -> _Row:
     true = float(quantile(frechet_level(_PERIOD), true_gev)[0])
     first = findings.levels([_PERIOD], findings.stations.years[-1]).iloc[0]
@@ -105,6 +129,10 @@ def interval_rows(replicate: Replicate) -> list[Row]:
         start = result.model.at_defaults(keep=result.fixed)
         aim = _long_run(trial.truth, start, settings["method"], result.fixed, replicate.seed)
         rows += [*_of_parameters(result, aim), _of_risk(findings, aim)]
+
     if findings.marginal.parameters():
-        rows.append(_of_level(findings, trial.scenario.true_margins(trial.sample["coords"])))
+        true_gev = trial.scenario.true_margins(trial.sample["coords"])
+        rows.append(_of_level(findings, true_gev))
+        if settings.get("model") == AUTO:
+            rows.append(_of_a_loss(findings, trial.truth, true_gev))
     return trial.with_status(row._asdict() for row in rows)
