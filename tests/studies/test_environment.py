@@ -15,7 +15,8 @@ from plain import ROOT
 
 def test_the_conda_file_is_in_step_with_the_project():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    needed = project["dependencies"] + project["optional-dependencies"]["netcdf"]
+    extras = project["optional-dependencies"]
+    needed = project["dependencies"] + extras["netcdf"] + extras["data"][1:]
     text = (ROOT / "envs/environment.yaml").read_text().replace("matplotlib-base", "matplotlib")
     _, *from_conda, _, from_pip = yaml.safe_load(text)["dependencies"]
     assert sorted(from_conda + from_pip["pip"]) == sorted(needed)

@@ -17,7 +17,8 @@ from maxstable.studies.replicate import Replicate
 from plain import ROOT
 
 PUBLISHED = ROOT / "results" / "published"
-FOLDERS = ("extended", "coverage", "checks", "scale", "practice", "rivals", "skill", "choice")
+OF_REAL_DATA = ("skill", "networks")
+FOLDERS = ("extended", "coverage", "checks", "scale", "practice", "rivals", "choice", *OF_REAL_DATA)
 RUNS = {"paper": PUBLISHED} | {name: PUBLISHED / name for name in FOLDERS}
 PLANS = {name: Plan(resolve({"extends": name}), str(folder)) for name, folder in RUNS.items()}
 
@@ -29,7 +30,6 @@ ROUNDING = 0.01
 # Of these runs, the other studies take the same routes at greater cost.
 RECOMPUTED_STUDIES = {
     "coverage": ("small_network", "quarter_missing", "joint_right"),
-    "choice": ("simulated",),
     "checks": ("right_model", "gaussian_dependence", "rain", "heat"),
 }
 
@@ -38,7 +38,7 @@ STUDIES = [
     for run, plan in PLANS.items()
     for name, study in plan.studies.items()
     if study.kind.is_replicated
-    and run != "skill"
+    and run not in OF_REAL_DATA
     and name in RECOMPUTED_STUDIES.get(run, plan.studies)
 ]
 

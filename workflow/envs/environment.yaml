@@ -23,6 +23,8 @@ dependencies:
   - tqdm>=4.67
   - netcdf4>=1.7
   - xarray>=2025.1
+  - pooch>=1.8
+  - rdata>=1.0
   - pip
   - pip: # what conda-forge lacks
       - snakemake>=9.27,<10

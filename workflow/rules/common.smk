@@ -11,7 +11,7 @@ if library.is_dir():
     )
 
 from maxstable import InputError
-from maxstable.studies import provenance, scheduling, terminal
+from maxstable.studies import provenance, public_data, scheduling, terminal
 from maxstable.studies.config import resolve
 from maxstable.studies.config_file import check_config_file
 from maxstable.studies.plan import Plan
@@ -45,6 +45,7 @@ onerror:
 
 
 wildcard_constraints:
+    network="|".join(public_data.SOURCES),
     scenario=r"[^/]+",
     estimator=r"[^/]+",
     batch=r"\d+-\d+",

@@ -5,7 +5,7 @@ type: object
 additionalProperties: false
 properties:
   version: {const: 1, description: "1, the only version that this release reads"}
-  extends: {enum: [paper, extended, coverage, checks, scale, practice, rivals, skill, choice]}
+  extends: {enum: [paper, extended, coverage, checks, scale, practice, rivals, skill, networks, choice]}
   name:
     type: string
     pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$
@@ -153,6 +153,9 @@ $defs:
           - {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/points"}}
         description: a whole number from 16 to 65536, or a list of different ones
       steps: {$ref: "#/$defs/count"}
+      censor: {type: number}
+      held: {type: object, additionalProperties: {type: number}}
+      judge: {enum: [levels, dependence]}
 
   dataset:
     type: object

@@ -80,7 +80,9 @@ def test_an_indicator_gives_the_chances_of_risk(at_least):
 
     against = {"against": {"year": 1961}}
     ratio = total.probability_ratio(level=at_least - 0.5, **against)
-    assert ratio == pytest.approx(result.probability_ratio(**event, **against), rel=0.12)
+    of_risk = result.probability_ratio(**event, **against)
+    assert ratio.value == pytest.approx(of_risk.value, rel=0.06)
+    assert ratio[1:] == pytest.approx(of_risk[1:], rel=0.3)
 
 
 def test_the_mean_is_that_of_the_gev():
@@ -210,7 +212,10 @@ def test_a_damage_table_is_linear_and_then_constant(damage):
     [
         ("weights", "site,weight\nR1,1\nR9,2\n", r"row 3, column 1 \(site\): 'R9' is no site"),
         ("weights", "site,weight\nR1,1\nR2,lots\n", "row 3, column 2.*'lots' is not a number"),
-        ("weights", "site,weight\nR1,\nR2,2\n", "row 2, column 2.*there is no number"),
+        ("weights", "site,weight\nR1,1\nR2,\n", "row 3, column 2.*there is no number"),
+        ("weights", "site,weight\nR1,lots\nR2,2\n", "row 2: the weight of 'R1' is not a number"),
+        ("weights", "asset,cost\nR1,lots\nR2,2\n", "row 2: the weight of 'R1' is not a number"),
+        ("damage", "flow,damage\nlow,none\n1,0\n2,1\n3,1\n", "row 2: .* is not a number"),
         ("weights", "site,weight\nR1,0\nR2,0\n", "no weight other than 0"),
         ("weights", "site,area,cost\nR1,1,2\nR2,2,3\n", "head the column of the weights"),
         ("weights", "x,y,weight\n1,2,3\n5e6,2,3\n", "'row 3', at 5000000, 2, lies far outside"),

@@ -27,6 +27,7 @@ _PAST_THE_PAPER = (
     "practice",
     "rivals",
     "skill",
+    "networks",
     "choice",
 )
 _BASES = {"paper": "config.yaml"} | {name: f"{name}.yaml" for name in _PAST_THE_PAPER}
@@ -34,7 +35,18 @@ _DEFAULTS: Config = {"version": 1, "name": "run", "seed": 1, "claims": False}
 _STUDY_DEFAULTS = {"replicates": 100, "batch_size": 256}  # the top level may override a study's
 _SECTIONS = ("studies", "figures", "tables", "datasets")
 _RULES = (
-    *("all", "compile", "simulate", "fit", "aggregate", "plot", "table", "claims", "provenance"),
+    *(
+        "all",
+        "download",
+        "compile",
+        "simulate",
+        "fit",
+        "aggregate",
+        "plot",
+        "table",
+        "claims",
+        "provenance",
+    ),
     *("page", "publish", "fit_dataset", "dataset_page", "compare_fits", "fit_in_turns"),
 )
 
@@ -113,7 +125,7 @@ def _extended(given: Config) -> Config:
     base = given.get("extends", None if {"studies", "datasets"} & set(given) else "paper")
     if base:
         check_known("extends", "config", [base], _BASES)
-    config: Config = _merged(_read(f"config/{_BASES[base]}") if base else {}, given)
+    config: Config = _merged(_extended(_read(f"config/{_BASES[base]}")) if base else {}, given)
     config.pop("extends", None)
     if type(config.get("name")) is int:  # as from --config name=2026
         config["name"] = str(config["name"])

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from maxstable.models.simulation import GaussianVectors
 from maxstable.models.smith import smith_profiles
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.stations.margins.gev import gumbel_scale, quantile
+from maxstable.studies import public_data
 
 Sample = dict[str, Any]  # one replicate's arrays, by name
 
@@ -68,9 +70,11 @@ class Scenario:
 
     @property
     def files(self) -> list[str]:
-        """Of its real data, if it has any: the maxima and the sites."""
+        """Of its real data, if it has any: the maxima and the sites. The user's come first."""
         name = self.values.get("data")
-        return [f"data/{name}/{table}.csv" for table in ("maxima", "sites")] if name else []
+        is_public = name in public_data.SOURCES and not Path("data", name).exists()
+        folder = public_data.FOLDER if is_public else "data"
+        return [f"{folder}/{name}/{table}.csv" for table in ("maxima", "sites")] if name else []
 
     def true_model(self, coords: Floats) -> Model:
         params = {k: self.values[k] for k in parameter_names(self.model) if k in self.values}

@@ -23,7 +23,10 @@ _SIMULATE = (
     "stations/margins/gev.py",
     *(f"studies/{name}.py" for name in ("scenario", "real_data", "batches")),
 )
-_REPLICATES = ("studies/replicate.py", "studies/station_fits.py", "studies/kinds/*/replicate.py")
+_REPLICATES = (
+    *("studies/replicate.py", "studies/station_fits.py", "studies/kinds/*/replicate.py"),
+    *(f"studies/kinds/skill/{name}.py" for name in ("split", "levels", "dependence")),
+)
 _FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, *_REPLICATES)
 _SUMMARIES = (
     "studies/measures.py",

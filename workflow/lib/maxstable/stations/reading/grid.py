@@ -203,6 +203,7 @@ def tabulate(source: str, grid: Grid, delimiter: str, notes: list[str]) -> Table
             for name, text in zip(names, row, strict=False)
             if is_a_unit(text)
         },
+        heading_rows=dict(zip((rows[: start.data] + 1).tolist(), top, strict=False)),
         delimiter=delimiter,
         notes=notes,
         preamble=["\t".join(row) for row in grid.texts(np.arange(rows[start.header])[-_TOP_ROWS:])],

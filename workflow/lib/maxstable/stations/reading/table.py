@@ -46,6 +46,8 @@ class Table:
     is_turned: bool = False  # then its rows are the file's columns
     has_header: bool = True
     preamble: Sequence[str] = ()  # the lines above the header
+    # By their numbers: the rows of words that the data follow, the header among them.
+    heading_rows: Mapping[int, list[str]] = field(default_factory=dict)
     first_month: int | None = None  # of the year, where the file itself implies one
     # If its last column was stacked from several of the file's: for each row, the number of that.
     stacked_from: Ints | None = None

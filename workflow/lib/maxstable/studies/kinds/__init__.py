@@ -8,7 +8,6 @@ from maxstable.studies.kinds.efficiency import Efficiency, EfficiencyRatio
 from maxstable.studies.kinds.estimates import Coverage, Estimates, Sensitivity
 from maxstable.studies.kinds.illustrations import Realisations, Smith, Traces
 from maxstable.studies.kinds.intervals import Gain, Intervals
-from maxstable.studies.kinds.joint import JointSkill
 from maxstable.studies.kinds.paths import LikelihoodPaths, Paths
 from maxstable.studies.kinds.questions import Questions
 from maxstable.studies.kinds.rivals import Rivals
@@ -18,7 +17,7 @@ from maxstable.studies.replicate import Replicate, Row
 from maxstable.studies.study import Kind, Study
 
 _REGISTERED = (
-    *(Estimates, Sensitivity, Coverage, Intervals, Gain, Checks, Questions, Skill, JointSkill),
+    *(Estimates, Sensitivity, Coverage, Intervals, Gain, Checks, Questions, Skill),
     *(Accuracy, Agreement, Efficiency, EfficiencyRatio, Timing, Scaling, Cost, Rivals),
     *(Paths, LikelihoodPaths, Traces, Realisations, Smith),
 )

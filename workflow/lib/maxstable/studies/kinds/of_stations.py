@@ -1,6 +1,6 @@
 """What the kinds share whose replicate is a whole station fit, margins included."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _NOT_OF_STATIONS = ("start", "average", "burn_in", "points")
 
 
 class OfStations(Kind):
-    own_settings = (
+    own_settings: ClassVar[tuple[str, ...]] = (
         "model",
         "nugget",
         "anisotropic",
@@ -39,6 +39,9 @@ class OfStations(Kind):
     def seconds(self, model: type[Model], sites: Floats, settings: dict[str, Any]) -> float:
         return super().seconds(model, sites, settings) + 0.2 + _SECONDS_FOR_DRAWS * sites.sum()
 
+    def fit_options(self, settings: dict[str, Any]) -> FitOptions:
+        return FitOptions.among(settings)
+
     def check(self, study: Study) -> None:
         for name, settings in study.estimators:
             given = study.entry["estimators"][name] | {"method": settings["method"]}
@@ -49,12 +52,12 @@ class OfStations(Kind):
             refuse(where, f"{key} is not for the kind {self.name}")
 
         with named(where):
-            options = FitOptions.among(
+            options = self.fit_options(
                 {k: given[k] for k in (*self.own_settings, "method") if k in given}
             )
             check_names(options)
             Design(options.formulas, Stations.without_data(["1", "2"], "planar", np.eye(2)))
-            model_at(options.model_name, np.eye(2), {}, options.extras)
+            model_at(options.model_name, np.eye(2), options.held, options.extras)
         if options.extras and "model" not in given:
             refuse(
                 where,

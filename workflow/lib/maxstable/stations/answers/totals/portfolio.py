@@ -19,6 +19,7 @@ from maxstable.stations.answers.totals.tables import Damage, Weights, read_damag
 from maxstable.stations.data import Stations
 from maxstable.stations.findings import Findings
 from maxstable.stations.names import heading, listed, match
+from maxstable.stations.reading.table import Table
 
 _VALUES_AT_ONCE = 40_000
 _MOST_ROWS = 100_000  # of a table of weights with coordinates
@@ -52,6 +53,15 @@ def _placed(findings: Findings, weights: Weights, reading: ReadOptions) -> tuple
     return indices, places
 
 
+def _refuse_sites_among_the_headings(table: Table, known: list[str]) -> None:
+    """A first row whose weight is a word, or is missing, would pass for a header."""
+    for number, row in table.heading_rows.items():
+        for place in match(row, known) if table.has_header else ():
+            if place is not None:
+                cause = f"the weight of {known[place]!r} is not a number"
+                raise InputError(f"{table.source}, row {number}: {cause}")
+
+
 def _located(
     findings: Findings, weights: Weights, at: Any, reading: ReadOptions
 ) -> tuple[Locations, Floats]:
@@ -60,6 +70,7 @@ def _located(
     stations = findings.stations
     others = None if at is None else read_places(findings, at, _MOST_ROWS)
     known = stations.names + (others.names if others else [])
+    _refuse_sites_among_the_headings(table, known)
     if weights.axes and not table.cells.blank[table.codes[:, weights.axes]].all():
         if others:
             raise InputError(f"{table.source} has its own coordinates; leave out --at and --grid")

@@ -17,6 +17,7 @@ from maxstable.stations.reading.columns.places import axes_of
 from maxstable.stations.reading.formats import open_table
 from maxstable.stations.reading.numerals import read_numbers
 from maxstable.stations.reading.table import HEADER, Table
+from maxstable.stations.reading.units import is_a_unit
 
 Damage = Callable[[Floats], Any]
 
@@ -40,9 +41,8 @@ def _opened(given: Any, role: str, reading: ReadOptions) -> Table:
     if is_a_file and table.has_header and np.isfinite(table.cells.values(table.head)[-1]):
         table = table.headless()
 
-    steps = np.diff(table.cells.values(table.codes[:, 0]))
-    is_numbered = (steps == 1).all() or (not is_a_file and given.index.dtype.kind == "i")
-    if len(table.names) > 2 and not table.names[0] and is_numbered:
+    is_numbered = not table.names[0] and Columns(table, reading).is_whole(0)
+    if len(table.names) > 2 and is_numbered:
         table = table.select(range(1, len(table.names)))
     if len(table.names) < 2:
         table.refuse(HEADER, 0, f"a table of {role} needs two columns")
@@ -113,6 +113,14 @@ def _as_a_frame(given: Any) -> Any:
     return pd.DataFrame(pairs if pairs.shape[1] == 2 else pairs.T, columns=["value", "damage"])
 
 
+def _refuse_words_above_the_numbers(table: Table) -> None:
+    """A mistyped first row would pass for a second header. A row of units is one."""
+    full_rows = [(n, row) for n, row in table.heading_rows.items() if sum(map(bool, row)) > 1]
+    for number, row in full_rows[1:]:
+        if not any(map(is_a_unit, row)):
+            raise InputError(f"{table.source}, row {number}: {row[0]!r} is not a number")
+
+
 def read_damage(given: Any, reading: ReadOptions) -> Damage | None:
     """A table is interpolated linearly, and is constant beyond its ends."""
     if given is None or callable(given):
@@ -127,6 +135,7 @@ def read_damage(given: Any, reading: ReadOptions) -> Damage | None:
             f"{table.source} must have two columns of numbers, the value and the damage, and two "
             "rows or more"
         )
+    _refuse_words_above_the_numbers(table)
     if _headed(table, _OF_DAMAGES) == used[0]:
         used = used[::-1]
 
