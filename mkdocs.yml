@@ -44,12 +44,15 @@ nav:
       - docs/concepts.md
       - docs/example.md
       - docs/warming.md
+      - docs/losses.md
   - Your data:
       - docs/data.md
       - docs/files.md
       - docs/margins.md
       - docs/models.md
+      - docs/totals.md
       - docs/intervals.md
+      - docs/skill.md
   - Python:
       - docs/python.md
       - docs/reference.md

@@ -5,10 +5,10 @@ import sys
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-from benchmarks import fits, grid, margins, network, orthant, reading
+from benchmarks import fits, grid, margins, network, orthant, peer, reading, totals
 from maxstable.studies.provenance import describe_cpu
 
-_PARTS = ("fits", "orthant", "avx2", "margins", "network", "parts", "reading")
+_PARTS = ("fits", "orthant", "avx2", "margins", "network", "parts", "totals", "reading", "peer")
 _AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"}
 
 parser = argparse.ArgumentParser("python -m benchmarks")
@@ -37,8 +37,12 @@ if "network" in options.only:
     network.commands(options.work or network.USUAL, options.data, options.beside)
 if "parts" in options.only:
     network.parts(options.data)
+if "totals" in options.only:
+    totals.run()
 if "reading" in options.only:
     reading.run()
+if "peer" in options.only:
+    peer.run()
 if "large" in options.only:
     network.commands(network.LARGE, [], options.beside)
 if "grid" in options.only:

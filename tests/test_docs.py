@@ -5,6 +5,7 @@ import inspect
 import re
 import shlex
 
+import numpy as np
 import pytest
 import yaml
 
@@ -16,10 +17,10 @@ from maxstable.studies.config import resolve
 from plain import ROOT
 
 PAGES = [*ROOT.glob("*.md"), ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?")
+NUMBER = re.compile(r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?")
 
 # On another CPU than the manual's, chains take other turns, which moves a standard error most.
-MANUAL_S_CPU = "znver4"
+MANUAL_S_CPU = "znver5"
 MONTE_CARLO_ERROR = 0.0 if cpu_target() == MANUAL_S_CPU else 0.25
 
 pytestmark = pytest.mark.usefixtures("beside_the_config")
@@ -30,6 +31,7 @@ def blocks(page, language):
 
 
 def rounds_to(printed, shown):
+    printed, shown = printed.replace(",", ""), shown.replace(",", "")
     last_digit = 10.0 ** -len(shown.partition(".")[2])
     tolerance = max(last_digit / 2, MONTE_CARLO_ERROR * abs(float(shown)))
     return abs(float(printed) - float(shown)) <= tolerance
@@ -91,9 +93,25 @@ def test_the_tutorial(tmp_path, capsys):
     assert len(list((tmp_path / "stretched/prediction-12").glob("[!.]*"))) == 6
 
 
+@pytest.mark.slow
+def test_the_tutorial_on_losses_and_its_year_loss_table(capsys):
+    follow("docs/losses.md", capsys)
+    names = {}
+    exec("".join(blocks("docs/totals.md", "python")), names)
+    assert list(names["year_losses"].index) == list(range(1, 100_001))
+
+    worth, curve = names["worth"].to_numpy(), names["curve"].to_numpy().T
+    net = ms.load("rain-fit").total(
+        at="assets.csv", damage=lambda rain: (worth * np.interp(rain, *curve) - 20_000).clip(min=0)
+    )
+    _, low, high = len(worth) * np.array(net.mean(confidence=0.5))
+    assert low < names["year_losses"].mean() < high
+
+
 def public_calls():
     exported = [getattr(ms, name) for name in ms.__all__ if name != "__version__"]
-    methods = [m for name, m in vars(ms.StationFit).items() if name[0] != "_" and callable(m)]
+    members = [*vars(ms.StationFit).items(), *vars(ms.Total).items()]
+    methods = [member for name, member in members if name[0] != "_" and callable(member)]
     of_models = ("simulate", "simulate_given", "exponent", "log_block_weight", "logpdf")
     return [*exported, *methods, *(getattr(Model, name) for name in of_models)]
 

@@ -1,6 +1,7 @@
 """Remake the pictures in docs/pictures: ./run python tools/draw_manual.py"""
 
 import contextlib
+import re
 import shlex
 import shutil
 import tempfile
@@ -71,11 +72,23 @@ def draw_panels(findings: Findings) -> None:
         (PICTURES / f"{name}.png").write_bytes(Sheet().png(panel))
 
 
-def of_the_tutorial() -> dict[str, Figure]:
-    """Run its commands, in the current folder."""
-    for line in (DOCS / "example.md").read_text().splitlines():
+def follow(tutorial: str) -> None:
+    """Run its Python and then its commands, in the current folder."""
+    text = (DOCS / tutorial).read_text()
+    exec("".join(re.findall(r"```python\n(.*?)```", text, re.S)), {})
+    for line in text.splitlines():
         if line.startswith("maxstable "):
             main(shlex.split(line)[1:])
+
+
+def draw_losses() -> None:
+    follow("losses.md")
+    shutil.copy("rain-fit/total/curve.png", PICTURES / "loss.png")
+    shutil.copy("rain-fit/total/shares.png", PICTURES)
+
+
+def of_the_tutorial() -> dict[str, Figure]:
+    follow("example.md")
     shutil.copy("stretched/prediction-12/prediction.png", PICTURES)
 
     fits = {name: ms.load(f"{name}/fit.json").findings for name in ("plain", "stretched")}
@@ -94,3 +107,4 @@ if __name__ == "__main__":
     with styled(), tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for name, figure in {"tails": tails(), "fields": fields(), **of_the_tutorial()}.items():
             save(figure, PICTURES / f"{name}.png")
+        draw_losses()

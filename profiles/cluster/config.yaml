@@ -1,9 +1,17 @@
-# Slurm. Set the account, the partition and the job limit here; docs/cluster.md says more.
+# Slurm. Nothing here needs editing: docs/cluster.md says how to give your own settings.
+__use_yte__: true
+__definitions__:
+  - import os
+  - import subprocess
+  - accounting = subprocess.getstatusoutput("sacct --noheader --jobs 1")[0] == 0
+
 executor: slurm
 jobs: 200
 default-resources:
-  # slurm_account: "my-account"
-  # slurm_partition: "my-partition"
+  ?if os.environ.get("SBATCH_ACCOUNT"):
+    slurm_account: ?os.environ["SBATCH_ACCOUNT"]
+  ?if os.environ.get("SBATCH_PARTITION"):
+    slurm_partition: ?os.environ["SBATCH_PARTITION"]
   mem_mb: 1000
   runtime: 10
 
@@ -16,8 +24,4 @@ latency-wait: 60
 shared-fs-usage: [input-output, persistence, software-deployment, software-deployment-cache, sources, storage-local-copies]
 
 # Without accounting, the plugin's default of sacct would wait for ever; ask squeue there.
-__use_yte__: true
-__definitions__:
-  - import subprocess
-  - accounting = subprocess.getstatusoutput("sacct --noheader --jobs 1")[0] == 0
 slurm-status-command: ?"sacct" if accounting else "squeue"

@@ -163,3 +163,12 @@ def test_no_weakening_is_likelier_than_the_one_that_is_found(name):
         model = dataclasses.replace(result.model, weakening=weakening)
         held = ms.fit(model, z, "vecchia", fixed=["weakening"], std_errors=False)
         assert held.loglik < result.fit.loglik + 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dim", [2, 3, 5])
+def test_a_few_sites_can_show_a_weakening(dim):
+    sites = 100 * np.random.default_rng(1).random((dim, 2))
+    z = ms.GaussianStorms(sites, range=300, smooth=1, weakening=1).simulate(400, rng=1)
+    result = ms.fit_stations(pd.DataFrame(z).add_prefix("S"), sites, margins="frechet")
+    assert result.params["weakening"] > 0.15

@@ -63,7 +63,9 @@ def test_a_file_is_fetched_once(served, invented):
         served.clear()
 
 
-@pytest.mark.parametrize(("content", "cause"), [(None, "HTTPError"), (b"other", "checksum differs")])
+@pytest.mark.parametrize(
+    ("content", "cause"), [(None, "HTTPError"), (b"other", "checksum differs")]
+)
 def test_a_failure_says_which_file_to_put_where(served, invented, content, cause):
     served.update({"/a/b/c/d/rain.nc": content} if content else {})
     with pytest.raises(ms.InputError, match=rf"{cause}.*/a/b/c/d/rain.nc .* data/sources/rain.nc"):

@@ -31,6 +31,24 @@ def test_an_account_and_a_partition_stay_as_typed_and_the_profile_sets_the_cores
     assert "threads: 5" in output
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("arguments", "account"),
+    [
+        ((), "0123"),
+        (("--profile", "site"), "of_the_site"),
+        (("--profile", "site", "--default-resources", "slurm_account=typed"), "typed"),
+    ],
+)
+def test_the_account_comes_from_the_last_that_gives_it(tmp_path, monkeypatch, arguments, account):
+    monkeypatch.setenv("SBATCH_ACCOUNT", "0123")
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/config.yaml").write_text("default-resources: {slurm_account: of_the_site}")
+    config = "--configfile", ROOT / "tests/fixtures/small.yaml"
+    output = snakemake(tmp_path, "-n", *config, "--profile", ROOT / "cluster", *arguments)
+    assert set(re.findall(r"slurm_account=([^,\s]+)", output)) == {account}
+
+
 @pytest.mark.parametrize(("jobs", "cores"), [(None, available_cores()), (200, None)])
 def test_only_a_local_run_is_held_to_this_machine_s_cores(jobs, cores):
     settings = ResourceSettings(nodes=jobs)

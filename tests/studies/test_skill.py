@@ -7,14 +7,12 @@ import pandas as pd
 import pytest
 
 import maxstable as ms
-from maxstable.cli import main
 from maxstable.studies.config import resolve
 from maxstable.studies.kinds import rows_of
 from maxstable.studies.kinds.skill.summary import skill
 from maxstable.studies.plan import Plan
 from maxstable.studies.replicate import Replicate
 from networks import invented
-from running import snakemake
 
 pytestmark = pytest.mark.usefixtures("beside_the_config")
 

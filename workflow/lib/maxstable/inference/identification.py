@@ -18,6 +18,7 @@ from maxstable.numerics.arrays import Bools, Floats, Ints
 # Where the effects are taken. At isotropy the angle would have none on any network.
 _TYPICAL = {"nugget": 0.1, "ratio": 0.7, "angle": 17.0}
 _HELD_IN_TURN = (("ratio", "angle"), ("smooth",), ("nugget",))
+_OF_THE_TAIL = ("df", "weakening")  # which a single pair can show, whatever its entry in the table
 _STEP = 1e-4
 
 # What must be left of a parameter's effect. A site tells the log of a semivariogram to about 0.3
@@ -79,7 +80,7 @@ def _log_semivariogram(model: Model, pairs: Ints) -> Floats:
 
 def _effects(model: SpatialModel, fixed: tuple[str, ...], pairs: Ints) -> dict[str, Floats]:
     """Of each free parameter on each pair, weighted so that a site counts as one observation."""
-    free = [p for p in model.parameters if p.name not in (*fixed, "df")]  # df is not in the table
+    free = [p for p in model.parameters if p.name not in (*fixed, *_OF_THE_TAIL)]
     typical = {p.name: _TYPICAL.get(p.name, p.start) for p in free}
     if "range" in typical:
         typical["range"] = extent(model.coords) / 2

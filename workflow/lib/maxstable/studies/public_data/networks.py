@@ -84,9 +84,7 @@ def uk_flow(of_peaks: Path, of_catchments: Path) -> Network:
     peaks = rdata.read_rda(of_peaks)["AMPF"]
     peaks = peaks[peaks["id"] < _FIRST_IN_NORTHERN_IRELAND]
     dates = _dates(peaks["Date"])
-    maxima = peaks.groupby([dates.year - (dates.month < 10), peaks["id"].astype(int)])[
-        "Flow"
-    ].max()
+    maxima = peaks.groupby([dates.year - (dates.month < 10), peaks["id"].astype(int)])["Flow"].max()
 
     catchments = rdata.read_rda(of_catchments)["PeakFlowData"].rename(index=int)
     kilometres = {"x": catchments["CEast"] / 1000, "y": catchments["CNorth"] / 1000}

@@ -44,6 +44,10 @@ class Total:
 
     `StationFit.total` makes one. A year's extremes need not fall on one day, so this is a year's
     total, and not one storm's. In the examples, `total` is `result.total()`: the stations' mean.
+
+    Examples:
+        >>> total
+        Total(10 places)
     """
 
     def __init__(self, portfolio: Portfolio, rng: Seed) -> None:
