@@ -134,7 +134,7 @@ def test_every_public_call_has_an_example_that_holds():
 
 def test_config_examples():
     names = [resolve(yaml.safe_load(block))["name"] for block in blocks("config/README.md", "yaml")]
-    assert names == ["mine", "paper", "rain"]
+    assert names == ["mine", "serving", "paper", "rain"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -7,7 +7,7 @@ import types
 
 import pytest
 
-from maxstable.numerics import jit
+from maxstable.numerics import ahead, jit
 
 PROGRAM = """
 import numpy as np
@@ -84,3 +84,30 @@ def test_a_changed_source_gets_a_new_folder(tmp_path):
     before = jit.cache_folder(source)
     (tmp_path / "helper.py").write_text("from maxstable.numerics.jit import inline")
     assert jit.cache_folder(source) != before
+
+
+def test_a_job_loads_only_what_its_fit_needs():
+    program = """
+import sys
+import maxstable as ms
+from maxstable.studies import batches, config, plan
+plan.Plan(config.resolve({}))
+ms.fit(ms.Logistic(3), [[1, 2, 3], [2, 1, 1]], "sem", iterations=2, rng=1, std_errors=False)
+print({"pandas", "scipy.linalg", "scipy.special", "matplotlib"} & set(sys.modules))
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)  # which may have to compile
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
+
+
+@pytest.mark.slow
+def test_a_kernel_is_compiled_ahead_once_and_the_helper_ends_with_the_work(tmp_path, monkeypatch):
+    monkeypatch.setenv("MAXSTABLE_CACHE", str(tmp_path))
+    name = "maxstable.numerics.subsets:_vector_sums"
+    with ahead.compiling([name]) as helper:
+        pass
+    assert helper.returncode < 0
+    with ahead.compiling([name]) as helper:
+        assert helper.wait() == 0
+    assert start(tmp_path).communicate()[0].split() == ["52", "0"]
+    with ahead.compiling([name]) as helper:
+        assert helper is None

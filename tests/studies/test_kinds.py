@@ -36,9 +36,9 @@ def small(name, folder, **changes):
 def run(plan, name, folder):
     """The summary and the replicates, by the calls that the rules make."""
     study, files = plan.studies[name], iter(plan.batch_files(name))
-    for batch in study.batches(study.entry["replicates"]) if study.kind.in_turns else ():
+    for batch in study.batches(study.entry["replicates"]) if study.in_turns else ():
         batches.fit_in_turns(study.cells, 1, batch, next(files))
-    for scenario, _, settings, count in () if study.kind.in_turns else study.cells:
+    for scenario, _, settings, count in () if study.in_turns else study.cells:
         for batch in study.batches(count):
             batches.simulate_batch(scenario, 1, batch, folder / "samples")
             batches.fit_batch(scenario, settings, 1, batch, folder / "samples", next(files))
@@ -109,3 +109,20 @@ def test_rounding_is_on_the_scale_of_the_maxima():
     steps = scenario.maxima(scenario.simulate(1, 0)) / 5
     assert steps == pytest.approx(steps.round())
     assert (steps.round() % 2 == 1).any()
+
+
+def test_many_quick_cells_share_a_job_and_keep_their_numbers(tmp_path):
+    grid = {"dim": [2, 3, 4, 5], "theta": [0.2, 0.4, 0.6, 0.8], "observations": 10}
+    entry = {"model": "logistic", "grid": grid, "estimators": {"sem": {"method": "sem"}}}
+    few, many = (
+        Plan(resolve({"studies": {"one": entry}, "replicates": count})) for count in (2, 5000)
+    )
+    assert len(few.batch_files("one")) == 1
+    assert not many.studies["one"].in_turns
+
+    cell = few.studies["one"].cells[-1]
+    samples, alone, shared = (tmp_path / name for name in "abc")
+    batches.simulate_batch(cell.scenario, 1, range(2), samples)
+    batches.fit_batch(cell.scenario, cell.settings, 1, range(2), samples, alone)
+    batches.fit_in_turns(few.studies["one"].cells[-2:], 1, range(2), shared)
+    assert batches.read_turns(shared)[-1]["theta_hat"] == batches.read_estimates(alone)["theta_hat"]

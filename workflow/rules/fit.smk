@@ -4,7 +4,7 @@ rule compile:
         kernels=paths("kernels"),
     log:
         paths.log("compile"),
-    priority: 1
+    priority: 2
     conda:
         ENVIRONMENT
     threads: 1
@@ -27,6 +27,7 @@ rule fit:
         estimates=paths("estimates"),
     log:
         paths.log("fit", "scenario", "estimator", "batch"),
+    priority: plan.priority
     group:
         "batch"
     conda:
@@ -45,13 +46,14 @@ rule fit:
 
 
 rule fit_in_turns:
-    """Simulate and fit one batch of every cell of a study that compares times."""
+    """Simulate and fit one batch of every cell of a study that compares times, or is small."""
     input:
         kernels=rules.compile.output.kernels,
     output:
         turns=paths("turns"),
     log:
         paths.log("fit_in_turns", "study", "batch"),
+    priority: plan.priority
     conda:
         ENVIRONMENT
     threads: 1

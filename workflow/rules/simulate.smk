@@ -6,6 +6,7 @@ rule simulate:
         samples=paths("samples"),
     log:
         paths.log("simulate", "scenario", "batch"),
+    priority: 1
     group:
         "batch"
     conda:

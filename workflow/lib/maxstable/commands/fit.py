@@ -10,6 +10,8 @@ from typing import Any
 from maxstable.commands.actions import given_options
 from maxstable.errors import printable
 from maxstable.files import print_json
+from maxstable.numerics import ahead
+from maxstable.numerics.threads import thread_count
 from maxstable.stations.folder import PAGE, fit_outputs, fit_to_folder
 from maxstable.stations.margins.gev import SIGN
 from maxstable.stations.page.report import write_fit_page
@@ -18,6 +20,10 @@ from maxstable.stations.storage.fit_file.dependence_entries import facts
 
 _FAILED = 1
 _NOT_CONVERGED = 3
+_NEEDED_LATE = [
+    "maxstable.models.brown_resnick:log_weight",
+    "maxstable.models.extremal_functions.chains:run_chains",
+]
 
 
 def _for_programs(result: StationFit) -> dict[str, Any]:
@@ -66,11 +72,12 @@ def run(options: argparse.Namespace) -> int:
     out = options.out or _usual_folder(options.maxima)
     inputs = [path for path in (*options.maxima, options.sites, options.covariates) if path]
     settings = vars(options) | {"command": ["maxstable", *options.typed], "rng": options.seed}
-    result = fit_to_folder(out, inputs, **settings)
+    with ahead.compiling(_NEEDED_LATE if thread_count(options.threads) > 1 else []):
+        result = fit_to_folder(out, inputs, **settings)
+        has_page = _draw_page(result, out)
     is_named = "method" in given_options(options)
     if is_named and "seed" in given_options(options) and not result.fit.estimator.is_sampled:
         warnings.warn(f"the method {result.fit.method} has no use for --seed", stacklevel=1)
-    has_page = _draw_page(result, out)
 
     if options.json:
         print_json(_for_programs(result))

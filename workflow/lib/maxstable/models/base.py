@@ -23,6 +23,9 @@ from maxstable.numerics.censoring import Observations
 from maxstable.numerics.jit import Kernel
 
 _POINTS = 8192  # of each integral behind the public methods
+# In years × sites². The plain sampler then takes seconds, which pay for compiling the quick one.
+_LONG_SIMULATION = 2e8
+_SITES_AT_TWICE_THE_COST = 300
 
 
 class Model(abc.ABC):
@@ -227,7 +230,8 @@ class Model(abc.ABC):
             (40, 3)
         """
         n = whole_number("n", n, 1, MOST_SIMULATED_VALUES // self.dim)
-        draw = self.years(generator(rng))
+        is_long = n * self.dim**2 * (1 + self.dim / _SITES_AT_TWICE_THE_COST) > _LONG_SIMULATION
+        draw = (self.quick_years if is_long else self.years)(generator(rng))
 
         z = np.empty((n, self.dim))
         labels = np.empty((n if partitions else 0, self.dim), np.int64)

@@ -19,6 +19,8 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 import numpy as np
+from numba.core.caching import Cache
+from numba.core.compiler_lock import global_compiler_lock
 
 # Only fused multiply-adds are allowed: infinities are ordinary values here.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
@@ -88,6 +90,10 @@ def _stored(folder: Path, function: Callable[..., Any]) -> list[Path]:
     return sorted(folder.glob(f"*/*.{function.__name__}-*.nb[ic]"))
 
 
+def _seal(function: Callable[..., Any]) -> Path:
+    return cache_folder(Path(function.__code__.co_filename)) / f"{function.__name__}.built"
+
+
 def _checksum(files: list[Path]) -> bytes:
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
 
@@ -99,11 +105,11 @@ def _cache_for(function: Callable[..., Any]) -> Iterator[None]:
     A finished build leaves a checksum, and files that do not match one are removed: damaged machine
     code could do anything. Until then processes take turns, so that it is built only once.
     """
-    folder = cache_folder(Path(function.__code__.co_filename))
+    seal = _seal(function)
+    folder = seal.parent
     folder.mkdir(parents=True, exist_ok=True)
     if not os.access(folder, os.W_OK):
         raise PermissionError(folder)
-    seal = folder / f"{function.__name__}.built"
 
     def is_sealed() -> bool:
         return seal.exists() and seal.read_bytes() == _checksum(_stored(folder, function))
@@ -123,6 +129,21 @@ def _cache_for(function: Callable[..., Any]) -> Iterator[None]:
             seal.write_bytes(_checksum(_stored(folder, function)))
 
 
+@contextlib.contextmanager
+def _loading_without_the_compiler() -> Iterator[None]:
+    """Numba would set up all of its compiler, and SciPy's BLAS, before it looks in the cache.
+
+    That is a third of a short job. Code without reference counting needs none of it to run.
+    """
+    with global_compiler_lock:
+        usual = Cache.load_overload
+        Cache.load_overload = Cache._load_overload  # noqa: SLF001
+        try:
+            yield
+        finally:
+            Cache.load_overload = usual
+
+
 class Kernel:
     """A function with one signature, compiled or loaded at its first use."""
 
@@ -133,6 +154,10 @@ class Kernel:
         self.__doc__ = function.__doc__
         _KERNELS.append(self)
 
+    @property
+    def is_stored(self) -> bool:
+        return os.path.exists(_seal(self._function))  # noqa: PTH110 - which never raises
+
     def build(self, cache: bool) -> Any:
         """Compile the function, or load it from the cache."""
         if self._by_address:
@@ -142,7 +167,7 @@ class Kernel:
 
     def _loaded_or_built(self) -> Any:
         try:
-            with _cache_for(self._function):
+            with _cache_for(self._function), _loading_without_the_compiler():
                 return self.build(cache=True)
         except OSError:  # the cache is full, or cannot be written
             return self.build(cache=False)

@@ -10,7 +10,6 @@ import yaml
 from maxstable.inference.estimators import estimator_named
 from maxstable.models import MODELS, model_at
 from maxstable.options import AUTO, FitOptions, ReadOptions
-from maxstable.stations.plan import check_names
 from maxstable.studies.kinds import KINDS
 from maxstable.studies.kinds.efficiency import Efficiency
 from maxstable.studies.kinds.of_stations import OfStations
@@ -96,6 +95,8 @@ def _check_references(config: Config) -> None:
 
 
 def _check_dataset(name: str, dataset: Config) -> None:
+    from maxstable.stations.plan import check_names  # which loads pandas
+
     for key, changes in dataset.get("fits", {"": {}}).items():
         where = f"datasets.{name}.fits.{key}" if key else f"datasets.{name}"
         settings = dataset | changes

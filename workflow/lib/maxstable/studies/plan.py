@@ -91,7 +91,7 @@ class Plan:
     def batch_files(self, name: str) -> list[str]:
         """A study's batches: by cell, then by replicate."""
         study = self.studies[name]
-        if study.kind.in_turns:
+        if study.in_turns:
             batches = study.batches(max(cell.replicates for cell in study.cells))
             return [self.paths("turns", study=name, batch=batch_label(b)) for b in batches]
         return [
@@ -220,6 +220,11 @@ class Plan:
             ]
         settings = self.estimators.get(wildcards.get("estimator"), {})
         return [(self.scenarios[wildcards.scenario], settings, len(batch))]
+
+    def priority(self, wildcards: Any) -> float:
+        """Under 1. The longest jobs go first, so that no core ends alone."""
+        seconds = sum(_seconds(*work) for work in self._work(wildcards))
+        return seconds / (seconds + 60)
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
         """The run time to ask for a job that simulates or fits."""

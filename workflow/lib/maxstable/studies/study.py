@@ -1,5 +1,6 @@
 """A study as data: scenarios × estimators × replicates. And what each kind says of itself."""
 
+import functools
 import inspect
 import itertools
 import pkgutil
@@ -14,6 +15,9 @@ from maxstable.inference.estimators import ESTIMATORS
 from maxstable.models import MODELS, Model, parameter_names
 from maxstable.numerics.arrays import Floats
 from maxstable.studies.scenario import Scenario, plain_number
+
+_MANY_CELLS = 16
+_SECONDS_TO_START = 1.0  # a job
 
 # Spelled out, so that a config that states a default shares its fits with one that does not.
 _SEM_DEFAULTS = {
@@ -158,6 +162,18 @@ class Study:
             for name, settings in self.estimators or [("", {})]
             if (count := self._replicates(scenario.values | {"estimator": name}))
         ]
+
+    @functools.cached_property
+    def in_turns(self) -> bool:
+        """Whether one job fits all cells. So it does if they are many, and each is done at once."""
+        cells = self.cells
+        if self.kind.in_turns or len(cells) < _MANY_CELLS or not self.kind.is_estimated:
+            return self.kind.in_turns
+        seconds = 0.0
+        for scenario, _, settings, count in cells:
+            sites = np.full(scenario.values["observations"], float(scenario.dim))
+            seconds += count * self.kind.seconds(MODELS[scenario.model], sites, settings)
+        return seconds < len(cells) * _SECONDS_TO_START and "data" not in self.entry["grid"]
 
     def batches(self, count: int) -> list[range]:
         """Their bounds do not move when replicates are added, so full batches are kept."""

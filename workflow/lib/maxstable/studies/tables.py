@@ -47,7 +47,7 @@ def _realisation(sample: dict[str, Any]) -> pd.DataFrame:
 
 
 def _parts(study: Study, batches: Sequence[PathLike]) -> Iterator[tuple[Cell, pd.DataFrame]]:
-    if study.kind.in_turns:
+    if study.in_turns:
         for cell, *parts in zip(study.cells, *map(read_turns, batches), strict=True):
             yield from ((cell, pd.DataFrame(part)) for part in parts if part)
         return

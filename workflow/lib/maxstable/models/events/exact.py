@@ -9,7 +9,7 @@ import itertools
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maxstable.models.events.event import Chance, Event
 from maxstable.models.groups import exponents, relative_errors
@@ -31,7 +31,7 @@ def _terms(event: Event) -> tuple[Bools, Floats] | None:
     left_out = (itertools.combinations(range(dim), size) for size in range(event.at_least))
     groups = np.array([~np.isin(np.arange(dim), sites) for sites in itertools.chain(*left_out)])
     sizes = groups.sum(axis=1)
-    factors = (-1.0) ** (sizes - event.spare - 1) * special.comb(sizes - 1, event.spare)
+    factors = (-1.0) ** (sizes - event.spare - 1) * scipy.special.comb(sizes - 1, event.spare)
 
     # With a further site that must pass, p_A becomes p_A + p_site − p_(A and site).
     for _ in range(event.required):

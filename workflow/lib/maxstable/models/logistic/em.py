@@ -43,6 +43,15 @@ _ITERATED = types.NamedTuple(
 )
 
 
+@inline
+def _total(counts: Ints) -> float:
+    """With NumPy's `sum`, loading the kernel would import SciPy's BLAS."""
+    total = 0.0
+    for k in range(len(counts)):
+        total += counts[k]
+    return total
+
+
 @subroutine
 def _slopes(theta: float, x: Floats, sums: _Sums) -> tuple[float, float]:
     """Q's first two derivatives in θ. Leaves the score's terms in `sums`."""
@@ -122,11 +131,11 @@ def _e_step(
                     score += chains.sum_by_size(i - first, dim, sums.by_size, memory)
                     out.scores[k, i, draw] = score * theta * (1 - theta)
         for i in range(first, min(first + GROUP, n)):
-            sums.blocks[i] = out.block_counts[i].sum() / draws
+            sums.blocks[i] = _total(out.block_counts[i]) / draws
             chains.write(i - first, labels[i], labels[i], memory)
 
     for size in range(dim + 1):
-        sums.sizes[size] = sums.tally[HISTOGRAMS * size : HISTOGRAMS * (size + 1)].sum() / draws
+        sums.sizes[size] = _total(sums.tally[HISTOGRAMS * size : HISTOGRAMS * (size + 1)]) / draws
 
 
 @kernel(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.stations.margins import gev as gevs
@@ -26,7 +26,7 @@ Normals = Callable[[int, int], Floats]
 def stratified_normals(rng: np.random.Generator, *shape: int) -> Floats:
     """Along the last axis, one from each of as many equally likely slices."""
     slices = rng.permuted(np.broadcast_to(np.arange(shape[-1]), shape), axis=-1)
-    return np.asarray(special.ndtri((slices + 1) / (shape[-1] + 1)))
+    return np.asarray(scipy.special.ndtri((slices + 1) / (shape[-1] + 1)))
 
 
 def alike_everywhere(draws: int, places: int) -> Floats:

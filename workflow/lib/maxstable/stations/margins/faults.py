@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.stations.data import Stations
@@ -104,7 +104,7 @@ def _ceilings(stations: Stations) -> Floats:
         if len(others) >= tie_counts[site]:
             _, counts = np.unique(others, return_counts=True)
             twins = (counts @ (counts - 1) + 1) / len(others)  # that a value has, on average
-            if special.pdtrc(tie_counts[site] - 2, twins) * len(tops) < _FALSE_ALARMS:
+            if scipy.special.pdtrc(tie_counts[site] - 2, twins) * len(tops) < _FALSE_ALARMS:
                 ceilings[site] = tops[site]
     return ceilings
 
@@ -132,7 +132,9 @@ def _steps(stations: Stations, neighbours: Ints) -> list[Step]:
     counts = (~np.isnan(logs)).sum(axis=0)
     freedom = (counts - 2).clip(min=1)
     unexplained = (counts * np.nanvar(logs, axis=0) - explained.max(axis=0)).clip(min=1e-12)
-    p_values = 2 * special.stdtr(freedom, -np.sqrt(explained.max(axis=0) * freedom / unexplained))
+    p_values = 2 * scipy.special.stdtr(
+        freedom, -np.sqrt(explained.max(axis=0) * freedom / unexplained)
+    )
     is_sharp = p_values * counts.sum() < _FALSE_ALARMS
 
     scores = normal_scores(stations.observed)

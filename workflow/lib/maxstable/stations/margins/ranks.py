@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
@@ -48,7 +48,7 @@ def return_level(record: Floats, period: float, confidence: float) -> tuple[floa
     level = float(np.interp(probability * (count + 1), ranks, ordered, math.nan, math.nan))
 
     # The number of values below the true level is binomial.
-    at_most = special.bdtr(np.arange(count + 1), count, probability)
+    at_most = scipy.special.bdtr(np.arange(count + 1), count, probability)
     ends = np.concatenate([[-math.inf], ordered, [math.inf]])
     low = ends[(at_most <= (1 - confidence) / 2).sum()]
     high = ends[(at_most < (1 + confidence) / 2).sum() + 1]

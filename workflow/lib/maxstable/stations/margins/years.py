@@ -4,7 +4,7 @@ Both are read from normal scores, which need no fit.
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.censoring import Observations
@@ -15,7 +15,7 @@ _MOST_CORRELATION = 0.8
 
 def normal_scores(data: Observations) -> Floats:
     """With mean 0 and variance 1 at each site."""
-    scores = special.ndtri(plotting_positions(data))
+    scores = scipy.special.ndtri(plotting_positions(data))
     scores -= np.nanmean(scores, axis=0)
     return np.asarray(scores / (np.nanstd(scores, axis=0) + 1e-300))
 
@@ -62,4 +62,4 @@ def trend_p_value(data: Observations, years: list[int]) -> float:
     freedom = max(len(years) / inflation(correlation) - 2, 1)
     variance *= len(years) / freedom
     statistic = np.nansum(scores * times) / (np.sqrt(variance) + 1e-300)
-    return float(2 * special.stdtr(freedom, -abs(statistic)))
+    return float(2 * scipy.special.stdtr(freedom, -abs(statistic)))

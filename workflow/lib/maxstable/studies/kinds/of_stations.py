@@ -7,9 +7,6 @@ import numpy as np
 from maxstable.models import Model, model_at
 from maxstable.numerics.arrays import Floats
 from maxstable.options import FitOptions
-from maxstable.stations.data import Stations
-from maxstable.stations.margins.formula import Design
-from maxstable.stations.plan import check_names
 from maxstable.studies.refusals import named, refuse
 from maxstable.studies.scenario import MARGINS
 from maxstable.studies.study import Kind, Study
@@ -48,6 +45,11 @@ class OfStations(Kind):
             self.check_fit(study, f"{study.where}.estimators.{name}", given)
 
     def check_fit(self, study: Study, where: str, given: dict[str, Any]) -> None:
+        # These load pandas, which the jobs of other kinds do without.
+        from maxstable.stations.data import Stations
+        from maxstable.stations.margins.formula import Design
+        from maxstable.stations.plan import check_names
+
         for key in set(given) & set(_NOT_OF_STATIONS):
             refuse(where, f"{key} is not for the kind {self.name}")
 

@@ -1,7 +1,5 @@
 """Estimators against the exact MLE."""
 
-from maxstable.studies.refusals import check_known as check_known
-from maxstable.studies.refusals import named as named
 from maxstable.studies.refusals import refuse
 from maxstable.studies.study import Kind, Study
 

@@ -2,11 +2,6 @@
 
 from maxstable.models import MODELS
 from maxstable.studies.kinds.of_stations import OfStations
-from maxstable.studies.refusals import check_known as check_known
-from maxstable.studies.refusals import named as named
-from maxstable.studies.refusals import refuse as refuse
-from maxstable.studies.study import Kind as Kind
-from maxstable.studies.study import Study as Study
 
 
 class Checks(OfStations):

@@ -7,7 +7,6 @@ from maxstable.inference.estimators import SEM
 from maxstable.inference.estimators.stochastic_em import gibbs_step_seconds
 from maxstable.models import Model
 from maxstable.numerics.arrays import Floats
-from maxstable.studies.refusals import check_known as check_known
 from maxstable.studies.refusals import named, refuse
 from maxstable.studies.study import Kind, Study
 

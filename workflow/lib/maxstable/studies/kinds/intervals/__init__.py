@@ -4,10 +4,7 @@ from typing import Any
 
 from maxstable.options import AUTO
 from maxstable.studies.kinds.of_stations import OfStations
-from maxstable.studies.refusals import check_known as check_known
-from maxstable.studies.refusals import named as named
 from maxstable.studies.refusals import refuse
-from maxstable.studies.study import Kind as Kind
 from maxstable.studies.study import Study
 
 

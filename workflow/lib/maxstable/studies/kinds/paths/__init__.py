@@ -6,8 +6,6 @@ from maxstable.inference.estimators import EXACT
 from maxstable.models import MODELS, Model
 from maxstable.models.density import out_of_reach
 from maxstable.numerics.arrays import Floats
-from maxstable.studies.refusals import check_known as check_known
-from maxstable.studies.refusals import named as named
 from maxstable.studies.refusals import refuse
 from maxstable.studies.study import Kind, Study
 

@@ -3,12 +3,8 @@
 from typing import Any
 
 from maxstable.options import FitOptions
-from maxstable.stations.margins.kinds import margins_named
 from maxstable.studies.kinds.of_stations import OfStations
-from maxstable.studies.refusals import check_known as check_known
-from maxstable.studies.refusals import named as named
 from maxstable.studies.refusals import refuse
-from maxstable.studies.study import Kind as Kind
 from maxstable.studies.study import Study
 
 _FEWEST_SITES = 5
@@ -27,6 +23,8 @@ class Questions(OfStations):
             refuse(f"{study.where}.grid", f"the questions need a dim of {_FEWEST_SITES} or more")
 
     def check_fit(self, study: Study, where: str, given: dict[str, Any]) -> None:
+        from maxstable.stations.margins.kinds import margins_named  # which loads pandas
+
         super().check_fit(study, where, given)
         margins = margins_named(given.get("margins", FitOptions().margins))
         if not (margins.is_estimated and margins.has_a_tail):

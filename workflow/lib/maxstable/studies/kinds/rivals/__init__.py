@@ -1,7 +1,6 @@
 """Likelihoods against the full one, by their scores at the truth."""
 
 from maxstable.studies.refusals import check_known, refuse
-from maxstable.studies.refusals import named as named
 from maxstable.studies.study import Kind, Study
 
 
