@@ -14,7 +14,8 @@ studies:
       default: &quickly {judge: levels, model: brown-resnick, method: pairwise, neighbours: 5}
       each_site: {<<: *quickly, no_pooling: true}
       l_moments: {<<: *quickly, margins: lmoments}
-      index_flood: {<<: *quickly, loc: "1", scale: "1", shape: "1", scaling: site}
+      index_flood: {<<: *quickly, index_flood: 500}
+      wide_index_flood: {<<: *quickly, index_flood: 2000}
       one_shape: {<<: *quickly, shape: "1", no_pooling: true}
     replicates: 16
     caption: >-

@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 import maxstable as ms
+from maxstable.stations.margins import gev
 from maxstable.studies.config import resolve
 from maxstable.studies.kinds import rows_of
+from maxstable.studies.kinds.skill.index_flood import index_flood_levels
 from maxstable.studies.kinds.skill.summary import skill
 from maxstable.studies.plan import Plan
 from maxstable.studies.replicate import Replicate
@@ -45,7 +47,7 @@ def test_with_many_years_the_truth_is_counted():
     study = published_study("levels_counted", data="mine", dim=12, observations=600)
     sample, table = measures(study, dict(study.estimators))
     assert (sample["is_fitted"].sum(), sample["maxima"].shape) == (600, (3000, 12))
-    assert list(table.loc["values above the level (%)"]) == pytest.approx([1] * 5, abs=0.3)
+    assert list(table.loc["values above the level (%)"]) == pytest.approx([1] * 6, abs=0.3)
     assert table.loc["error of the level (%)", "default"] < 6
     scores = table.loc["quantile score"]
     assert scores.max() < 1.03 * scores.min()  # so long a record leaves little to choose
@@ -90,6 +92,17 @@ def test_a_difference_is_paired_and_its_error_allows_for_shared_years():
     expected = [[2, np.sqrt(1 / 3 + 0.5)], [4, 0], [3, 1]]
     np.testing.assert_allclose(rival.loc["log score", ["behind", "behind_se"]], expected)
     np.testing.assert_allclose(rival.loc["any site (ratio)", "behind"], np.log(4))
+
+
+def test_the_index_flood_is_a_site_s_own_fit_or_that_of_its_region():
+    values = np.random.default_rng(1).gumbel(30, 10, (50, 3))
+    values[:, 1] = 100 * values[::-1, 0]
+    coords = np.array([[0.0, 0], [1, 0], [9, 0]])
+    own = gev.quantile(gev.frechet_level(100), gev.by_l_moments(values).T)
+    np.testing.assert_allclose(index_flood_levels(values, coords, 50, 100), own)
+    np.testing.assert_allclose(index_flood_levels(values, coords, 100, 100)[:2], own[:2])
+    growth = index_flood_levels(values, coords, 150, 100) / values.mean(axis=0)
+    np.testing.assert_allclose(growth, growth[0])
 
 
 def test_real_data_have_no_true_values_to_hold():

@@ -155,6 +155,7 @@ $defs:
       steps: {$ref: "#/$defs/count"}
       censor: {type: number}
       held: {type: object, additionalProperties: {type: number}}
+      index_flood: {$ref: "#/$defs/count"}
       judge: {enum: [levels, dependence]}
 
   dataset:

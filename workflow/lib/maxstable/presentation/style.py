@@ -51,6 +51,10 @@ _SYMBOLS = {
     "mle": "MLE",
     "stephenson_tawn": "Stephenson–Tawn",
     "wadsworth": "Wadsworth",
+    "brown_resnick": "Brown–Resnick",
+    "extremal_t": "extremal-t",
+    "gaussian_copula": "Gaussian copula",
+    "l_moments": "L-moments",
     "vecchia": "Vecchia",
     "vecchia_by_default": "Vecchia, by default",
 }

@@ -25,7 +25,10 @@ _SIMULATE = (
 )
 _REPLICATES = (
     *("studies/replicate.py", "studies/station_fits.py", "studies/kinds/*/replicate.py"),
-    *(f"studies/kinds/skill/{name}.py" for name in ("split", "levels", "dependence")),
+    *(
+        f"studies/kinds/skill/{name}.py"
+        for name in ("split", "levels", "index_flood", "dependence")
+    ),
 )
 _FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, *_REPLICATES)
 _SUMMARIES = (

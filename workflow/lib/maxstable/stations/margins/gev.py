@@ -132,7 +132,7 @@ def log_likelihood_slopes(y: Observations, gev: Floats) -> tuple[Floats, Floats]
     return gradient, information
 
 
-def _weighted_moments(values: Floats) -> list[Floats]:
+def weighted_moments(values: Floats) -> list[Floats]:
     """Each column's unbiased probability-weighted moments b₀, b₁ and b₂."""
     ordered = np.sort(values, axis=0)
     count = (~np.isnan(values)).sum(axis=0).clip(min=3)
@@ -143,7 +143,10 @@ def _weighted_moments(values: Floats) -> list[Floats]:
 
 def by_l_moments(values: Floats) -> Floats:
     """Hosking's estimates, with a row for each column of values."""
-    b0, b1, b2 = _weighted_moments(values)
+    return with_moments(*weighted_moments(values))
+
+
+def with_moments(b0: Floats, b1: Floats, b2: Floats) -> Floats:
     l_scale = np.maximum(2 * b1 - b0, 1e-12 * abs(b0) + 1e-100)
 
     # The shape solves (3^shape − 1) / (2^shape − 1) = target.

@@ -14,7 +14,7 @@ class Skill(OfStations):
     summary = "skill.summary:skill"
     figure = "skill.figure:skill"
     keep = "skill"
-    own_settings = (*OfStations.own_settings, "censor", "held", "judge")
+    own_settings = (*OfStations.own_settings, "censor", "held", "judge", "index_flood")
 
     def grid_keys(self, model: str) -> tuple[list[str], list[str]]:
         return ["data", "dim", "observations"], []

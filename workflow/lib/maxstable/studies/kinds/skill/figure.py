@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maxstable.presentation.style import GREY, RED, colour, marker
+from maxstable.presentation.style import GREY, RED, colour, marker, symbol
 from maxstable.studies.measures import cells
 from maxstable.studies.panels import Drawing, StudyTables, bars, describe
 
@@ -18,7 +18,7 @@ def _draw_measure(axes: Any, rows: pd.DataFrame, column: str, labels: list[str])
     is_a_row_each = rows["case"].nunique() == 1
     for index, estimator in enumerate(estimators):
         own = rows[rows["estimator"] == estimator]
-        name = estimator.replace("_", " ")
+        name = symbol(estimator)
         heights = np.array([labels.index(name if is_a_row_each else case) for case in own["case"]])
         offset = 0 if is_a_row_each else 0.7 * ((index + 0.5) / len(estimators) - 0.5)
         looks = {"color": colour(index), "marker": marker(index), "linestyle": "none", "capsize": 0}
@@ -41,17 +41,15 @@ def skill(tables: StudyTables) -> Drawing:
         summary.loc[rows.index, "case"] = describe(cell)
     column = "behind" if summary["behind"].notna().any() else "mean"
     shown = summary.dropna(subset=column)
-    first = summary["estimator"].iloc[0].replace("_", " ")
+    first = symbol(summary["estimator"].iloc[0])
     has_cases = shown["case"].nunique() > 1
-    labels = list(
-        (shown["case"] if has_cases else shown["estimator"].str.replace("_", " ")).unique()
-    )
+    labels = list((shown["case"] if has_cases else shown["estimator"].map(symbol)).unique())
     measures = list(cells(shown, ["quantity"]))
 
     def draw(grid: Any) -> None:
         for axes, (cell, rows) in zip(grid.flat, measures, strict=False):
             _draw_measure(axes, rows, column, labels)
-            axes.set_title(cell["quantity"].replace("(ratio)", "(size of the log ratio)"))
+            axes.set_title(cell["quantity"].replace("(ratio)", "(|log ratio|)"))
             if column == "behind":
                 _shade_the_losses(axes)
         for axes in grid.flat[len(measures) :]:

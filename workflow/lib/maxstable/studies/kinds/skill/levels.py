@@ -5,6 +5,7 @@ from scipy import stats
 
 from maxstable.models.spatial import distances
 from maxstable.numerics.arrays import Floats
+from maxstable.studies.kinds.skill.index_flood import index_flood_levels
 from maxstable.studies.kinds.skill.split import PERIOD, Split
 
 _PERIOD_ELSEWHERE = 10
@@ -16,12 +17,8 @@ def _percent_within(truth: Floats, low: Floats, high: Floats) -> float:
     return 100 * float(np.mean((low <= truth) & (truth <= high)))
 
 
-def _on_other_years(split: Split) -> dict[str, float]:
+def _on_other_years(split: Split, levels: Floats) -> dict[str, float]:
     """The pinball loss is in units of each site's L-scale."""
-    findings = split.findings
-    years = split.years[~split.is_fitted] if findings.has_trend else findings.stations.years[-1:]
-    levels = np.array([findings.level_bands([PERIOD], year)[:, 0, 0] for year in years])
-
     excesses = split.values[~split.is_fitted] - levels
     losses = np.maximum((1 - 1 / PERIOD) * excesses, -excesses / PERIOD)
     scales = stats.lmoment(split.values, 2, nan_policy="omit")
@@ -31,12 +28,19 @@ def _on_other_years(split: Split) -> dict[str, float]:
     }
 
 
+def _counted(split: Split) -> Floats:
+    return np.asarray(np.nanquantile(split.values, 1 - 1 / PERIOD, axis=0))
+
+
+def _error(levels: Floats, counted: Floats) -> dict[str, float]:
+    return {"error of the level (%)": 100 * float(np.sqrt(np.mean((levels / counted - 1) ** 2)))}
+
+
 def _against_the_count(split: Split) -> dict[str, float]:
     findings = split.findings
-    counted = np.nanquantile(split.values, 1 - 1 / PERIOD, axis=0)
+    counted = _counted(split)
     level, low, high = findings.level_bands([PERIOD], findings.stations.years[-1])[:, 0].T
-    return {
-        "error of the level (%)": 100 * float(np.sqrt(np.mean((level / counted - 1) ** 2))),
+    return _error(level, counted) | {
         "level covered (%)": _percent_within(counted, low, high),
         "width of its interval (%)": 100 * float(np.median((high - low) / counted)),
     }
@@ -64,10 +68,19 @@ def _at_other_stations(split: Split) -> dict[str, float]:
 
 
 def of_levels(split: Split) -> dict[str, float]:
-    margins = split.findings.marginal
-    measures = _on_other_years(split)
+    findings = split.findings
+    margins = findings.marginal
+    years = split.years[~split.is_fitted] if findings.has_trend else findings.stations.years[-1:]
+    levels = np.array([findings.level_bands([PERIOD], year)[:, 0, 0] for year in years])
+    measures = _on_other_years(split, levels)
     if split.can_be_counted:
         return measures | _against_the_count(split)
     if margins.reaches_other_places and margins.is_pooled:
         return measures | _at_other_stations(split)
     return measures
+
+
+def of_the_index_flood(split: Split, station_years: int) -> dict[str, float]:
+    levels = index_flood_levels(split.values[split.is_fitted], split.coords, station_years, PERIOD)
+    measures = _on_other_years(split, levels)
+    return measures | _error(levels, _counted(split)) if split.can_be_counted else measures

@@ -45,11 +45,15 @@ class Split:
         """Of all years, at the sites that have enough to be fitted."""
         return np.asarray(self.replicate.sample["maxima"][:, self._sites])
 
+    @property
+    def coords(self) -> Floats:
+        return np.asarray(self.replicate.sample["coords"][self._sites])
+
     def fitted(self, sites: Bools, settings: dict[str, Any]) -> Findings:
         values = self.values[:, sites]
         rows = self.is_fitted & ~np.isnan(values).all(axis=1)
         names = [str(site) for site in np.flatnonzero(sites)]
-        coords = self.replicate.sample["coords"][self._sites][sites]
+        coords = self.coords[sites]
         stations = Stations(names, self.years[rows].tolist(), values[rows], "planar", coords, [])
         plan = FitPlan.of(stations, Skill().fit_options(settings))
         return analyse(plan, int(self.replicate.rng.integers(2**63)), threads=1)
