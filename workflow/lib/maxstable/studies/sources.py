@@ -23,12 +23,10 @@ _SIMULATE = (
     "stations/margins/gev.py",
     *(f"studies/{name}.py" for name in ("scenario", "real_data", "batches")),
 )
+_OF_SKILL = ("split", "levels", "index_flood", "dependence")
 _REPLICATES = (
     *("studies/replicate.py", "studies/station_fits.py", "studies/kinds/*/replicate.py"),
-    *(
-        f"studies/kinds/skill/{name}.py"
-        for name in ("split", "levels", "index_flood", "dependence")
-    ),
+    *(f"studies/kinds/skill/{name}.py" for name in _OF_SKILL),
 )
 _FIT = (*_SIMULATE, *_INFERENCE, *_STATIONS, *_REPLICATES)
 _SUMMARIES = (
