@@ -15,6 +15,7 @@ INCLUDED = (
     "results/published/**/report.html",
     "results/published/figures/*.png",
     "results/published/rivals/figures/*.png",
+    "results/published/skill/figures/*.png",
     "results/published/tables/claims.csv",
 )
 
