@@ -35,6 +35,7 @@ def beside_the_fit(saved, tmp_path, monkeypatch):
     shutil.copytree(saved, "fit")
 
 
+@pytest.mark.slow
 def test_a_loss_with_its_tables_and_pictures(tmp_path, capsys):
     (tmp_path / "w.csv").write_text('site,weight\n"a, b",5e6\n=1+1,2e6\n')
     (tmp_path / "d.csv").write_text("flow;damage\n300;0\n600;0,5\n")
@@ -106,6 +107,7 @@ def test_an_event_set_in_pieces_holds_python_s_years(name, monkeypatch, capsys):
     assert "--force" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_an_event_set_s_memory_does_not_grow_with_its_years(monkeypatch):
     monkeypatch.setattr(simulation, "_VALUES_AT_ONCE", 50_000)
     peaks = []

@@ -86,6 +86,7 @@ def test_a_changed_source_gets_a_new_folder(tmp_path):
     assert jit.cache_folder(source) != before
 
 
+@pytest.mark.slow
 def test_a_job_loads_only_what_its_fit_needs():
     program = """
 import sys

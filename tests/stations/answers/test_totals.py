@@ -108,6 +108,7 @@ def test_levels_and_shares_are_those_of_plain_years_at_stations_and_elsewhere():
     np.testing.assert_allclose(total.shares()[near.index], near / near.sum(), atol=0.02)
 
 
+@pytest.mark.slow
 def test_the_numerical_error_is_the_spread_over_seeds():
     totals = [fitted().total(damage={300: 0, 900: 1}, rng=seed) for seed in range(12)]
     levels = [total._in(fitted().findings.climate()).estimate.levels(1 / 200) for total in totals]
