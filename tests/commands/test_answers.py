@@ -74,7 +74,8 @@ def test_each_answers_in_a_sentence_with_the_unit_or_in_json(asked, tmp_path, ca
     assert re.match(r"In \d+, [^\n]* m3/s", capsys.readouterr().out)
     assert list(tmp_path.glob("answer/[!.]*"))
     assert main([*asked.split(), "--out", "answer", "--json"]) == 0
-    assert "R5" not in asked or "R5" in str(json.loads(capsys.readouterr().out))
+    facts = json.loads(capsys.readouterr().out)
+    assert "--sites" not in asked or ("R4" in str(facts) and "東京" not in str(facts))
 
 
 def test_the_help_of_fit_opens_with_ten_options(capsys):

@@ -26,6 +26,7 @@ BASES = {
     "simulate": "simulate --out out",
     "simulate from a fit": "simulate --fit plain.json --out out",
     "simulate with a trend": "simulate --fit surface.json --out out",
+    "total": "total surface.json --sites R1 --out out",
     "risk": "risk plain.json",
     "risk with a trend": "risk surface.json",
     "risk of a level": "risk surface.json --level 300",
@@ -75,17 +76,24 @@ VALUES = READING | {
     "--given": ["R1"],
     "--at": ["sites.csv"],
     "--grid": ["3"],
+    "--weights": ["sites.csv"],
+    "--damage": ["gmst.csv"],
     "--fit": ["logistic.json"],
     "--param": ["range=3"],
     "--out": ["other"],
 }
 FOR_ONE_COMMAND = {
     ("risk", "--sites"): ["R1 R2"],
+    ("total", "--sites"): ["R2"],
+    ("levels", "--sites"): ["R2"],
+    ("event", "--sites"): ["R2"],
+    ("simulate", "--at"): ["places.csv"],
     ("simulate", "--sites"): ["3"],
     ("simulate", "--years"): ["3"],
 }
 # The manual says that the threads change no result, and the others act only on some data.
 EXEMPT = {"--help", "--threads", "--force", "--no-guards", "--unbounded"}
+OF_NO_USE_AT_ONE_SITE = {("total", "--seed")}
 
 
 def cases():
@@ -94,7 +102,7 @@ def cases():
         command = base.split()[0]
         for action in commands[command]._actions:
             flag = (action.option_strings or ["--help"])[-1]
-            if flag in EXEMPT:
+            if flag in EXEMPT or (command, flag) in OF_NO_USE_AT_ONE_SITE:
                 continue
             usual = (
                 ["sites.csv" if command == "inspect" else "other.csv"]
@@ -112,6 +120,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("options")
     NETWORK.maxima.to_csv(folder / "maxima.csv")
     NETWORK.sites.to_csv(folder / "sites.csv", index=False)
+    NETWORK.sites[:2].to_csv(folder / "places.csv", index=False)
     gmst = pd.Series(np.linspace(0, 1, 30), NETWORK.maxima.index, name="gmst")
     gmst.to_csv(folder / "gmst.csv")
     for name, options in {

@@ -63,7 +63,7 @@ def test_questions_are_for_chosen_sites(result, tmp_path, capsys):
     simulate = ["simulate", "--fit", path, "--out", str(tmp_path)]
     for command, advice in (
         (["risk", path], "--sites"),
-        (simulate, "--only"),
+        (simulate, "--sites"),
         (["predict", path, "--year", "3", "--grid", "30"], "--at"),
     ):
         assert main(command) == 2

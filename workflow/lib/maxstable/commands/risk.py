@@ -167,6 +167,8 @@ def run(options: argparse.Namespace) -> int:
         print_json(answered.facts)
     else:
         print(*answered.lines, sep="\n")
+    if options.out and not options.json:
+        print(f"The answer is also in {options.out / _ANSWER}")
     repeat_doubts(result)
     if not (result.findings.draws.params or options.json):
         print("This fit holds no intervals for them; if it is from an earlier release, fit again.")

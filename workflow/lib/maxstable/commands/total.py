@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from maxstable.commands.actions import given_options
 from maxstable.commands.fits import chosen_places, repeat_doubts
 from maxstable.commands.levels import write_table
 from maxstable.commands.wording import amount, chance_in_words, in_climate, ratio_in_words
@@ -166,6 +167,9 @@ def _plain(answer: Any) -> Any:
 def run(options: argparse.Namespace) -> int:
     if options.period and options.level is not None:
         raise InputError("give either --period or --level")
+    for name in {"decimal", "encoding"} & set(given_options(options)):
+        if not (options.weights or options.damage):
+            raise InputError(f"--{name} is for the files of --weights and --damage")
     source = fit_file_at(options.fit)
     result = load(source)
     out = options.out or source.parent / "total"

@@ -76,6 +76,10 @@ class Model(abc.ABC):
         """Of the same law. It may take longer to set up."""
         return self.years(rng)
 
+    def takes_long_for(self, count: int) -> bool:
+        """Whether `years` does, for so many."""
+        return count * self.dim**2 * (1 + self.dim / _SITES_AT_TWICE_THE_COST) > _LONG_SIMULATION
+
     @abc.abstractmethod
     def storms_through(self, rng: np.random.Generator) -> StormsThrough:
         """A year is the maximum of a Poisson process of storms, given that it has any."""
@@ -230,8 +234,7 @@ class Model(abc.ABC):
             (40, 3)
         """
         n = whole_number("n", n, 1, MOST_SIMULATED_VALUES // self.dim)
-        is_long = n * self.dim**2 * (1 + self.dim / _SITES_AT_TWICE_THE_COST) > _LONG_SIMULATION
-        draw = (self.quick_years if is_long else self.years)(generator(rng))
+        draw = (self.quick_years if self.takes_long_for(n) else self.years)(generator(rng))
 
         z = np.empty((n, self.dim))
         labels = np.empty((n if partitions else 0, self.dim), np.int64)

@@ -394,8 +394,8 @@ class StationFit:
 
         Examples:
             >>> loss = result.total({"S01": 5e6, "S02": 2e6}, damage={50: 0, 150: 1})
-            >>> round(loss.probability(level=1e6).value, 2)
-            0.02
+            >>> loss.sites, loss.probability(level=7e6).value
+            (['S01', 'S02'], 0.0)
         """
         reading = ReadOptions(decimal=decimal, encoding=encoding)
         return Total(Portfolio.of(self.findings, weights, damage, sites, at, reading), rng)

@@ -109,7 +109,8 @@ class Locations:
         """A model needs two sites, so a single one is followed by another."""
         model = self.findings.fit.model
         if self.is_one_point:
-            return model.among([0, 1])
+            site = self.sites[0] if self.sites else 0
+            return model.among([site, site - 1])
         return model.at_places(self._points[0]) if self.others else model.among(self.sites)
 
     @functools.cached_property

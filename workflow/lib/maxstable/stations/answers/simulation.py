@@ -46,6 +46,8 @@ class Simulation:
 
     def _piece(self, count: int, rng: np.random.Generator) -> Floats:
         locations = self.locations
+        if not (self._uncertainty or locations.model.takes_long_for(count)):
+            return self._values(np.log(locations.model.simulate(count, rng)))
         values = np.empty((count, len(locations.names)))
 
         def fill(rows: Ints, draw: int | None, rng: np.random.Generator) -> None:

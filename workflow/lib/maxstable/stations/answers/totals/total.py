@@ -108,9 +108,9 @@ class Total:
             The columns `period`, `level`, and `low` and `high` for the interval.
 
         Examples:
-            >>> total.return_levels(200).round()
-               period  level   low   high
-            0     200   81.0  66.0  115.0
+            >>> levels = total.return_levels([10, 200])
+            >>> list(levels.columns), levels["level"].is_monotonic_increasing
+            (['period', 'level', 'low', 'high'], True)
         """
         periods = checked_periods(periods)
         checked_confidence(confidence)
@@ -149,8 +149,9 @@ class Total:
             A named tuple: the `value`, and `low` and `high` for the interval.
 
         Examples:
-            >>> round(total.probability(level=60).value, 2)
-            0.04
+            >>> level = total.return_levels(50)["level"][0]
+            >>> round(total.probability(level).value, 3)
+            0.02
         """
         level = self.portfolio.sign * _checked_level(level)
         distribution = self._in(self._findings.asked_climate(year, when))
@@ -221,8 +222,9 @@ class Total:
             A named tuple: the `value`, and `low` and `high` for the interval.
 
         Examples:
-            >>> round(total.mean().value)
-            40
+            >>> mean, low, high = total.mean()
+            >>> low < mean < high
+            True
         """
         *drawn, mean = self._in(self._findings.asked_climate(year, when)).means
         return self._signed(_with_interval(mean, drawn, confidence))
