@@ -208,6 +208,11 @@ def test_a_damage_table_is_linear_and_then_constant(damage):
     assert damages.tolist() == [[0, 0.25, 1]]
 
 
+def test_a_damage_table_may_have_facts_above_it_and_units_below_its_header(tmp_path):
+    (tmp_path / "d.csv").write_text("source,ours\nflow,damage\n-,-\n200,0\n300,0.5\n400,1\n")
+    assert fitted().total(damage=tmp_path / "d.csv").portfolio.damages(np.array(250.0)) == 0.25
+
+
 @pytest.mark.parametrize(
     ("role", "text", "message"),
     [
@@ -222,6 +227,7 @@ def test_a_damage_table_is_linear_and_then_constant(damage):
         ("weights", "x,y,weight\n1,2,3\n5e6,2,3\n", "'row 3', at 5000000, 2, lies far outside"),
         ("damage", "flow,damage\n100,0\n300,1\n200,0.5\n", "row 4.*200 comes after 300"),
         ("damage", "flow,damage\n100,0\n300,all\n", "row 3.*'all' is not a number"),
+        ("damage", "flow,damage\n,0\n1,0\n2,1\n3,1\n", "row 2: '' is not a number"),
         ("damage", "flow,house,farm\n100,0,0\n300,1,1\n", "two columns of numbers"),
     ],
 )

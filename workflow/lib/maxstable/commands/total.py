@@ -26,6 +26,7 @@ _USUAL_PERIODS = (2.0, 10.0, 50.0, 100.0, 200.0, 1000.0)
 _HEADLINE_PERIOD = 200.0
 _DRAWN_PERIODS = (1.5, 1000)
 _POINTS_OF_THE_CURVE = 60
+_OUT_OF_REACH = "No simulated year passed it."
 _NOT_ONE_STORM = (
     "This is a year's total, not one storm's: the places' extremes need not fall on one day."
 )
@@ -91,8 +92,9 @@ class _Report:
         level = amount(f"{options.level:,.15g}", self.unit)
         clause = (
             f"the chance in one year that the {self.noun} {verb} {level} is "
-            f"{chance_in_words(chance, options.confidence)}. Its numerical error is {error:.1%}."
+            f"{chance_in_words(chance, options.confidence)}. "
         )
+        clause += f"Its numerical error is {error:.1%}." if chance.value else _OUT_OF_REACH
         return in_climate(self.findings, options.year, options.when, clause)
 
     def sentences(self, answers: dict[str, Any]) -> list[str]:

@@ -12,6 +12,7 @@ from maxstable.errors import InputError
 from maxstable.numerics.arrays import Floats, numbers
 from maxstable.options import ReadOptions
 from maxstable.stations.names import heading, listed
+from maxstable.stations.reading.cells import number
 from maxstable.stations.reading.columns.evidence import Columns
 from maxstable.stations.reading.columns.places import axes_of
 from maxstable.stations.reading.formats import open_table
@@ -115,10 +116,18 @@ def _as_a_frame(given: Any) -> Any:
 
 def _refuse_words_above_the_numbers(table: Table) -> None:
     """A mistyped first row would pass for a second header. A row of units is one."""
-    full_rows = [(n, row) for n, row in table.heading_rows.items() if sum(map(bool, row)) > 1]
-    for number, row in full_rows[1:]:
-        if not any(map(is_a_unit, row)):
-            raise InputError(f"{table.source}, row {number}: {row[0]!r} is not a number")
+    rows = table.heading_rows
+    headers = [line for line, row in rows.items() if set(map(heading, row)) & {*_OF_DAMAGES}]
+    header = min([int(table.rows[HEADER]), *headers])
+    for line, row in rows.items():
+        words = [text for text in row if not _is_a_number(text)]
+        is_of_units = words == row and any(is_a_unit(text) or text == "-" for text in row)
+        if line > header and words and not is_of_units:
+            raise InputError(f"{table.source}, row {line}: {words[0]!r} is not a number")
+
+
+def _is_a_number(text: str) -> bool:
+    return not np.isnan(number(text.replace(",", ".")))
 
 
 def read_damage(given: Any, reading: ReadOptions) -> Damage | None:
