@@ -72,9 +72,9 @@ class Scenario:
     def files(self) -> list[str]:
         """Of its real data, if it has any: the maxima and the sites. The user's come first."""
         name = self.values.get("data")
-        is_public = name in public_data.SOURCES and not Path("data", name).exists()
-        folder = public_data.FOLDER if is_public else "data"
-        return [f"{folder}/{name}/{table}.csv" for table in ("maxima", "sites")] if name else []
+        if name in public_data.SOURCES and not Path("data", name).exists():
+            return [path.format(network=name) for path in (public_data.MAXIMA, public_data.SITES)]
+        return [f"data/{name}/{table}.csv" for table in ("maxima", "sites")] if name else []
 
     def true_model(self, coords: Floats) -> Model:
         params = {k: self.values[k] for k in parameter_names(self.model) if k in self.values}

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-FOLDER = "data/public"
+MAXIMA = "data/public/{network}/maxima.csv"
+SITES = "data/public/{network}/sites.csv"
 
 
 class Source(NamedTuple):
