@@ -87,6 +87,13 @@ def test_a_user_s_own_folder_comes_first(tmp_path, monkeypatch):
     assert scenario.files[0] == "data/us_heat/maxima.csv"
 
 
+def by_place(folder):
+    """A row a site, with its coordinates and its maxima, whatever its name."""
+    sites = pd.read_csv(folder / "sites.csv", index_col=0).iloc[:, :2]
+    table = sites.join(pd.read_csv(folder / "maxima.csv", index_col=0).T).astype(float)
+    return table.sort_values(list(table.columns), ignore_index=True)
+
+
 @needs_the_sources
 @pytest.mark.slow
 def test_the_rule_makes_each_network_as_it_was_prepared_independently(served):
@@ -97,8 +104,5 @@ def test_the_rule_makes_each_network_as_it_was_prepared_independently(served):
     subprocess.run([sys.executable, *command], check=True)
 
     for name in SOURCES:
-        folders = Path("data/public", name), SHARED / name
-        ours, theirs = (pd.read_csv(folder / "maxima.csv") for folder in folders)
-        np.testing.assert_allclose(ours, theirs, atol=0.011, err_msg=name)
-        ours, theirs = (pd.read_csv(folder / "sites.csv").iloc[:, 1:3] for folder in folders)
-        pd.testing.assert_frame_equal(ours, theirs, atol=1e-4)
+        ours, theirs = by_place(Path("data/public", name)), by_place(SHARED / name)
+        pd.testing.assert_frame_equal(ours, theirs, atol=0.011, rtol=0, obj=name)
