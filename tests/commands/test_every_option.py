@@ -100,6 +100,7 @@ def cases():
     commands = parser()._subparsers._group_actions[0].choices
     for name, base in BASES.items():
         command = base.split()[0]
+        marks = [pytest.mark.slow] if command in ("fit", "total") else []
         for action in commands[command]._actions:
             flag = (action.option_strings or ["--help"])[-1]
             if flag in EXEMPT or (command, flag) in OF_NO_USE_AT_ONE_SITE:
@@ -112,7 +113,7 @@ def cases():
             if action.nargs != 0 and flag != "--sites":
                 usual = VALUES[flag]
             for value in FOR_ONE_COMMAND.get((command, flag), usual):
-                yield name, f"{flag} {value}"
+                yield pytest.param(name, f"{flag} {value}", marks=marks)
 
 
 @pytest.fixture(scope="module")
