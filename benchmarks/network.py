@@ -11,7 +11,7 @@ import pandas as pd
 
 import maxstable as ms
 from benchmarks import release
-from benchmarks.timing import process, seconds, table, unit
+from benchmarks.timing import cost, process, seconds, table, unit
 from maxstable.inference.space import Space
 from maxstable.models.extremal_functions.sampler import Sampler
 from maxstable.numerics.arrays import Floats
@@ -76,10 +76,6 @@ def _files(folder: Path, design: Design) -> list[str]:
     return [str(folder / "maxima.csv"), str(folder / "sites.csv")]
 
 
-def _cost(taken: float) -> str:
-    return f"{taken:.3g} s | {taken / unit():,.0f}"
-
-
 def _command(work: Work, given: list[str], commit: str | None = None) -> str:
     """The whole command, of the present code or of a release."""
     with tempfile.TemporaryDirectory() as name:
@@ -96,7 +92,7 @@ def _command(work: Work, given: list[str], commit: str | None = None) -> str:
         for name, value in facts["params"].items()
     )
     error = facts["monte_carlo_error"] or np.nan
-    costs = f"{_cost(done.seconds)} | {done.megabytes:.0f} MB"
+    costs = f"{cost(done.seconds)} | {done.megabytes:.0f} MB"
     return f"{work.title} | {commit or 'now'} | {costs} | {error:.2f} | {estimates}"
 
 
@@ -123,13 +119,13 @@ def _prediction(count: int, draws: int) -> str:
     places = 100 * np.random.default_rng(2).random((count, 2))
     model.simulate_given(z, places[:2], 2)
     taken = seconds(lambda: model.simulate_given(z, places, draws, 1), 1)
-    return f"{count} | {draws} | {_cost(taken)}"
+    return f"{count} | {draws} | {cost(taken)}"
 
 
 def _pairwise(files: list[str], model: str) -> str:
     """With reading, margins and standard errors."""
     taken = seconds(lambda: ms.fit_stations(*files, model=model, method="pairwise"), 3)
-    return f"{model} | {_cost(taken)}"
+    return f"{model} | {cost(taken)}"
 
 
 def parts(given: list[str]) -> None:
@@ -156,5 +152,5 @@ def beside_sem(given: list[str]) -> None:
         taken = time.perf_counter() - began
         error = fit.monte_carlo_error
         scaled = taken * (error / 0.15) ** 2
-        rows.append(f"{method} | {_cost(taken)} | {error:.2f} | {scaled:.3g} s | {fit.model!r}")
+        rows.append(f"{method} | {cost(taken)} | {error:.2f} | {scaled:.3g} s | {fit.model!r}")
     table("method | time | units | Monte Carlo error | time to 0.15 | estimate", rows)

@@ -65,6 +65,11 @@ def unit() -> float:
     return seconds(lambda: scipy_log_orthant(*problem, 0), repeats=51)
 
 
+def cost(taken: float) -> str:
+    """Two cells of a table: the seconds, and the units."""
+    return f"{taken:.3g} s | {taken / unit():,.0f}"
+
+
 def table(header: str, rows: list[str]) -> None:
     rule = " | ".join("---" for _ in header.split("|"))
     print("\n".join(f"| {line} |" for line in (header, rule, *rows)), end="\n\n", flush=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import maxstable as ms
-from benchmarks.timing import process, seconds, table, unit
+from benchmarks.timing import cost, process, seconds, table
 
 _YEARS = 50
 _PLAIN_YEARS = 1000
@@ -20,10 +20,6 @@ def _fit(dim: int) -> ms.StationFit:
     return ms.fit_stations(pd.DataFrame(maxima).add_prefix("S"), coords, progress=False)
 
 
-def _cost(taken: float) -> str:
-    return f"{taken:.2g} s | {taken / unit():,.0f}"
-
-
 def _curve(result: ms.StationFit) -> str:
     """The plain years that would give the same error follow from the slope of the curve."""
     periods = np.geomspace(2, 1000, 60)
@@ -34,14 +30,14 @@ def _curve(result: ms.StationFit) -> str:
     slope = np.diff(np.log(total.return_levels([180, 220])["level"]))[0] / np.log(220 / 180)
     years = 200 * (slope / errors[0]) ** 2
     plain = years / _PLAIN_YEARS * seconds(lambda: result.model.simulate(_PLAIN_YEARS, 1), 1)
-    return f"{result.model.dim} | {_cost(taken)} | {errors[0]:.1%}, {errors[1]:.1%} | {plain:.2g} s"
+    return f"{result.model.dim} | {cost(taken)} | {errors[0]:.1%}, {errors[1]:.1%} | {plain:.2g} s"
 
 
 def _event_set(folder: Path, years: int, ending: str) -> str:
     out = str(folder / f"events.{ending}")
     options = "--years", str(years), "--uncertainty", "--out", out, "--force"
     done = process("-m", "maxstable", "simulate", str(folder), *options)
-    return f"{years:,} | {ending} | {_cost(done.seconds)} | {done.megabytes:.0f} MB"
+    return f"{years:,} | {ending} | {cost(done.seconds)} | {done.megabytes:.0f} MB"
 
 
 def run() -> None:
@@ -56,5 +52,5 @@ def run() -> None:
         small.save(Path(name, "fit.json"))
         files = [(100_000, "parquet"), (1_000_000, "parquet"), (100_000, "csv"), (100_000, "nc")]
         rows = [_event_set(Path(name), *file) for file in files]
-    rows.insert(0, f"100,000 | in Python | {_cost(in_python)} | ")
+    rows.insert(0, f"100,000 | in Python | {cost(in_python)} | ")
     table("years at 100 sites | into | time | units | memory", rows)

@@ -24,10 +24,13 @@ _DIGITS = 10  # enough for coordinates
 _MOST_LISTED = 24  # rows
 
 
-def write_table(table: pd.DataFrame, path: Path, places: Stations, stations: Stations) -> None:
+def as_written(table: pd.DataFrame, places: Stations) -> pd.DataFrame:
     """With the coordinates as the user writes them."""
-    written = table.assign(**places.written_places.iloc[:, :1])
-    write_csv(written, path, _DIGITS + stations.shared_digits)
+    return table.assign(**places.written_places.iloc[:, :1])
+
+
+def write_table(table: pd.DataFrame, path: Path, places: Stations, stations: Stations) -> None:
+    write_csv(as_written(table, places), path, _DIGITS + stations.shared_digits)
 
 
 def located(levels: pd.DataFrame, places: Stations) -> pd.DataFrame:
@@ -51,8 +54,11 @@ def _sentence(findings: Findings, levels: pd.DataFrame, options: argparse.Namesp
     rows = levels[levels["period"] == period].dropna(subset="level")
     if rows.empty:
         return "No site has a level."
-    texts = [with_interval(row.level, row.low, row.high).value for row in rows.itertuples()]
-    span = span_in_words(rows["level"], texts, findings.stations.unit, bool(options.grid))
+
+    def text_at(row: int) -> str:
+        return with_interval(*rows[["level", "low", "high"]].iloc[row]).value
+
+    span = span_in_words(rows["level"], text_at, findings.stations.unit, bool(options.grid))
     return in_climate(findings, options.year, options.when, f"the {period:g}-year level is {span}.")
 
 
@@ -105,7 +111,7 @@ def run(options: argparse.Namespace) -> int:
 
     repeat_doubts(result)
     if options.json:
-        rows = levels.assign(**places.written_places.iloc[:, :1]).reset_index().to_dict("records")
+        rows = as_written(levels, places).reset_index().to_dict("records")
         question = {"confidence": options.confidence, "when": options.when}
         print_json(question | {"unit": stations.unit or None, "levels": rows})
         return 0

@@ -57,11 +57,14 @@ def _levels(result: StationFit, places: Stations, options: argparse.Namespace) -
 def _sentence(result: StationFit, quantiles: pd.DataFrame, options: argparse.Namespace) -> str:
     stations = result.findings.stations
     medians = quantiles["median"]
-    rounded = (float(f"{median:.{3 + stations.shared_digits}g}") for median in medians)
-    texts = [f"{median:.15g}" for median in rounded]
+
+    def text_at(row: int) -> str:
+        rounded = float(f"{medians.iloc[row]:.{3 + stations.shared_digits}g}")
+        return f"{rounded:.15g}"
+
     is_in_data_units = result.findings.marginal.reaches_other_places
     what, unit = ("median", stations.unit) if is_in_data_units else ("median period", "years")
-    span = span_in_words(medians, texts, unit, is_a_grid=not options.at)
+    span = span_in_words(medians, text_at, unit, is_a_grid=not options.at)
     return f"In {options.year}, the {what} is {span}."
 
 
@@ -135,9 +138,7 @@ def run(options: argparse.Namespace) -> int:
             save(maps, new / levels.PICTURE)
 
     if options.json:
-        rows = (
-            quantiles.assign(**places.written_places.iloc[:, :1]).reset_index().to_dict("records")
-        )
+        rows = levels.as_written(quantiles, places).reset_index().to_dict("records")
         of_the_values = (stations.unit or None) if is_in_data_units else "return period"
         print_json({"year": options.year, "unit": of_the_values, "places": rows})
         return 0

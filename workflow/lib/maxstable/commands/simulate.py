@@ -113,7 +113,7 @@ def _from_a_model(options: argparse.Namespace, rng: np.random.Generator) -> _Sim
 
     def pieces() -> Iterator[Floats]:
         for rows in in_pieces(years, model.dim):
-            z = model.simulate(len(range(years)[rows]), rng)
+            z = model.simulate(rows.stop - rows.start, rng)
             yield z if options.margins == "frechet" else quantile(z, _GEV)
 
     return _Simulated(stations, pieces(), f"{years:,} years of {model!r} were simulated.")
@@ -121,12 +121,10 @@ def _from_a_model(options: argparse.Namespace, rng: np.random.Generator) -> _Sim
 
 def _write_folder(simulated: _Simulated, outputs: Outputs, options: argparse.Namespace) -> None:
     places = simulated.places
-    values = np.empty((options.years, len(places.names)))
-    for rows, piece in zip(in_pieces(*values.shape), simulated.pieces, strict=True):
-        values[rows] = piece
+    maxima = years_table(simulated.pieces, options.years, places.names)
     with outputs.replacing(options.force) as new:
         digits = IN_A_TABLE + simulated.shared_digits
-        write_csv(years_table(values, places.names), new / "maxima.csv", digits)
+        write_csv(maxima, new / "maxima.csv", digits)
         if not places.places.empty:
             write_csv(places.written_places, new / "sites.csv", digits=15)
 

@@ -1,7 +1,7 @@
 """Answers in words."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -21,13 +21,18 @@ def in_climate(findings: Findings, year: int | None, when: Any, clause: str) -> 
     return sentence[0].upper() + sentence[1:]
 
 
-def span_in_words(values: pd.Series, texts: Sequence[str], unit: str, is_a_grid: bool) -> str:
+def span_in_words(
+    values: pd.Series, text_at: Callable[[int], str], unit: str, is_a_grid: bool
+) -> str:
     """From the lowest to the highest. The values are by their places' names, which a grid lacks."""
-    ends = dict.fromkeys([values.argmin(), values.argmax()])
-    phrases = [
-        amount(texts[k], unit) + ("" if is_a_grid else f" at {values.index[k]}") for k in ends
-    ]
-    return phrases[0] if len(phrases) == 1 else f"from {phrases[0]} to {phrases[1]}"
+
+    def phrase(row: int) -> str:
+        quantity = amount(text_at(row), unit)
+        return quantity if is_a_grid else f"{quantity} at {values.index[row]}"
+
+    lowest = values.argmin()
+    highest = values.argmax()
+    return phrase(lowest) if lowest == highest else f"from {phrase(lowest)} to {phrase(highest)}"
 
 
 def chance_in_words(

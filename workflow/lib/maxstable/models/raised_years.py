@@ -37,7 +37,7 @@ def _density_of_raised(x: Singles, site_shares: Floats, chance_of_a_storm: float
 
 
 def _summing_to_one(chances: Floats) -> Floats:
-    """The common years take up the error, for it is theirs."""
+    """The sum errs mostly by the years with large chances, so those are corrected most."""
     return np.asarray(chances + (1 - chances.sum()) * chances**2 / (chances**2).sum())
 
 

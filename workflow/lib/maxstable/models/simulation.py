@@ -22,7 +22,7 @@ _SITES_IN_A_PANEL = 512
 def in_pieces(n: int, dim: int) -> list[slice]:
     """The rows of a long simulation, in pieces that need little memory."""
     step = max(_VALUES_AT_ONCE // dim, 1)
-    return [slice(first, first + step) for first in range(0, n, step)]
+    return [slice(first, min(first + step, n)) for first in range(0, n, step)]
 
 
 class Functions(Protocol):

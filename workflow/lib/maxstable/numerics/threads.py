@@ -2,9 +2,11 @@
 
 import functools
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from maxstable.errors import whole_number
 from maxstable.limits import MOST_THREADS
@@ -52,3 +54,10 @@ def each(tasks: Sequence[Callable[[], Any]], threads: int) -> list[Any]:
         return list(pool.map(lambda task: task(), tasks))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def on_all_cores(work: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+    """As `map`. BLAS is held to one thread, for it would round by its number of them."""
+    tasks = [functools.partial(work, *those) for those in zip(*arguments, strict=True)]
+    with threadpool_limits(1):
+        return each(tasks, available_cores())

@@ -6,12 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from maxstable.errors import InputError
 from maxstable.models import MODELS
 from maxstable.models.spatial import SpatialModel
-from maxstable.numerics.arrays import Floats
 from maxstable.options import FitOptions, ReadOptions
 from maxstable.stations.reading.sources import files_at
 from maxstable.studies.config import Config
@@ -26,18 +23,13 @@ _START_MEGABYTES = 600  # of Python and its libraries
 _PRESENTATION = ("caption", "x", "batch_size")
 
 
-def _sites(scenario: Scenario) -> Floats:
-    """Of each observation."""
-    return np.full(scenario.values["observations"], float(scenario.dim))
-
-
 def _seconds(scenario: Scenario, settings: dict[str, Any], count: int) -> float:
     """Roughly, to fit so many replicates; or, with no settings, to simulate them."""
     dim = scenario.dim
     n = scenario.values["observations"]
     if settings:
         return count * kind_behind(settings).seconds(
-            MODELS[scenario.model], _sites(scenario), settings
+            MODELS[scenario.model], scenario.site_counts, settings
         )
     days = n * scenario.values.get("block_length", 1)
     return float(count * (1e-4 * dim + 1e-7 * days * dim**2 + 2e-10 * dim**3))
@@ -51,7 +43,7 @@ def _bytes(scenario: Scenario, settings: dict[str, Any], count: int) -> int:
     size += values * max(settings.get("draws", 0), settings.get("steps", 0)) * (40 + dim)
     if settings:
         size += 1e6 * kind_behind(settings).megabytes(
-            MODELS[scenario.model], _sites(scenario), settings
+            MODELS[scenario.model], scenario.site_counts, settings
         )
     return int(size)
 

@@ -69,6 +69,11 @@ class Scenario:
         return int(self.values.get("dim") or self.values.get("side", 1) ** 2)
 
     @property
+    def site_counts(self) -> Floats:
+        """Of each observation."""
+        return np.full(self.values["observations"], float(self.dim))
+
+    @property
     def files(self) -> list[str]:
         """Of its real data, if it has any: the maxima and the sites. The user's come first."""
         name = self.values.get("data")

@@ -165,14 +165,15 @@ class Study:
 
     @functools.cached_property
     def in_turns(self) -> bool:
-        """Whether one job fits all cells. So it does if they are many, and each is done at once."""
+        """Whether one job fits all cells. It does if they are timed, or are many and all quick."""
         cells = self.cells
         if self.kind.in_turns or len(cells) < _MANY_CELLS or not self.kind.is_estimated:
             return self.kind.in_turns
         seconds = 0.0
         for scenario, _, settings, count in cells:
-            sites = np.full(scenario.values["observations"], float(scenario.dim))
-            seconds += count * self.kind.seconds(MODELS[scenario.model], sites, settings)
+            seconds += count * self.kind.seconds(
+                MODELS[scenario.model], scenario.site_counts, settings
+            )
         return seconds < len(cells) * _SECONDS_TO_START and "data" not in self.entry["grid"]
 
     def batches(self, count: int) -> list[range]:

@@ -112,9 +112,8 @@ def _check_cell(
     where: str, estimator: Estimator, scenario: Scenario, settings: dict[str, Any]
 ) -> None:
     model = MODELS[FitOptions(model=settings.get("model", scenario.model)).model_name]
-    sites = np.full(scenario.values["observations"], float(scenario.dim))
     with named(where):
-        estimator.for_model(model).check_size(model, sites, settings)
+        estimator.for_model(model).check_size(model, scenario.site_counts, settings)
 
     pairs = math.comb(scenario.dim, 2)
     if "block_length" in estimator.required and scenario.values.get("block_length", 0) <= pairs:

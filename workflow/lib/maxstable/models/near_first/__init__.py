@@ -22,7 +22,7 @@ _FIELDS_AT_ONCE = 256
 
 
 def _law(field: GaussianField) -> Law:
-    """A correlation is a table for the weakening 1, plus 1."""
+    """Correlations less 1 have the residuals of a table whose weakening is 1."""
     if not field.is_variogram:
         return Law(field.table - 1, weakening=1.0, log_peak=0.0, df=field.df)
     log_peak = Weakening(field.weakening).log_peak if field.weakening else 0.0
@@ -37,14 +37,14 @@ def _covariance(law: Law) -> Floats:
 
 
 def _nearest_earlier(table: Floats) -> Ints:
-    """Where a site has too few before it, it stands in their place itself."""
-    own = np.arange(len(table))[:, None]
+    """For each site. One with too few before it fills its row with its own number."""
+    site = np.arange(len(table))[:, None]
     count = min(_NEAR_SITES, len(table))
-    apart = np.where(own > own.T, -table, np.inf)
+    apart = np.where(site > site.T, -table, np.inf)
     nearest = np.argpartition(apart, count - 1, axis=1)[:, :count]
     order = np.argsort(np.take_along_axis(apart, nearest, axis=1), axis=1)
     nearest = np.take_along_axis(nearest, order, axis=1)
-    return np.where(nearest < own, nearest, own)
+    return np.where(nearest < site, nearest, site)
 
 
 def _factors(covariances: Floats) -> Floats:
@@ -60,14 +60,17 @@ def _factors(covariances: Floats) -> Floats:
 
 def _near(law: Law) -> Near:
     sites = _nearest_earlier(law.table)
-    own = np.take_along_axis(law.table, sites, axis=1)
-    first, second = own[:, :, None], own[:, None]
+    entries = np.take_along_axis(law.table, sites, axis=1)
+    of_the_row = entries[:, :, None]
+    of_the_column = entries[:, None]
     between = law.table[sites[:, :, None], sites[:, None]]
-    factors = _factors(between - first - second - law.weakening * first * second)
+    factors = _factors(
+        between - of_the_row - of_the_column - law.weakening * of_the_row * of_the_column
+    )
 
     is_fixed = factors.diagonal(axis1=1, axis2=2) == 0
     inverses = np.linalg.inv(factors + is_fixed[:, None] * np.eye(sites.shape[1]))
-    return Near(sites, own, factors, inverses * ~is_fixed[:, :, None])
+    return Near(sites, entries, factors, inverses * ~is_fixed[:, :, None])
 
 
 def years(field: GaussianField, rng: np.random.Generator) -> Years:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from maxstable.errors import InputError
 from maxstable.limits import MANY_SITES
-from maxstable.models import Model, widened
+from maxstable.models import Model
 from maxstable.numerics.arrays import Floats, Ints
 from maxstable.stations.answers.places import (
     check_reaches_other_places,
@@ -115,12 +115,12 @@ class Locations:
 
     @functools.cached_property
     def drawn_models(self) -> list[Model]:
-        draws = self.findings.draws.params
-        model = self.model
-        if model.by_distance() is model:
-            draws = [{k: v for k, v in params.items() if k != "own_weight"} for params in draws]
-        wide = widened(model, draws[0] if draws else ())
-        return [wide.with_params(params) for params in draws]
+        draws = self.findings.draws
+        has_own_records = self.model.by_distance() is not self.model
+        if not has_own_records:
+            params = [{k: v for k, v in one.items() if k != "own_weight"} for one in draws.params]
+            draws = draws._replace(params=params)
+        return draws.models(self.model)
 
 
 class Values:
@@ -172,6 +172,8 @@ class Values:
             values = stations.signed(values)
         if len(self._without_a_gev):
             z = np.exp(x[:, self._without_a_gev])
-            those = [sites[k] for k in self._without_a_gev]
-            values[:, self._without_a_gev] = self._margins.from_frechet(z, self._climate, those)
+            their_sites = [sites[k] for k in self._without_a_gev]
+            values[:, self._without_a_gev] = self._margins.from_frechet(
+                z, self._climate, their_sites
+            )
         return values

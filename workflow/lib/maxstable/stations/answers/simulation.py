@@ -1,25 +1,26 @@
 """Simulated years in the data's units."""
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from maxstable.errors import InputError, whole_number
 from maxstable.limits import MOST_SIMULATED_VALUES
 from maxstable.models.observations import Seed, generator
 from maxstable.models.simulation import in_pieces
 from maxstable.numerics.arrays import Floats, Ints
-from maxstable.numerics.threads import available_cores, each
+from maxstable.numerics.threads import on_all_cores
 from maxstable.stations.answers.locations import Locations, Values
 from maxstable.stations.margins.climate import Climate
 
 _VALUES_IN_A_TASK = 200_000  # which stay in the CPU's cache
 
 
-def years_table(values: Floats, names: list[str]) -> pd.DataFrame:
+def years_table(pieces: Iterator[Floats], years: int, names: list[str]) -> pd.DataFrame:
+    values = np.empty((years, len(names)))
+    for rows, piece in zip(in_pieces(*values.shape), pieces, strict=True):
+        values[rows] = piece
     return pd.DataFrame(values, pd.RangeIndex(1, len(values) + 1, name="year"), names, copy=False)
 
 
@@ -55,26 +56,18 @@ class Simulation:
             z, _ = model.quick_years(rng)(len(rows))
             values[rows] = self._values(np.log(z), draw)
 
-        tasks = self._tasks(count, rng)
-        seeds = rng.integers(2**63, size=len(tasks))
-        calls = [
-            functools.partial(fill, *task, np.random.default_rng(seed))
-            for task, seed in zip(tasks, seeds, strict=True)
-        ]
-        with threadpool_limits(1):
-            each(calls, available_cores())
+        rows_of_tasks, draws = zip(*self._tasks(count, rng), strict=True)
+        generators = map(np.random.default_rng, rng.integers(2**63, size=len(draws)))
+        on_all_cores(fill, rows_of_tasks, draws, generators)
         return values
 
     def pieces(self, years: int, rng: Seed) -> Iterator[Floats]:
         """Each needs little memory."""
         rng = generator(rng)
         for rows in in_pieces(years, len(self.locations.names)):
-            yield self._piece(len(range(years)[rows]), rng)
+            yield self._piece(rows.stop - rows.start, rng)
 
     def table(self, years: int, rng: Seed) -> pd.DataFrame:
         names = self.locations.names
         years = whole_number("years", years, 1, MOST_SIMULATED_VALUES // len(names))
-        values = np.empty((years, len(names)))
-        for rows, piece in zip(in_pieces(years, len(names)), self.pieces(years, rng), strict=True):
-            values[rows] = piece
-        return years_table(values, names)
+        return years_table(self.pieces(years, rng), years, names)

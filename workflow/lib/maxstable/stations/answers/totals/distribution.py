@@ -2,18 +2,16 @@
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from maxstable.models.raised_years import WeightedYears
 from maxstable.numerics.arrays import Floats
-from maxstable.numerics.threads import available_cores, each
+from maxstable.numerics.threads import on_all_cores
 from maxstable.stations.answers.locations import Values
 from maxstable.stations.answers.totals.curve import Curve
-from maxstable.stations.answers.totals.pools import Pools, joined, years_in_step
+from maxstable.stations.answers.totals.pools import Pools, mixed, years_in_step
 from maxstable.stations.answers.totals.portfolio import Portfolio
 
 # The standard errors to reach, as shares: of the levels at 200 and 1,000 years, and of the chance
@@ -27,11 +25,6 @@ _YEARS_FOR_A_DRAW = 1000  # of each of its two anchors
 _NODES = (300, 20_000)  # of a quadrature
 _VALUES_IN_A_QUADRATURE = 200_000
 _AROUND_A_LEVEL = 2.0  # a factor in the period
-
-
-def _on_all_cores(work: Callable[[Any], Any], items: Any) -> list[Any]:
-    with threadpool_limits(1):
-        return each([functools.partial(work, item) for item in items], available_cores())
 
 
 class Distribution:
@@ -62,7 +55,7 @@ class Distribution:
         most = min(_MOST_BATCHES, _MOST_VALUES // self._pools.batches(1)[0].x.size)
         count = _FIRST_BATCHES
         while count > len(curves):
-            curves += _on_all_cores(self._curve, self._pools.batches(count)[len(curves) :])
+            curves += on_all_cores(self._curve, self._pools.batches(count)[len(curves) :])
             whole = _merged(curves)
             of_the_chance = _chance_errors(curves, whole.levels(_CHANCES[:1]))
             errors = np.append(_level_errors(curves, whole, _CHANCES), of_the_chance)
@@ -105,7 +98,7 @@ class Distribution:
     def drawn(self) -> list[Curve]:
         """None, if the dependence has no draws."""
         if self._is_exact:
-            return _on_all_cores(functools.partial(self._curve, self._quadrature()), self._draws)
+            return on_all_cores(functools.partial(self._curve, self._quadrature()), self._draws)
         if not self._portfolio.locations.drawn_models:
             return []
 
@@ -115,21 +108,18 @@ class Distribution:
 
         anchors = self._pools.anchors
         rows, chances = self.estimate.thinned(_YEARS_FOR_A_DRAW)
-        sets = [WeightedYears(self._rows(rows), chances), *_on_all_cores(thinned, anchors.years)]
+        sets = [WeightedYears(self._rows(rows), chances), *on_all_cores(thinned, anchors.years)]
 
         def of_a_draw(draw: int) -> Curve:
-            shares = zip(sets, anchors.shares[draw], strict=True)
-            parts = [WeightedYears(x, chances * share) for (x, chances), share in shares if share]
-            x, chances = joined(parts)
-            return self._curve(WeightedYears(x, chances * len(parts)), draw)
+            return self._curve(mixed(sets, anchors.shares[draw]), draw)
 
-        return _on_all_cores(of_a_draw, self._draws)
+        return on_all_cores(of_a_draw, self._draws)
 
     @functools.cached_property
     def means(self) -> Floats:
         """Under each draw, and last the estimate. The dependence plays no part in them."""
         coarse = functools.partial(self._curve, self._quadrature(0.25))
-        curves = [*_on_all_cores(coarse, self._draws), self._curve(self._quadrature(10))]
+        curves = [*on_all_cores(coarse, self._draws), self._curve(self._quadrature(10))]
         means = np.array([curve.mean for curve in curves])
         is_unbounded = self._portfolio.damage is None and self._portfolio.sign > 0
         return np.where(is_unbounded & self._values.lack_a_mean, np.inf, means)
@@ -155,5 +145,6 @@ def _chance_errors(batches: list[Curve], levels: Floats) -> Floats:
 def _level_errors(batches: list[Curve], whole: Curve, chances: Floats) -> Floats:
     levels = whole.levels(chances)
     factors = 1 + _chance_errors(batches, levels)
-    higher, lower = whole.levels(chances / factors), whole.levels(chances * factors)
+    higher = whole.levels(chances / factors)
+    lower = whole.levels(chances * factors)
     return np.asarray((higher - lower) / (abs(higher) + abs(lower) + 1e-300))

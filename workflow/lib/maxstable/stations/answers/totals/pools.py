@@ -5,12 +5,11 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from maxstable.models import Model
 from maxstable.models.raised_years import WeightedYears, weighted_years
 from maxstable.numerics.arrays import Floats
-from maxstable.numerics.threads import available_cores, each
+from maxstable.numerics.threads import on_all_cores
 from maxstable.stations.margins.gev import frechet_level
 
 _PLAIN_VALUES = 40_000  # in a batch
@@ -23,9 +22,12 @@ _PERIOD_OF_THE_STRENGTH = 50
 _X_RANGE = (-3.5, 32.0)  # beyond it lie 4e-15 and 1e-14 of the years
 
 
-def joined(batches: list[WeightedYears]) -> WeightedYears:
-    x, chances = (np.concatenate(parts) for parts in zip(*batches, strict=True))
-    return WeightedYears(x, chances / len(batches))
+def mixed(sets: list[WeightedYears], shares: Floats) -> WeightedYears:
+    """Each set's years stand for its share of all years. A set without a share is left out."""
+    used = np.flatnonzero(shares).tolist()
+    x = np.concatenate([sets[k].x for k in used])
+    chances = np.concatenate([sets[k].chances * shares[k] for k in used])
+    return WeightedYears(x, chances)
 
 
 def years_in_step(count: int, dim: int) -> WeightedYears:
@@ -57,16 +59,16 @@ class Pools:
         rng = np.random.default_rng([self._seed, number])
         return weighted_years(model, self._site_shares, self._plain_years, _REUSES, rng)
 
-    def _simulated(self, wanted: list[tuple[Model, int]]) -> list[WeightedYears]:
-        with threadpool_limits(1):
-            return each([functools.partial(self._batch, *one) for one in wanted], available_cores())
-
     def batches(self, count: int) -> list[WeightedYears]:
         """Independent ones, under the estimate."""
-        self._batches += self._simulated(
-            [(self._model, k) for k in range(len(self._batches), count)]
-        )
+        if count > len(self._batches):
+            numbers = range(len(self._batches), count)
+            self._batches += on_all_cores(functools.partial(self._batch, self._model), numbers)
         return self._batches[:count]
+
+    def _years_of_an_anchor(self, draw: int) -> WeightedYears:
+        batches = [self._batch(self._drawn[draw], k) for k in range(_BATCHES_OF_AN_ANCHOR)]
+        return mixed(batches, np.full(len(batches), 1 / len(batches)))
 
     def _strengths(self, models: list[Model]) -> Floats:
         """The mean of χ at a high level, among a few of the sites that matter."""
@@ -79,16 +81,15 @@ class Pools:
 
     @functools.cached_property
     def anchors(self) -> Anchors:
-        strengths = self._strengths([self._model, *self._drawn])
-        order = np.argsort(strengths[1:], kind="stable")
-        chosen = order[(np.array(_ANCHORS) * len(order)).astype(int)]
-        distinct, firsts = np.unique(strengths[[0, *(1 + chosen)]], return_index=True)
+        (of_the_estimate,) = self._strengths([self._model])
+        of_the_draws = self._strengths(self._drawn)
+        weakest_first = np.argsort(of_the_draws, kind="stable")
+        chosen = weakest_first[(np.array(_ANCHORS) * len(weakest_first)).astype(int)]
 
-        is_anchor = np.arange(1 + len(chosen))[:, None] == firsts
-        shares = [np.interp(strengths[1:], distinct, row) for row in is_anchor]
-        numbers = range(_BATCHES_OF_AN_ANCHOR)
-        batches = self._simulated([(self._drawn[draw], k) for draw in chosen for k in numbers])
-        years = [
-            joined(batches[k : k + len(numbers)]) for k in range(0, len(batches), len(numbers))
+        # A set's share is 1 at its own strength, and falls linearly to 0 at the next on each side.
+        of_the_sets = np.append(of_the_estimate, of_the_draws[chosen])
+        knots, set_at_a_knot = np.unique(of_the_sets, return_index=True)
+        shares = [
+            np.interp(of_the_draws, knots, set_at_a_knot == k) for k in range(len(of_the_sets))
         ]
-        return Anchors(years, np.transpose(shares))
+        return Anchors(on_all_cores(self._years_of_an_anchor, chosen), np.transpose(shares))

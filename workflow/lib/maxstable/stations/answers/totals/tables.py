@@ -51,8 +51,8 @@ def _opened(given: Any, role: str, reading: ReadOptions) -> Table:
 
 
 def _headed(table: Table, headings: tuple[str, ...]) -> int | None:
-    own = [heading(name) for name in table.names]
-    return next((own.index(name) for name in headings if name in own), None)
+    present = [heading(name) for name in table.names]
+    return next((present.index(name) for name in headings if name in present), None)
 
 
 def _numbers_in(table: Table, columns: list[int], reading: ReadOptions) -> Floats:

@@ -17,12 +17,16 @@ def _draw_measure(axes: Any, rows: pd.DataFrame, column: str, labels: list[str])
     estimators = list(rows["estimator"].unique())
     is_a_row_each = rows["case"].nunique() == 1
     for index, estimator in enumerate(estimators):
-        own = rows[rows["estimator"] == estimator]
+        points = rows[rows["estimator"] == estimator]
         name = symbol(estimator)
-        heights = np.array([labels.index(name if is_a_row_each else case) for case in own["case"]])
+        heights = np.array(
+            [labels.index(name if is_a_row_each else case) for case in points["case"]]
+        )
         offset = 0 if is_a_row_each else 0.7 * ((index + 0.5) / len(estimators) - 0.5)
         looks = {"color": colour(index), "marker": marker(index), "linestyle": "none", "capsize": 0}
-        axes.errorbar(own[column], heights + offset, xerr=bars(own, column), label=name, **looks)
+        axes.errorbar(
+            points[column], heights + offset, xerr=bars(points, column), label=name, **looks
+        )
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.5, -0.5)
 
