@@ -10,7 +10,8 @@ from scipy.special import expit, logit, logsumexp, softmax
 import maxstable as ms
 from maxstable.inference import occurrence
 from maxstable.inference.completed import CompletedByBlock, completed
-from maxstable.inference.gibbs import count_blocks, run_chains, singletons
+from maxstable.inference.gibbs.chains import run_chains
+from maxstable.inference.gibbs.partitions import count_blocks, singletons
 from maxstable.inference.newton import slope_at
 from maxstable.inference.pairwise.by_weights import pairwise_loglik
 from maxstable.inference.space import Space
@@ -181,19 +182,36 @@ def test_a_compiled_iteration_is_the_general_e_step_and_its_maximum(truth, start
     assert out.path[1] == pytest.approx(expit(best.x), abs=1e-5)
 
 
-@pytest.mark.parametrize("name", ["brown-resnick", "extremal-t"])
-def test_abandoning_integrals_early_leaves_the_gibbs_law_exact(name):
-    """At 11 sites integrals are long enough to be cut short; compare with all 2047 weights."""
+@pytest.mark.parametrize(
+    ("name", "points"), [("brown-resnick", 64), ("extremal-t", 64), ("brown-resnick", 32)]
+)
+def test_abandoned_and_bundled_integrals_leave_the_gibbs_law_exact(name, points):
+    """At 11 sites integrals are cut short, or bundled if they have 32 points. All 2047 count."""
     model, seed = example(name, 11), keys(1, 4)
     x = np.log(model.simulate(1, rng=4))
     members = (np.arange(1, 2**11)[:, None] >> np.arange(11) & 1).astype(bool)
-    blocks = Blocks(x, np.zeros(len(members), int), members, seed, 64)
+    blocks = Blocks(x, np.zeros(len(members), int), members, seed, points)
     chances = block_probabilities(np.append(0, blocks.log_weights(model, model.tables(x))))[1:]
-    (draws,) = run_chains(
-        model, x, singletons(~np.isnan(x)), seed, draws=60_000, burn_in=999, thinning=11, points=64
-    )
+    settings = {"draws": 60_000, "burn_in": 999, "thinning": 11, "points": points}
+    (draws,) = run_chains(model, x, singletons(~np.isnan(x)), seed, **settings)
     together = (draws[:, :, None] == draws[:, None]).mean(axis=0)
     assert together == pytest.approx((members.T * chances) @ members, abs=0.025)
+
+
+def test_chains_that_share_bundles_are_those_that_run_alone():
+    model, seeds = example("brown-resnick", 8), keys(20, 6)
+    x = np.log(model.simulate(20, rng=6))
+    x[np.random.default_rng(6).random(x.shape) < 0.2] = np.nan
+    x[3] = np.nan
+
+    def draws(years):
+        start = singletons(~np.isnan(x[years]))
+        settings = {"draws": 30, "burn_in": 16, "thinning": 8, "points": 32}
+        return run_chains(model, x[years], start, seeds[years], **settings)
+
+    alone = np.concatenate([draws([year]) for year in range(20)])
+    assert np.array_equal(draws(slice(None)), alone)
+    assert np.array_equal(alone < 0, np.broadcast_to(np.isnan(x)[:, None], alone.shape))
 
 
 @pytest.mark.parametrize("name", ["logistic", "brown-resnick", "extremal-t", "reich-shaby"])

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from maxstable.inference import sem
-from maxstable.inference.gibbs import run_chains
+from maxstable.inference.gibbs.chains import run_chains
 from maxstable.studies.config import resolve
 from maxstable.studies.kinds import rows_of
 from maxstable.studies.plan import Plan

@@ -11,7 +11,7 @@ from maxstable.version import __version__
 
 if TYPE_CHECKING:
     from maxstable.inference.api import fit
-    from maxstable.inference.gibbs import sample_partitions
+    from maxstable.inference.gibbs.partitions import sample_partitions
     from maxstable.inference.result import Fit
     from maxstable.models import BrownResnick, ExtremalT, GaussianStorms, Logistic, ReichShaby
     from maxstable.stations.answers.totals.total import Total
@@ -46,7 +46,7 @@ _HOMES = {
     "fit": "inference.api",
     "fit_stations": "stations.request",
     "load": "stations.result",
-    "sample_partitions": "inference.gibbs",
+    "sample_partitions": "inference.gibbs.partitions",
 }
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from maxstable.inference import direct, louis, newton
 from maxstable.inference.completed import CompletedByBlock, completed
 from maxstable.inference.estimate import CONVERGED_AT, Estimate
-from maxstable.inference.gibbs import count_blocks, run_chains, singletons
+from maxstable.inference.gibbs.chains import run_chains
+from maxstable.inference.gibbs.partitions import count_blocks, singletons
 from maxstable.inference.pairwise.estimator import Pairwise
 from maxstable.inference.space import Space
 from maxstable.models.protocol import Iterated, Weighted

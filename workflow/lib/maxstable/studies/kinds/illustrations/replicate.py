@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from maxstable.inference.gibbs import count_blocks, run_chains, singletons
+from maxstable.inference.gibbs.chains import run_chains
+from maxstable.inference.gibbs.partitions import count_blocks, singletons
 from maxstable.numerics.arrays import Ints
 from maxstable.studies.replicate import Replicate, Row
 
