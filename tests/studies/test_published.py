@@ -76,8 +76,6 @@ class Replicates:
     def agree_to_the_stored_digits(self):
         published, current = self.pairs(2)
         columns = current.filter(regex="(_hat|_score|low|high|^estimate|p_value)$").columns
-        if self.plan is PLANS["scale"]:  # whose intervals are an earlier release's
-            columns = columns.drop(["low", "high"], errors="ignore")
         return np.allclose(current[columns], published[columns], 2e-7, 0, equal_nan=True)
 
     def agree_but_for_monte_carlo_error(self, other_chains=False):

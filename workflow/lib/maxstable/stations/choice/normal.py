@@ -16,7 +16,7 @@ from maxstable.stations.margins.drawn import stratified_normals
 
 @dataclass(frozen=True)
 class Normal:
-    """In search coordinates, where an absent extra is 0. One at a bound has no variance."""
+    """In coordinates where an absent extra is 0. One at a bound has no variance."""
 
     space: Space
     mean: Floats  # with the bias taken off

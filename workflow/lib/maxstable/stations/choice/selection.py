@@ -17,6 +17,7 @@ from maxstable.numerics.arrays import Floats, Ints
 from maxstable.stations.choice.extras import EXTRAS, SUPPORTED, WEAKENING, absent_values
 from maxstable.stations.choice.normal import Normal
 from maxstable.stations.choice.widest import Peak, Widest
+from maxstable.stations.draws.straight import Straight
 
 _Draws = list[dict[str, float]]
 
@@ -79,7 +80,7 @@ class Selection:
     p_values: dict[str, float]  # NaN, if the widest fit has no errors
     peaks: list[Peak]  # the widest model's; if the highest is high, with the max-stable one's
     peak: Peak  # that was tested
-    normal: Normal | None
+    normal: Normal | None  # in straight coordinates
     chosen: Peak  # without what is left out
 
     @classmethod
@@ -100,10 +101,14 @@ class Selection:
 
         still_open = [extra for extra in extras if extra not in of_a_high_peak]
         errors = widest.errors(peak) if still_open else None
-        normal = None if errors is None else Normal.around(widest.space, peak.best.vector, errors)
         p_values = dict.fromkeys(still_open, math.nan)
-        if normal:
-            p_values = _by_their_errors(normal, still_open)
+        normal = None
+        if errors is not None:
+            as_searched = Normal.around(widest.space, peak.best.vector, errors)
+            p_values = _by_their_errors(as_searched, still_open)
+            straight = Straight(widest.space)
+            errors = straight.errors(errors, widest.truth(peak))
+            normal = Normal.around(widest.space, straight.of(peak.best.vector), errors)
         chosen, p_values = _confirmed(widest, peak, p_values)
         in_order = {extra: (p_values | of_a_high_peak)[extra] for extra in extras}
         return cls(widest.space, in_order, peaks, peak, normal, chosen)
@@ -131,22 +136,24 @@ class Selection:
             return draws
         absent = absent_values(self.left_out)
         vectors = np.array([self.space.vector_of(absent | draw) for draw in draws])
-        errors = vectors - np.median(vectors, axis=0)
+        straight = Straight(self.space)
+        points = np.array([straight.of(vector) for vector in vectors])
+        errors = points - np.median(points, axis=0)
 
         rng = np.random.default_rng(0)
-        moved = vectors.copy()
+        moved = points.copy()
         if self.normal:
-            way = self.peak.best.vector - self.chosen.best.vector
+            way = straight.of(self.peak.best.vector) - straight.of(self.chosen.best.vector)
             moved += self.normal.moves(self.left_out, way, len(draws), rng)
         turns = (rng.permutation(len(draws)) + 0.5) / len(draws)
         for rival, share in sorted(rivals, key=lambda pair: -pair[1]):
-            moved[turns < share] = rival.best.vector + errors[turns < share]
+            moved[turns < share] = straight.of(rival.best.vector) + errors[turns < share]
 
         # A weakening only moves one way, so the interval keeps the chosen model's other end.
         if WEAKENING in self.left_out:
             strongest = self._strongest_first(vectors)[: round(_UNMOVED_SHARE * len(draws))]
-            moved[strongest] = vectors[strongest]
-        return [self.space.reported(vector).params for vector in moved.clip(*self.space.bounds)]
+            moved[strongest] = points[strongest]
+        return [self.space.reported(straight.vector_at(point)).params for point in moved]
 
     def _strongest_first(self, vectors: Floats) -> Ints:
         """By the dependence at a middling distance."""

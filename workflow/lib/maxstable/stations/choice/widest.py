@@ -101,10 +101,14 @@ class Widest:
         peak = self._peak(task.objective(self._objective.composite), task.space.start())
         return peak._replace(best=peak.best._replace(vector=self.space.vector_of(peak.params)))
 
+    def truth(self, peak: Peak) -> Floats:
+        """Of the simulated records."""
+        return truth_near(self._task, peak.best.vector)
+
     def errors(self, peak: Peak) -> Floats | None:
         """On simulated records, a row each. None unless the peak is a proper one."""
         estimate = self._objective.estimate(peak.best.vector, peak.best, std_errors=True)
-        truth = truth_near(self._task, estimate)
+        truth = self.truth(peak)
         trial = _AtSomeSites(self._task, Outcome(VECCHIA, estimate), truth, self._sites)
         model = cast(Model, self._model.with_params(self.space.reported(truth).params))
         threads = self._task.threads

@@ -9,7 +9,7 @@ import functools
 import numpy as np
 
 from maxstable.inference.composite import scorer_of
-from maxstable.inference.estimate import Estimate, inverse_information
+from maxstable.inference.estimate import inverse_information
 from maxstable.inference.estimators.base import Outcome
 from maxstable.inference.task import Task
 from maxstable.numerics.arrays import Floats
@@ -20,9 +20,9 @@ _GRID = 0.05  # of search coordinates
 _WIDTH = 0.01  # of a difference of scores that are themselves differences
 
 
-def truth_near(task: Task, estimate: Estimate) -> Floats:
+def truth_near(task: Task, estimate: Floats) -> Floats:
     """On a grid, since the least change in a simulation's model gives other years altogether."""
-    vector = estimate.vector[: len(task.space.names)]
+    vector = estimate[: len(task.space.names)]
     return np.asarray(
         task.off_the_edge(np.clip(np.round(vector / _GRID) * _GRID, *task.space.bounds))
     )

@@ -103,7 +103,7 @@ def with_draws(
 ) -> tuple[list[Fit], Draws]:
     """Each outcome as a fit with intervals; and the first one's draws, with the `spread` added."""
     space = task.space
-    truth = truth_near(task, outcomes[0].estimate)
+    truth = truth_near(task, outcomes[0].estimate.vector)
     if margins.is_joint and isinstance(margins, GevMargins):
         trials: list[Trial] = [JointTrial(task, outcome, truth, margins) for outcome in outcomes]
     else:
@@ -112,7 +112,7 @@ def with_draws(
 
     fit, params = chosen_fit(task, outcomes[0], errors.of_trials[0], margins, truth, spread)
     others = [
-        plain_fit(task, outcome, its_errors, margins)
+        plain_fit(task, outcome, its_errors, margins, truth)
         for outcome, its_errors in zip(outcomes[1:], errors.of_trials[1:], strict=True)
     ]
     changes = -trials[0].of_the_margins(errors.of_trials[0], errors.of_margins)

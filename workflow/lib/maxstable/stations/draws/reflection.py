@@ -13,6 +13,7 @@ from maxstable.inference.space import Space
 from maxstable.inference.task import Task
 from maxstable.numerics.arrays import Floats
 from maxstable.numerics.intervals import tamed
+from maxstable.stations.draws.straight import Straight
 from maxstable.stations.margins.base import Margins
 
 Params = dict[str, float]
@@ -26,33 +27,32 @@ _KNOWN = "Standard errors come from {} simulated records. The margins are treate
 _NONE = "There are no standard errors: the fit is not at a proper maximum."
 
 
-def _in_the_box(space: Space, vectors: Floats, errors: Floats) -> Floats:
-    """Where a weakening is below 0, the others follow it back, as their errors follow its."""
-    if "weakening" in space.names:
-        place = space.names.index("weakening")
-        covariances = np.atleast_2d(np.cov(tamed(errors).T))[place]
-        shortfalls = np.maximum(space.lower[place] - vectors[..., [place]], 0)
-        vectors = vectors + shortfalls * covariances / (covariances[place] + 1e-300)
-    return np.clip(vectors, *space.bounds)
+def _followed_back(space: Space, points: Floats, errors: Floats) -> Floats:
+    """A weakening or a df is put back in the box. The others follow, as their errors follow its."""
+    for place, name in enumerate(space.names):
+        if name in ("weakening", "df"):
+            # Near 1, a weakening's scale is too bent for a regression.
+            upper = space.upper[place] if name == "df" else np.inf
+            covariances = np.atleast_2d(np.cov(tamed(errors).T))[place]
+            shortfalls = points[:, [place]].clip(space.lower[place], upper) - points[:, [place]]
+            points = points + shortfalls * covariances / (covariances[place] + 1e-300)
+    return points
 
 
-def _reflected(space: Space, estimate: Estimate, errors: Floats | None) -> Floats:
+def _reflected(
+    space: Space, estimate: Estimate, errors: Floats | None, truth: Floats
+) -> tuple[Floats, Floats]:
+    """In search coordinates: the estimate less its bias, and less each of these errors."""
     count = len(space.names)
     if errors is None:
-        return np.empty((0, count))
-    return _in_the_box(space, estimate.vector[:count] - errors[:, :count], errors[:, :count])
-
-
-def _unbiased(
-    space: Space, estimate: Estimate, errors: Floats | None, margins: Margins
-) -> Estimate:
-    """Noise in the margins can look like a weakening, which would understate joint risks."""
-    if errors is None or "weakening" not in space.names or not margins.is_estimated:
-        return estimate
-    count = len(space.names)
-    errors = errors[:, :count]
-    vector = _in_the_box(space, estimate.vector[:count] - tamed(errors).mean(axis=0), errors)
-    return estimate._replace(vector=np.append(vector, estimate.vector[count:]))
+        return estimate.vector[:count], np.empty((0, count))
+    straight = Straight(space)
+    errors = straight.errors(errors[:, :count], truth)
+    bias = tamed(errors).mean(axis=0)
+    points = straight.of(estimate.vector[:count]) - np.vstack([bias, errors])
+    points = _followed_back(space, points, errors)
+    vectors = np.array([straight.vector_at(point) for point in points])
+    return vectors[0], vectors[1:]
 
 
 def _fit(
@@ -67,8 +67,11 @@ def _fit(
     return reporting.to_fit(task.space, estimate, estimator.name, len(task.data), uncertainty)
 
 
-def plain_fit(task: Task, outcome: Outcome, errors: Floats | None, margins: Margins) -> Fit:
-    return _fit(task, outcome, errors, _reflected(task.space, outcome.estimate, errors), margins)
+def plain_fit(
+    task: Task, outcome: Outcome, errors: Floats | None, margins: Margins, truth: Floats
+) -> Fit:
+    _, vectors = _reflected(task.space, outcome.estimate, errors, truth)
+    return _fit(task, outcome, errors, vectors, margins)
 
 
 def chosen_fit(
@@ -84,8 +87,12 @@ def chosen_fit(
     A weakening changes what the range means, so an interval spans the chosen model's own as well.
     """
     space = task.space
-    vectors = _reflected(space, outcome.estimate, errors)
-    outcome = outcome._replace(estimate=_unbiased(space, outcome.estimate, errors, margins))
+    unbiased, vectors = _reflected(space, outcome.estimate, errors, truth)
+
+    # Noise in the margins can look like a weakening, which would understate joint risks.
+    if "weakening" in space.names and margins.is_estimated:
+        vector = np.append(unbiased, outcome.estimate.vector[len(unbiased) :])
+        outcome = outcome._replace(estimate=outcome.estimate._replace(vector=vector))
     own_draws = [space.reported(vector).params for vector in vectors]
     own_fit = _fit(task, outcome, errors, vectors, margins)
     draws = spread(space.reported(truth).params, own_draws)
