@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11,<3.14
-  - charset-normalizer>=3.4
+  - chardet>=7.4.3
   - filelock>=3.16
   - jinja2>=3.1
   - jsonschema>=4.23

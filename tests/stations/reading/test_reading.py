@@ -52,6 +52,8 @@ ANY_TABLE = {
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16 without a mark": lambda text: text.encode("utf-16-le"),
     "windows-1252": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
+    "windows-1252, far down": lambda text: ("# 1\n" * 10**5 + text).encode("cp1252"),
+    "utf-8, far down": lambda text: "# 1\n" * 10**5 + text,
     "old mac": lambda text: text.replace("\n", "\r"),
     "title": lambda text: "Rainfall, in mm\n\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n,,\n\n"),

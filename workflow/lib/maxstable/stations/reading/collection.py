@@ -52,10 +52,8 @@ def _frame(places: Table) -> pd.DataFrame:
         names.append(min(roles) if roles else name)
     texts = np.array(places.cells.texts(places.codes.ravel()), object).reshape(places.codes.shape)
     numbers = places.cells.point[places.codes]
-    is_plain_number = (numbers == places.cells.comma[places.codes]) & ~places.cells.bare[
-        places.codes
-    ]
-    frame = pd.DataFrame(np.where(is_plain_number, numbers, texts), columns=["site", *names])
+    is_number = ((places.cells.point == places.cells.comma) & ~places.cells.bare)[places.codes]
+    frame = pd.DataFrame(np.where(is_number, numbers, texts), columns=["site", *names])
     return frame.loc[:, ~frame.columns.duplicated()]
 
 

@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 
 from maxstable.errors import InputError
-from maxstable.numerics.arrays import Floats, Ints
+from maxstable.numerics.arrays import Ints
 from maxstable.options import ReadOptions
 from maxstable.stations.data import Stations, Yearly
 from maxstable.stations.names import listed, loose_key, match
 from maxstable.stations.reading.columns.evidence import Columns
 from maxstable.stations.reading.columns.keys import time_column
 from maxstable.stations.reading.formats import open_table
-from maxstable.stations.reading.numerals import read_numbers
-from maxstable.stations.reading.sites import MISSING_COVARIATE
+from maxstable.stations.reading.sites import covariates_in
 from maxstable.stations.reading.table import Table
 from maxstable.stations.reading.times import read_times
 
@@ -56,25 +55,6 @@ def _refuse_repeats(table: Table, year: int, years: Ints, sites: Ints) -> None:
         table.refuse(row, year, f"year {years[row]} is repeated; {advice}")
 
 
-def _numeric_columns(columns: Columns, keys: list[int | None]) -> dict[str, Floats]:
-    """A column with a cell that cannot be read is passed over, since it may not be needed."""
-    table = columns.table
-    reading = columns.reading
-    numeric = {}
-    for k, name in enumerate(table.names):
-        if k in keys or not name or columns.is_text(k):
-            continue
-        try:
-            values = read_numbers(table, [k], reading.decimal, reading.missing)[table.codes[:, k]]
-        except InputError as error:
-            table.notes.append(f"The covariate {name} was passed over: {error}.")
-            continue
-        numeric[name] = np.where(np.isin(values, MISSING_COVARIATE), np.nan, values)
-    if not numeric:
-        raise InputError(f"{table.source} has no covariate. {' '.join(table.notes)}".strip(". "))
-    return numeric
-
-
 def with_covariates(stations: Stations, given: Any, reading: ReadOptions) -> Stations:
     """The table may go beyond the record, so that questions can be asked of other years."""
     table = _opened(given, reading)
@@ -90,8 +70,11 @@ def with_covariates(stations: Stations, given: Any, reading: ReadOptions) -> Sta
 
     distinct, rows = np.unique(years, return_inverse=True)
     is_wanted = sites >= 0
+    numeric = covariates_in(columns, table, [year, site], table.notes)
+    if not numeric:
+        raise InputError(f"{table.source} has no covariate. {' '.join(table.notes)}".strip(". "))
     by_name = {}
-    for name, values in _numeric_columns(columns, [year, site]).items():
+    for name, values in numeric.items():
         by_name[name] = np.full((len(distinct), 1 if site is None else len(stations.names)), np.nan)
         by_name[name][rows[is_wanted], sites[is_wanted]] = values[is_wanted]
 

@@ -1,14 +1,13 @@
 """Opening whatever was given. A file is known by its content, never by its name."""
 
 import dataclasses
-import math
 import os
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import charset_normalizer
+import chardet
 import pandas as pd
 
 from maxstable.errors import InputError
@@ -28,7 +27,8 @@ _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x12]")
 _MOST_CONTROL_BYTES = 100  # in the first thousand of a text
 _TOP = 20_000  # characters
 _ALL_LINES = slice(None)
-_USUAL_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+_USUAL_ENCODINGS = ["ascii", "cp1252", *_UNICODE]
 
 _FOREIGN = {
     rb"RD[XAB][23]\n|[XAB]\n\0\0\0": "an R data file (RData or rds)",
@@ -60,28 +60,27 @@ def _refuse_foreign(source: Source) -> None:
         raise NoSeriesError(f"{source.name} is {kind}, which is not read; {advice}")
 
 
-def _detected(data: bytes, name: str, notes: list[str]) -> str:
-    """What is valid as UTF-8 is never meant as Windows-1252, however well that reads."""
-    matches = charset_normalizer.from_bytes(
-        data, cp_isolation=_USUAL_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+def _encoding_of(data: bytes) -> str | None:
+    whole = len(data) + 1
+    found = chardet.detect(
+        data, max_bytes=whole, include_encodings=_USUAL_ENCODINGS, compat_names=False
     )
-    by_encoding = {encoding: match for match in matches for encoding in match.could_be_from_charset}
-    best = matches.best()
-    if best is None:
-        raise UnreadError(f"{name} cannot be read as text; try --encoding")
-    if best.encoding == "cp1252" and "utf_8" not in by_encoding:
-        notes.append(f"{name} is not UTF-8, and was read as Windows-1252 (see --encoding).")
-    return str(by_encoding.get("utf_8", best) if best.encoding == "cp1252" else best)
+    return found["encoding"]
 
 
 def _decoded(source: Source, declared: str | None, notes: list[str]) -> str:
     data = source.read()
+    encoding = declared or _encoding_of(data)
+    if not encoding:
+        raise UnreadError(f"{source.name} cannot be read as text; try --encoding")
+    if not declared and encoding == "cp1252":
+        notes.append(f"{source.name} is not UTF-8, and was read as Windows-1252 (see --encoding).")
     try:
-        text = data.decode(declared) if declared else _detected(data, source.name, notes)
+        text = data.decode(encoding)
     except LookupError:
-        raise InputError(f"encoding {declared!r} is not known") from None
+        raise InputError(f"encoding {encoding!r} is not known") from None
     except UnicodeError as error:
-        raise InputError(f"{source.name} is not {declared} ({error}); see --encoding") from None
+        raise InputError(f"{source.name} is not {encoding} ({error}); see --encoding") from None
     text = text.removeprefix("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
@@ -118,12 +117,8 @@ def _text_table(
 ) -> Table:
     notes: list[str] = []
     content = _decoded(source, reading.encoding, notes)
-    if (
-        preview
-        and len(content) > _WORTH_A_PREVIEW
-        and not source.is_one_of_many
-        and not reading.rows
-    ):
+    is_whole = not (source.is_one_of_many or reading.rows)
+    if preview and is_whole and len(content) > _WORTH_A_PREVIEW:
         try:
             preview(_parsed(text.thinned(content), source.name, []))
         except LimitError:

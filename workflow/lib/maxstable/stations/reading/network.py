@@ -99,12 +99,11 @@ def _usable(series: Series, reading: ReadOptions, notes: list[str]) -> list[int]
 
     is_short = has_value.sum(axis=0) < LEAST_YEARS
     is_constant = np.fmax.reduce(series.values) == np.fmin.reduce(series.values)
-    runs_dry = _runs_dry(series, reading)
+    runs_dry = _runs_dry(series, reading) & ~is_short
     reasons = {
         f"have under {LEAST_YEARS} years": is_short,
         "are constant": is_constant & ~is_short & ~runs_dry,
-        "have minima tied at zero, as when a river runs dry, which no GEV fits": runs_dry
-        & ~is_short,
+        "have minima tied at zero, as when a river runs dry, which no GEV fits": runs_dry,
     }
     for reason, applies in reasons.items():
         if applies.any():
@@ -248,11 +247,9 @@ def read_stations(
     ).on_one_branch()
     if covariates is not None:
         stations = with_covariates(stations, covariates, reading)
-    return (
-        stations
-        if reading.unbounded
-        else _with_its_bound(stations, reading, series.is_from_a_series)
-    )
+    if reading.unbounded:
+        return stations
+    return _with_its_bound(stations, reading, series.is_from_a_series)
 
 
 def read_sites(

@@ -139,14 +139,8 @@ def _readings(
         own_times = times.take(record.rows)
         values = number_of_code[layout.table.codes[record.rows[:, None], record.columns]]
         spot = functools.partial(_spot, layout, record)
-        yield Readings(
-            record.names,
-            own_times,
-            values,
-            durations_of(own_times),
-            spot,
-            layout.table.on_a_conflict,
-        )
+        durations = durations_of(own_times)
+        yield Readings(record.names, own_times, values, durations, spot, layout.table.on_a_conflict)
 
 
 def _labels(layout: Layout, reading: ReadOptions) -> list[str]:

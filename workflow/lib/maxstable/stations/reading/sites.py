@@ -1,8 +1,7 @@
 """A table of sites: their names, positions and covariates."""
 
 import collections
-import contextlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
@@ -23,7 +22,7 @@ from maxstable.stations.reading.table import HEADER, Table
 
 _LIMITS = {"lon": (-180, 360), "lat": (-90, 90), "x": (-np.inf, np.inf), "y": (-np.inf, np.inf)}
 _MISSING_COORDINATE = (-9999, -99999)
-MISSING_COVARIATE = (-999, -999.9, -9999, -99999)
+_MISSING_COVARIATE = (-999, -999.9, -9999, -99999)
 
 
 class Places(NamedTuple):
@@ -84,22 +83,20 @@ def refuse_repeats(columns: Columns, label: int, rows: Sequence[int]) -> None:
     groups = columns.groups(label)
     first_row = np.unique(groups, return_index=True)[1][groups]
     differs = table.codes != table.codes[first_row]
-    for row in np.flatnonzero(differs.any(axis=1) & np.isin(groups, groups[list(rows)]))[
-        :1
-    ].tolist():
-        first = first_row[row]
-        cause = (
-            f"site {table.text(row, label)!r} is repeated; it is also in {table.row_name(first)}"
-        )
-        labels = [
-            k for k in np.flatnonzero(differs[row]).tolist() if k != label and columns.is_text(k)
-        ]
-        shared = [k for k in labels if 2 * (columns.groups(k).max() + 1) <= len(table)]
-        if not shared:
-            table.refuse(row, label, cause)
-        commonest = collections.Counter(table.cells.texts(table.codes[list(rows), shared[0]]))
-        advice = Advice(where={table.names[shared[0]]: commonest.most_common(1)[0][0]})
-        table.refuse(row, label, f"{cause}. Choose, as in {advice}", advice)
+    is_repeat = differs.any(axis=1) & np.isin(groups, groups[list(rows)])
+    if not is_repeat.any():
+        return
+
+    row = int(is_repeat.argmax())
+    other = table.row_name(first_row[row])
+    cause = f"site {table.text(row, label)!r} is repeated; it is also in {other}"
+    labels = [k for k in columns.all if differs[row, k] and k != label and columns.is_text(k)]
+    shared = [k for k in labels if 2 * (columns.groups(k).max() + 1) <= len(table)]
+    if not shared:
+        table.refuse(row, label, cause)
+    commonest = collections.Counter(table.cells.texts(table.codes[list(rows), shared[0]]))
+    advice = Advice(where={table.names[shared[0]]: commonest.most_common(1)[0][0]})
+    table.refuse(row, label, f"{cause}. Choose, as in {advice}", advice)
 
 
 def refuse_unplaced(table: Table) -> NoReturn:
@@ -134,18 +131,23 @@ def _check_axis(table: Table, column: int, axis: str, values: Floats, names: Seq
         table.refuse(row, column, f"{cause}; {why}?")
 
 
-def _covariates(columns: Columns, table: Table, used: list[int]) -> dict[str, Floats]:
-    """Every other column of numbers."""
+def covariates_in(
+    columns: Columns, table: Table, keys: Collection[int | None], notes: list[str]
+) -> dict[str, Floats]:
+    """The other columns of numbers. One with a faulty cell is passed over: it may not be needed."""
     reading = columns.reading
     covariates = {}
     for k, name in enumerate(table.names):
-        if k in used or not name or columns.is_text(k):
+        if k in keys or not name or columns.is_text(k):
             continue
-        with contextlib.suppress(InputError):
+        try:
             values = read_numbers(table, [k], reading.decimal, reading.missing)[table.codes[:, k]]
-            values[np.isin(values, MISSING_COVARIATE)] = np.nan
-            if np.isfinite(values).any():
-                covariates[name] = values
+        except InputError as error:
+            notes.append(f"The covariate {name} was passed over: {error}.")
+            continue
+        values[np.isin(values, _MISSING_COVARIATE)] = np.nan
+        if np.isfinite(values).any():
+            covariates[name] = values
     return covariates
 
 
@@ -174,5 +176,5 @@ def read_places(
         table.notes.append(
             "x and y were taken as planar. If they are degrees, add --coordinates lonlat."
         )
-    covariates = _covariates(columns, table, used)
+    covariates = covariates_in(columns, table, used, notes=[])
     return Places(kind, coords, covariates, None if headed_as == kind else headed_as)

@@ -55,9 +55,7 @@ class Table:
     # By a column's heading or a row's element: its unit, and what to say of that if it is read.
     units: Mapping[str, str] = field(default_factory=dict)
     unit_notes: Mapping[str, str] = field(default_factory=dict)
-    roles: Mapping[str, str] = field(
-        default_factory=dict
-    )  # the headings that its format gives them
+    roles: Mapping[str, str] = field(default_factory=dict)  # their headings, by its format
     totals: pd.DataFrame | None = None  # over several days; see `maxima/totals.py`
     on_a_conflict: str = ""  # what its format suggests, if another file has other values
     options: frozenset[str] = frozenset({"decimal"})  # of the file's form, that had a say

@@ -123,9 +123,9 @@ def _parted_by_one_mark(text: str, delimiter: str) -> tuple[str, str]:
     if delimiter != " ":
         mark = delimiter if delimiter.isascii() else "\t"
         text = text.replace(delimiter, mark)
-        return re.sub(
-            rf'(?<![^\n{re.escape(mark)}]) +"', '"', text
-        ) if '"' in text and ' "' in text else text, mark
+        if '"' in text and ' "' in text:
+            text = re.sub(rf'(?<![^\n{re.escape(mark)}]) +"', '"', text)
+        return text, mark
 
     lines = [line.rstrip() for line in text.split("\n")]
     if rows := aligned.split(lines):

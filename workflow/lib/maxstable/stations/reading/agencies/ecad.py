@@ -1,4 +1,4 @@
-"""The European Climate TotalScore & Dataset: its daily series, and its list of stations.
+"""The European Climate Assessment & Dataset: its daily series, and its list of stations.
 
 Each file describes its own columns above its header.
 """

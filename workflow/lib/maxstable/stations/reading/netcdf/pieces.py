@@ -81,17 +81,8 @@ def pieces_of(
 
         table = locations.table(names, has_values, source) if has_values.any() else None
         headings = [str(name) for name in data.variables]
-        yield Piece(
-            source,
-            _LAYOUT,
-            [],
-            names,
-            notes,
-            table,
-            flagged=flagged,
-            headings=headings,
-            options=options,
-        )
+        last = Piece(source, _LAYOUT, [], names, notes, table)
+        yield last._replace(flagged=flagged, headings=headings, options=options)
 
 
 def places_in(given: Any, source: str, reading: ReadOptions) -> Table:

@@ -232,9 +232,8 @@ class CellNames:
     def of(self, locations: Locations) -> list[str]:
         if not locations.is_placed:
             return locations.numbered()
-        points = np.nan_to_num(locations.facts.iloc[:, :2].to_numpy(float), nan=_FAR).clip(
-            -_FAR, _FAR
-        )
+        points = locations.facts.iloc[:, :2].to_numpy(float)
+        points = np.nan_to_num(points, nan=_FAR).clip(-_FAR, _FAR)
         if locations.facts.columns[0] == "lon":
             points = geometry.on_sphere(points)
         if len(self._points) == 1 and np.array_equal(points, self._points[0]):
@@ -244,9 +243,8 @@ class CellNames:
         is_new = pd.isna(names)
         if is_new.any():
             suffix = f"_of_grid_{len(self._points) + 1}" if self._points else ""
-            names[is_new] = np.array([name + suffix for name in locations.numbered()], object)[
-                is_new
-            ]
+            numbered = np.array(locations.numbered(), object)
+            names[is_new] = numbered[is_new] + suffix
             self._points.append(points[is_new])
             self._names = [*self._names, *names[is_new]]
         return list(names)

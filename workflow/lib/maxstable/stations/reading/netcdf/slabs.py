@@ -149,12 +149,8 @@ def contents(
         check_limit(source, stamps.size, MOST_TIMES, "times", "; cut it into several files")
         times = read_times(data, time, source)
         check_months(times, reading, source, notes)
-        return (
-            locations,
-            _regular(data, variable, flags, times, stamps.dims[0], locations, reading),
-            kinds,
-            unit,
-        )
+        slabs = _regular(data, variable, flags, times, stamps.dims[0], locations, reading)
+        return locations, slabs, kinds, unit
 
     check_limit(source, variable.size, MOST_CELLS, "values in a ragged array")
     if ragged:
@@ -163,9 +159,5 @@ def contents(
         stations = np.indices(stamps.shape)[stamps.dims.index(*locations.sizes)].ravel()
     else:
         raise InputError(f"{source}: its times have the dimensions {stamps.dims}; keep one of them")
-    return (
-        locations,
-        _irregular(data, variable, flags, time, stations, len(locations.facts), source),
-        kinds,
-        unit,
-    )
+    slabs = _irregular(data, variable, flags, time, stations, len(locations.facts), source)
+    return locations, slabs, kinds, unit

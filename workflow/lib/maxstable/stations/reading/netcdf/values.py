@@ -108,9 +108,8 @@ def of_one_kind(
 
 def _unpacked(variable: Any, packed: Sequence[float]) -> Floats:
     scale = float(np.ravel(variable.encoding.get("scale_factor", 1))[0])
-    return np.asarray(packed, float) * scale + float(
-        np.ravel(variable.encoding.get("add_offset", 0))[0]
-    )
+    offset = float(np.ravel(variable.encoding.get("add_offset", 0))[0])
+    return np.asarray(packed, float) * scale + offset
 
 
 def _valid_range(variable: Any, stored: np.dtype[Any], slack: float) -> tuple[float, float]:
