@@ -47,6 +47,7 @@ def test_a_nugget_that_a_grid_cannot_show_does_not_make_neighbours_independent(o
     result = ms.fit_stations(maxima, GRID, method="vecchia", rng=1, **options)
     _, low, high = result.probability(result.sites[:2], period=100, at_least=2)
     assert 0.25 < 100 * low < math.erfc(0.5) < 100 * high
+    assert result.std_errors["smooth"] < np.ptp(result.intervals["smooth"]) / 2
 
 
 def test_a_df_that_is_held_by_its_bound_does_not_make_neighbours_alike():

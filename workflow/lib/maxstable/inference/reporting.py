@@ -50,11 +50,20 @@ def _own_errors(space: Space, estimate: Estimate) -> Errors:
 
 def _arms(space: Space, centres: Floats, draws: Floats) -> tuple[Floats, Floats, Floats]:
     """On the working scales: the standard deviations, and the intervals' lengths down and up."""
-    gaps = np.array([space.working(draw) for draw in draws]) - centres
+    working = np.array([space.working(draw) for draw in draws])
+    gaps = working - centres
     is_angle = [math.isfinite(parameter.period) for parameter in space.parameters]
     gaps = np.where(is_angle, (gaps + math.pi) % math.tau - math.pi, gaps)
     _, low, high = band(np.zeros(len(centres)), gaps)
-    return gaps.std(axis=0, ddof=1), -low, high
+    deviations = gaps.std(axis=0, ddof=1)
+
+    # On its logit, the few draws of a smoothness that reach its limit would outweigh the rest.
+    if "smooth" in space.names:
+        k = space.names.index("smooth")
+        smooth = space.parameters[k]
+        values = [smooth.from_working(value) for value in working[:, k]]
+        deviations[k] = np.std(values, ddof=1) / smooth.slope(smooth.from_working(centres[k]))
+    return deviations, -low, high
 
 
 def _uncertainty(space: Space, estimate: Estimate, errors: Errors) -> _Uncertainty:
