@@ -54,7 +54,7 @@ def _take_noise(memory: Memory, salt: np.uint64) -> int:
     return int(start)
 
 
-@subroutine
+@subroutine  # inlined, it made the unbundled chains a third slower
 def _advance(
     problem: Problem,
     labels: Ints,
@@ -138,8 +138,9 @@ def _chains(
                 problem = Problem(address, tables[0], rows[i], x[i])
                 memory = of_chain(memories, i - first)
                 chain = problem, states[i], seeds[i], thinning, out[i], memory
-                before, ordered = ordered, _advance(*chain, orders, ordered, work)
-                orders.chains[before:ordered] = i - first
+                first_order = ordered
+                ordered = _advance(*chain, orders, ordered, work)
+                orders.chains[first_order:ordered] = i - first
             if not ordered:
                 break
             deliver(tables, rows[first:end], orders, ordered, memories)

@@ -30,7 +30,9 @@ def list_sites(x: Floats, labels: Ints, block: int, sites: Ints) -> tuple[int, i
         size += labels[j] == block
         count += not math.isnan(x[j])
 
-    inside, outside = 0, size  # without branches; the next site overwrites a missing one
+    # Without branches: a missing site is written too, and the next site overwrites it.
+    inside = 0
+    outside = size
     for j in few(0, len(labels)):
         is_member = labels[at(j)] == block
         sites[at(outside + (inside - outside) * is_member)] = j

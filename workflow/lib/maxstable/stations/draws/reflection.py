@@ -50,9 +50,8 @@ def _reflected(
     errors = straight.errors(errors[:, :count], truth)
     bias = tamed(errors).mean(axis=0)
     points = straight.of(estimate.vector[:count]) - np.vstack([bias, errors])
-    points = _followed_back(space, points, errors)
-    vectors = np.array([straight.vector_at(point) for point in points])
-    return vectors[0], vectors[1:]
+    unbiased, *draws = map(straight.vector_at, _followed_back(space, points, errors))
+    return unbiased, np.array(draws)
 
 
 def _fit(

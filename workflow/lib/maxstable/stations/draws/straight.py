@@ -24,8 +24,9 @@ _LARGEST_LOG = 600.0
 class Straight:
     """Of the curve `nugget + (h / range) ** smooth`: a semivariogram, or minus a log correlation.
 
-    In place of the range stands the curve's log at the sites' spacing. In place of the smoothness
-    stands that of a power through it there and farther out. The nugget is its share of the first.
+    The range is replaced by the curve's log at the sites' spacing, and the nugget by its share of
+    the curve there. The smoothness is replaced by the exponent of a pure power that meets the curve
+    at one spacing and at three.
     Without such a curve, or with its nugget or range held, these are the search coordinates.
     """
 
@@ -71,7 +72,7 @@ class Straight:
         return errors @ newton.slope_at(self.of, truth, _WIDTH).gradient
 
     def vector_at(self, point: Floats) -> Floats:
-        """In the box of search coordinates. A share that cannot be gives way; the curve stays."""
+        """In the box of search coordinates. The share is clipped, and the curve is kept."""
         if not self._places:
             return np.clip(point, *self._space.bounds)
         given = {name: float(point[place]) for name, place in self._places.items()}
@@ -98,7 +99,7 @@ class Straight:
 
 
 def _share_and_smooth(share: float, apparent_smooth: float) -> tuple[float, float]:
-    """The more is nugget, the steeper must the rest be to rise as far; and that has a limit."""
+    """A larger nugget needs a steeper power for the same rise, so its limit caps the share."""
     least, most = POWER.smooth.bounds
     rise = _FARTHER ** min(max(apparent_smooth, least), most)
     share = min(share, (_FARTHER**most - rise) / (_FARTHER**most - 1))

@@ -62,10 +62,10 @@ def _refuse_foreign(source: Source) -> None:
 
 def _encoding_of(data: bytes) -> str | None:
     whole = len(data) + 1
-    found = chardet.detect(
+    detection = chardet.detect(
         data, max_bytes=whole, include_encodings=_USUAL_ENCODINGS, compat_names=False
     )
-    return found["encoding"]
+    return detection["encoding"]
 
 
 def _decoded(source: Source, declared: str | None, notes: list[str]) -> str:
