@@ -174,4 +174,4 @@ def test_a_sample_shows_that_a_file_is_past_a_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(series, "MOST_STATIONS", 1000)
     with pytest.raises(InputError, match="the limit is 1,000") as stop:
         read_stations(tmp_path / "long.csv")
-    assert "preview" in [entry.name for entry in stop.traceback]
+    assert "_preview" in [entry.name for entry in stop.traceback]

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import tarfile
+import threading
 import zipfile
 
 import numpy as np
@@ -83,6 +84,17 @@ def test_a_damaged_series_is_never_passed_over(tmp_path):
     damaged = EACH["0149.csv"].replace("1993-05-01,", "1993-05-01,1,2,")
     with pytest.raises(InputError, match=r"0149\.csv, row 853: 4 cells"):
         read_stations(write_files(tmp_path, EACH | {"0149.csv": damaged}))
+
+
+def test_the_first_fault_is_named_though_the_next_file_is_read_ahead(tmp_path):
+    no_date = EACH["0149.csv"].replace("1993-05-01,", "1993-14-01,")
+    ragged = EACH["0149.csv"].replace("1993-05-01,", "1993-05-01,1,2,")
+    write_files(tmp_path, {"1.csv": EACH["0149.csv"], "2.csv": no_date, "3.csv": ragged})
+    before = set(threading.enumerate())
+    with pytest.raises(InputError, match=r"2\.csv.*1993-14-01"):
+        read_stations(tmp_path)
+    left = set(threading.enumerate()) - before
+    assert all(thread.daemon for thread in left)
 
 
 def test_heading_lines_name_and_place_the_station(tmp_path):

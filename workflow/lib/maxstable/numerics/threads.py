@@ -2,9 +2,9 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -14,6 +14,8 @@ from maxstable.limits import MOST_THREADS
 _WORTH_THREADS = 2e-3  # seconds of work; below this, starting them costs more than it saves
 _PIECE_FOR_ONE_THREAD = 0.02  # seconds; there, pieces only let Ctrl-C through
 _PIECES_PER_THREAD = 32
+
+_Item = TypeVar("_Item")
 
 
 def available_cores() -> int:
@@ -61,3 +63,13 @@ def on_all_cores(work: Callable[..., Any], *arguments: Iterable[Any]) -> list[An
     tasks = [functools.partial(work, *those) for those in zip(*arguments, strict=True)]
     with threadpool_limits(1):
         return each(tasks, available_cores())
+
+
+def one_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
+    """While the caller works on an item, another thread makes the next. No item is None."""
+    item = next(items, None)
+    with ThreadPoolExecutor(1) as aside:
+        while item is not None:
+            following = aside.submit(next, items, None)
+            yield item
+            item = following.result()

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from maxstable.errors import InputError
 from maxstable.numerics.arrays import numbers
+from maxstable.numerics.threads import one_ahead
 from maxstable.options import ReadOptions
 from maxstable.stations.names import listed
 from maxstable.stations.reading import agencies
@@ -78,6 +79,11 @@ def _keep_freed_memory() -> None:
     np.empty(30 * 2**20, np.uint8)
 
 
+class _Opened(NamedTuple):
+    source: Source
+    content: Table | NoSeriesError | None  # None for NetCDF, which is read a slab at a time
+
+
 class Pieces:
     """It can be gone through again. One of many files that has no series yields the reason."""
 
@@ -113,20 +119,28 @@ class Pieces:
         )
         return piece._replace(headings=_headings(table) if reading.column else ())
 
-    def _of_source(self, source: Source, cells: CellNames) -> Iterator[Piece]:
-        reading = self._reading
+    def _preview(self, sample: Table) -> None:
+        layout = layout_of(sample, self._reading, self._known, may_lack=self._may_lack)
+        select(layout, self._reading)
 
-        def preview(sample: Table) -> None:
-            select(layout_of(sample, reading, self._known, may_lack=self._may_lack), reading)
-
+    def _opened(self, source: Source) -> _Opened:
         if source.is_one_of_many and _DOCUMENT.fullmatch(PurePath(source.name).name):
-            raise NoSeriesError(f"{source.name} is a document")
+            return _Opened(source, NoSeriesError(f"{source.name} is a document"))
         if is_netcdf(source):
-            yield from pieces_of(source, source.name, reading, self._known, cells)
+            return _Opened(source.lasting(), None)
+        try:
+            return _Opened(source, table_in(source, "maxima", self._reading, self._preview))
+        except NoSeriesError as reason:
+            return _Opened(source, reason)
+
+    def _of_opened(self, opened: _Opened, cells: CellNames) -> Iterator[Piece]:
+        source, content = opened
+        if isinstance(content, NoSeriesError):
+            raise content
+        if content is None:
+            yield from pieces_of(source, source.name, self._reading, self._known, cells)
         else:
-            yield self._of_table(
-                table_in(source, "maxima", reading, preview), source.is_one_of_many
-            )
+            yield self._of_table(content, source.is_one_of_many)
 
     def _sources(self, files: list[Path]) -> Iterator[Source]:
         if len(files) > 1:
@@ -153,11 +167,11 @@ class Pieces:
             yield NoSeriesError(
                 f"{folder} holds output of maxstable, which is read only if it is named"
             )
-        for source in self._sources(listing.files):
+        for opened in one_ahead(map(self._opened, self._sources(listing.files))):
             try:
-                yield from self._of_source(source, cells)
+                yield from self._of_opened(opened, cells)
             except NoSeriesError as reason:
-                if not source.is_one_of_many:
+                if not opened.source.is_one_of_many:
                     raise
                 yield reason.with_traceback(None)
 

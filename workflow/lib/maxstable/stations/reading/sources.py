@@ -49,6 +49,10 @@ class Source(NamedTuple):
     path: Path | None  # if it lies on the disk as it is
     is_one_of_many: bool
 
+    def lasting(self) -> "Source":
+        """One that can be opened later too, by its path or from memory."""
+        return self if self.path else self._replace(read=io.BytesIO(self.read()).getvalue)
+
 
 @contextlib.contextmanager
 def _naming(name: str) -> Iterator[None]:
