@@ -136,12 +136,10 @@ def _by_form(texts: Any, form: str) -> tuple[Bools, tuple[Any, ...]]:
 
 def _iso_stamps(texts: Any) -> Ints:
     """Raises ArrowInvalid unless all are dates of ISO 8601. That is ten times as fast as a form."""
-    moments = np.asarray(texts.cast(pa.timestamp("s"))).astype("M8[m]")
-    days = moments.astype("M8[D]")
-    months = days.astype("M8[M]")
-    years, month = np.divmod(months.astype(np.int32), 12)
-    fields = 1970 + years, month + 1, days - months + 1, moments - days, np.zeros_like(years)
-    return np.array([field.astype(np.int32) for field in fields]).T
+    moments = texts.cast(pa.timestamp("s"))
+    clock = np.asarray(moments.cast(pa.time32("s")).cast(pa.int32())) // 60
+    fields = pc.year(moments), pc.month(moments), pc.day(moments), clock, np.zeros_like(clock)
+    return np.array(fields, np.int32).T
 
 
 def stamps(texts: Any) -> Ints:
