@@ -1,6 +1,8 @@
 """Workbooks, NetCDF, and formats that are not read."""
 
+import csv
 import gzip
+import io
 import zipfile
 from pathlib import Path
 
@@ -10,10 +12,13 @@ import pandas as pd
 import pytest
 import xarray as xr
 import xlsxwriter
+from hypothesis import given
+from hypothesis import strategies as st
 
 from gauges import assert_read, read_stations
 from maxstable import InputError
 from maxstable.stations.reading import formats, series
+from maxstable.stations.reading.text import text_table
 
 VALUES = np.random.default_rng(0).gumbel(30, 5, (8, 3)).round(1)
 WIDE = pd.DataFrame(VALUES, pd.RangeIndex(1991, 1999, name="year"), pd.Index([*"ABC"], name="site"))
@@ -24,6 +29,26 @@ pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")  # 
 def assert_clean(stations):
     assert (stations.names, stations.years) == (list(WIDE), list(WIDE.index))
     np.testing.assert_array_equal(stations.values, VALUES)
+
+
+@given(
+    st.lists(st.tuples(*2 * [st.sampled_from(["", "1.5", "20"])]), min_size=3, max_size=6),
+    st.sampled_from(",;\t|"),
+    st.sampled_from([csv.QUOTE_NONE, csv.QUOTE_ALL]),
+)
+def test_rows_are_split_alike_with_and_without_quotes(values, delimiter, quoting):
+    def read(rows):
+        file = io.StringIO()
+        writer = csv.writer(file, delimiter=delimiter, quoting=quoting, lineterminator="\n")
+        writer.writerows([["year", "Ås", "B", "C"], *rows])
+        return text_table(file.getvalue(), "maxima.csv", [])
+
+    rows = [[str(year), *pair, "3"] for year, pair in enumerate(values, 1991)]
+    table = read(rows)
+    assert table.names == ["year", "Ås", "B", "C"]
+    assert [table.texts(k) for k in range(4)] == np.transpose(rows).tolist()
+    with pytest.raises(InputError, match=f"row {len(rows) + 2}: 2 cells"):
+        read([*rows, ["2001", "3"]])
 
 
 @pytest.mark.parametrize("frame", [LONG, LONG.unstack("site")], ids=["rows", "columns"])

@@ -3,12 +3,14 @@
 import dataclasses
 import itertools
 import re
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from maxstable.numerics.arrays import Ints
 from maxstable.stations.reading import aligned, prose
 from maxstable.stations.reading.cells import encode_texts
 from maxstable.stations.reading.grid import Grid, tabulate
@@ -90,8 +92,16 @@ def _uncommented(top: list[str], delimiter: str) -> list[str]:
     return top
 
 
-def _split(text: str, delimiter: str) -> Grid:
-    """Arrow reads all cells as one column, so rows may be of any length, and may differ in it."""
+def _plain_cells(text: str, delimiter: str) -> tuple[Any, Ints]:
+    """All cells in one column, and how many each row has. It is thrice as fast as the parser."""
+    whole = pa.chunked_array([[text.encode(errors="replace")]], pa.string())
+    lines = pc.list_flatten(pc.split_pattern(whole, "\n"))
+    rows = pc.split_pattern(lines, delimiter)
+    return pc.list_flatten(rows), np.asarray(pc.list_value_length(rows), np.int64)
+
+
+def _quoted_cells(text: str, delimiter: str) -> tuple[Any, Ints]:
+    """Likewise. Arrow's parser needs rows of one length, so it gets a cell in each."""
     between_rows = f"\n{_END_OF_ROW}\n"
     data = f"{text}\n".replace("\n", between_rows).replace(delimiter, "\n").encode(errors="replace")
     (column,) = pyarrow.csv.read_csv(
@@ -106,14 +116,15 @@ def _split(text: str, delimiter: str) -> Grid:
     is_end = pc.equal(column, _END_OF_ROW)
     lengths = np.diff(np.flatnonzero(is_end), prepend=-1) - 1
     column = column.filter(pc.invert(is_end))
-    if '"' in text:  # within quotes, the marks were part of the cell
-        for put_in, original in (
-            (between_rows, _END_OF_ROW),
-            ("\n", delimiter),
-            (_END_OF_ROW, "\n"),
-        ):
-            column = pc.replace_substring(column, put_in, original)
+    for put_in, original in (between_rows, _END_OF_ROW), ("\n", delimiter), (_END_OF_ROW, "\n"):
+        column = pc.replace_substring(column, put_in, original)  # within quotes
+    return column, lengths
 
+
+def _split(text: str, delimiter: str) -> Grid:
+    """Rows may differ in length."""
+    cells_of = _quoted_cells if '"' in text else _plain_cells
+    column, lengths = cells_of(text, delimiter)
     cells, codes = encode_texts(column.chunks)
     return Grid(cells, codes, lengths.cumsum() - lengths, lengths)
 
