@@ -134,18 +134,20 @@ def _by_form(texts: Any, form: str) -> tuple[Bools, tuple[Any, ...]]:
     return np.asarray(is_of_the_form), _in_digits(fields)
 
 
-def _iso_stamps(texts: Any) -> Ints:
-    """Raises ArrowInvalid unless all are dates of ISO 8601. That is ten times as fast as a form."""
-    moments = texts.cast(pa.timestamp("s"))
-    clock = np.asarray(moments.cast(pa.time32("s")).cast(pa.int32())) // 60
-    fields = pc.year(moments), pc.month(moments), pc.day(moments), clock, np.zeros_like(clock)
+def stamps_of_moments(moments: Any) -> Ints:
+    """As `stamps`, for Arrow's timestamps in seconds."""
+    second_of_day = moments.cast(pa.time32("s")).cast(pa.int32())
+    clock = np.asarray(second_of_day) // 60
+    may_swap = np.zeros_like(clock)
+    fields = pc.year(moments), pc.month(moments), pc.day(moments), clock, may_swap
     return np.array(fields, np.int32).T
 
 
 def stamps(texts: Any) -> Ints:
     """For an Arrow array: the fields of a `Stamp` in a row a text. Without one, the year is −1."""
+    # If all are dates of ISO 8601, a cast is ten times as fast as a form.
     with contextlib.suppress(pa.ArrowInvalid):
-        return _iso_stamps(texts)
+        return stamps_of_moments(texts.cast(pa.timestamp("s")))
 
     fields = np.empty((len(texts), len(Stamp._fields)), np.int32, order="F")
     rows = np.arange(len(texts))

@@ -93,7 +93,7 @@ def _uncommented(top: list[str], delimiter: str) -> list[str]:
 
 
 def _plain_cells(text: str, delimiter: str) -> tuple[Any, Ints]:
-    """All cells in one column, and how many each row has. It is thrice as fast as the parser."""
+    """Of a text without quotes: all cells in one column, and how many each row has."""
     whole = pa.chunked_array([[text.encode(errors="replace")]], pa.string())
     lines = pc.list_flatten(pc.split_pattern(whole, "\n"))
     rows = pc.split_pattern(lines, delimiter)
@@ -101,7 +101,7 @@ def _plain_cells(text: str, delimiter: str) -> tuple[Any, Ints]:
 
 
 def _quoted_cells(text: str, delimiter: str) -> tuple[Any, Ints]:
-    """Likewise. Arrow's parser needs rows of one length, so it gets a cell in each."""
+    """As `_plain_cells`. Arrow's parser refuses uneven rows, so each cell gets its own line."""
     between_rows = f"\n{_END_OF_ROW}\n"
     data = f"{text}\n".replace("\n", between_rows).replace(delimiter, "\n").encode(errors="replace")
     (column,) = pyarrow.csv.read_csv(
@@ -116,13 +116,16 @@ def _quoted_cells(text: str, delimiter: str) -> tuple[Any, Ints]:
     is_end = pc.equal(column, _END_OF_ROW)
     lengths = np.diff(np.flatnonzero(is_end), prepend=-1) - 1
     column = column.filter(pc.invert(is_end))
-    for put_in, original in (between_rows, _END_OF_ROW), ("\n", delimiter), (_END_OF_ROW, "\n"):
-        column = pc.replace_substring(column, put_in, original)  # within quotes
+
+    # Within quotes, the delimiter and the line break were part of the cell.
+    column = pc.replace_substring(column, between_rows, _END_OF_ROW)
+    column = pc.replace_substring(column, "\n", delimiter)
+    column = pc.replace_substring(column, _END_OF_ROW, "\n")
     return column, lengths
 
 
 def _split(text: str, delimiter: str) -> Grid:
-    """Rows may differ in length."""
+    """Rows may differ in length. Only quotes need the parser, which takes thrice as long."""
     cells_of = _quoted_cells if '"' in text else _plain_cells
     column, lengths = cells_of(text, delimiter)
     cells, codes = encode_texts(column.chunks)

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from maxstable.numerics.arrays import Bools, Floats, Ints
 from maxstable.stations.reading.headings import roles
-from maxstable.stations.reading.stamps import month_named, stamps
+from maxstable.stations.reading.stamps import month_named, stamps, stamps_of_moments
 from maxstable.stations.reading.table import Table
 
 DAY = 1440  # minutes
@@ -76,10 +77,8 @@ def _stamps(table: Table, column: int, distinct: Ints) -> Ints:
             f"The numbers in column {table.names[column]!r} were read as a spreadsheet's dates, "
             "with day 1 in 1900."
         )
-        moments = pd.DatetimeIndex(_EPOCH + np.round(values * DAY).astype("timedelta64[m]"))
-        clock = 60 * moments.hour + moments.minute
-        may_swap = np.zeros_like(clock)
-        return np.column_stack([moments.year, moments.month, moments.day, clock, may_swap])
+        moments = _EPOCH + np.round(values * DAY).astype("timedelta64[m]")
+        return stamps_of_moments(pa.array(moments.astype("datetime64[s]")))
 
     fields = stamps(table.cells.strings.take(distinct))
     is_wrong = fields[:, 0] < 0

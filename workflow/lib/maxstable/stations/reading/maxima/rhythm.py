@@ -30,9 +30,9 @@ def _usual(gaps: Ints) -> int | None:
 def _steps(gaps: Ints, is_steady: Bools) -> Ints:
     """Between steady stretches, the shorter of their steps, so that no gap counts as covered."""
     steady = np.flatnonzero(is_steady)
-    after = np.append(0, np.cumsum(is_steady))
-    following = gaps[steady[after.clip(max=len(steady) - 1)]]
-    preceding = gaps[steady[(after - 1).clip(min=0)]]
+    steady_before = np.append(0, np.cumsum(is_steady))
+    following = gaps[steady[steady_before.clip(max=len(steady) - 1)]]
+    preceding = gaps[steady[(steady_before - 1).clip(min=0)]]
     return np.where(np.append(is_steady, False), following, np.minimum(preceding, following))
 
 
